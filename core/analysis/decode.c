@@ -1,0 +1,294 @@
+#include "core/analysis/decode_private.h"
+
+#include <net/ethernet.h>
+
+#include "core/base/crypto.h"
+#include "roles/node/provision.h"
+#include "roles/proto/esp/esp.h"
+#include "roles/proto/ip6/nd.h"
+#include "roles/proto/mip6/mip6.h"
+#include "roles/proto/radius/radius.h"
+
+const char *const protocol_names[] = {"nd",     "sip", "esp",      "diameter", "mip",
+                                      "radius", "rtp", "fragment", NULL};
+const char *const phase_names[] = {"attach",       "binding", "registration", "call", "deregistration",
+                                   "subscription", "other",   "voice",        NULL};
+
+struct decoder *decoder_open(const char *dir, const char *name, const struct topo *t,
+                             const struct scenario *sc)
+{
+    struct decoder *d = xalloc(sizeof *d);
+    *d = (struct decoder){t, sc, xprintf("%s/%s", dir, name), xprintf("%s/wireshark/esp_sa", dir),
+                          .of_losses = str_starts(name, "lost")};
+    return d;
+}
+
+void decoder_close(struct decoder *d)
+{
+    if (d->file)
+        fclose(d->file);
+    if (d->keys_file)
+        fclose(d->keys_file);
+    free(d->path);
+    free(d->keys_path);
+    buf_free(&d->block);
+    buf_free(&d->plain);
+    ip6_fragments_free(&d->fragments);
+    map_clear(&d->keys, free);
+    map_clear(&d->windows, free);
+    map_clear(&d->streams, stream_free);
+    map_clear(&d->seen, NULL);
+    map_clear(&d->exchanges, free);
+    free(d);
+}
+
+void decoder_emit(struct decoder *d, struct message *m, uint64_t identity)
+{
+    uint64_t key = hash_bytes((uint64_t[]){identity, m->from, m->to, m->protocol}, 4 * sizeof key);
+    if (identity && !d->of_losses && !m->fault) {
+        m->repeated = map_get(&d->seen, &key, sizeof key);
+        map_put(&d->seen, &key, sizeof key, d);
+    }
+    d->fn(d->arg, m);
+}
+
+void decoder_pair(struct decoder *d, struct message *m, uint64_t id, bool keep)
+{
+    m->exchange = hash_bytes((uint64_t[]){id, m->request ? m->from : m->to}, 2 * sizeof id);
+    int *kept = map_get(&d->exchanges, &m->exchange, sizeof m->exchange);
+    if (m->request && keep && !kept)
+        map_put(&d->exchanges, &m->exchange, sizeof m->exchange,
+                xmemdup((int[]){m->phase, m->user}, 2 * sizeof(int)));
+    if (m->request || !kept)
+        return;
+    m->phase = kept[0];
+    m->user = kept[1];
+}
+
+static uint64_t hash_text(const char *text)
+{
+    return text ? hash_bytes(text, strlen(text)) : 0;
+}
+
+static enum phase sip_phase(struct sip_msg *sip)
+{
+    if (sip_is(sip, "INVITE") || sip_is(sip, "ACK") || sip_is(sip, "PRACK") || sip_is(sip, "UPDATE") ||
+        sip_is(sip, "BYE") || sip_is(sip, "CANCEL"))
+        return PHASE_CALL;
+    if (sip_is(sip, "MESSAGE") || str_starts(sip_get(sip, "Subscription-State"), "terminated"))
+        return PHASE_DEREGISTRATION;
+    if (sip_is(sip, "SUBSCRIBE") || sip_is(sip, "NOTIFY"))
+        return PHASE_SUBSCRIPTION;
+    return sip_is(sip, "OPTIONS") ? PHASE_OTHER
+           : sip_lifetime(sip, 1) ? PHASE_REGISTRATION
+                                  : PHASE_DEREGISTRATION;
+}
+
+static void decode_sip(struct decoder *d, struct message *m)
+{
+    struct sip_msg *sip = m->sip = sip_parse(m->data, m->len);
+    if (!sip)
+        return;
+    uint64_t branch = hash_text(sip_header_param(sip, "Via", "branch")) ^ hash_text(sip->method);
+    int user = provision_user(d->sc, sip_user(sip, sip_get(sip, "To")));
+    m->protocol = PROTO_SIP;
+    m->phase = sip_phase(sip);
+    m->request = !sip->status;
+    m->user = user >= 0 ? user : provision_user(d->sc, sip_user(sip, sip_get(sip, "From")));
+    if (sip->status)
+        format(m->label, sizeof m->label, "%d %.40s (%s)", sip->status, sip->reason, sip->method);
+    else
+        COPY(m->label,
+             sip_is(sip, "INVITE") && sip_header_param(sip, "To", "tag") ? "re-INVITE" : sip->method);
+    for (char *c = m->label; *c; c++)
+        if (*c < ' ' || *c > '~')
+            *c = '?';
+    decoder_pair(d, m, branch, m->phase == PHASE_DEREGISTRATION);
+    /* Each ACK to a 2xx has a new branch, so it is known by its dialog. */
+    decoder_emit(d, m,
+                 sip_is(sip, "ACK") ? hash_text(sip_get(sip, "Call-ID")) + sip->cseq : branch + sip->status);
+    sip_free(sip);
+}
+
+static void decode_udp(struct decoder *d, struct message *m, const struct udp *u)
+{
+    m->udp = u;
+    m->data = u->data;
+    m->len = u->len;
+    if (u->dst.port == RADIUS_PORT && u->len >= RADIUS_HEADER) {
+        m->protocol = PROTO_RADIUS;
+        m->phase = PHASE_DEREGISTRATION;
+        m->user = -1;
+        m->request = u->data[0] == RADIUS_REQUEST;
+        COPY(m->label, m->request ? "Accounting-Off" : "Accounting-Response");
+        decoder_emit(d, m, get64(u->data + 4));
+    } else if (u->dst.port == RTP_PORT && rtp_parse(u->data, u->len, &m->rtp)) {
+        m->protocol = PROTO_RTP;
+        m->phase = PHASE_VOICE;
+        decoder_emit(d, m, 0);
+    } else {
+        decode_sip(d, m);
+    }
+}
+
+static const struct esp_keys *keys_of(struct decoder *d, uint32_t spi)
+{
+    char line[256];
+    struct esp_keys keys;
+    uint32_t listed;
+    if (!d->keys_file)
+        d->keys_file = fopen(d->keys_path, "re");
+    if (d->keys_file)
+        clearerr(d->keys_file);
+    while (d->keys_file && !map_get(&d->keys, &spi, sizeof spi) && fgets(line, sizeof line, d->keys_file))
+        if (esp_table_read(line, &keys, &listed) && !map_get(&d->keys, &listed, sizeof listed))
+            map_put(&d->keys, &listed, sizeof listed, xmemdup(&keys, sizeof keys));
+    return map_get(&d->keys, &spi, sizeof spi);
+}
+
+static void decode_esp(struct decoder *d, struct message *m)
+{
+    const struct esp_keys *keys = keys_of(d, esp_spi(m->ip));
+    uint32_t spi = esp_spi(m->ip);
+    struct esp_counter *window = map_get(&d->windows, &spi, sizeof spi);
+    struct udp u;
+    if (keys && !window)
+        map_put(&d->windows, &spi, sizeof spi, window = xalloc(sizeof *window));
+    enum esp_result result = keys ? esp_open(keys, window, m->ip, &d->plain, &u) : ESP_MALFORMED;
+    m->secure = true;
+    m->fault = result == ESP_OK ? NULL : keys ? esp_result_text(result) : "unknown SPI";
+    if (result == ESP_REPLAY)
+        result = esp_open(keys, &(struct esp_counter){0}, m->ip, &d->plain, &u);
+    if (result == ESP_OK) {
+        decode_udp(d, m, &u);
+        return;
+    }
+    m->protocol = PROTO_ESP;
+    COPY(m->label, "ESP");
+    decoder_emit(d, m, 0);
+}
+
+static void decode_ip(struct decoder *d, struct message *m, const struct ip6_packet *p)
+{
+    struct udp u;
+    struct nd nd;
+    struct mh mh;
+    m->ip = p;
+    m->data = p->payload;
+    m->len = p->len;
+    if (udp_parse(p, &u)) {
+        decode_udp(d, m, &u);
+    } else if (p->protocol == IPPROTO_ESP) {
+        decode_esp(d, m);
+    } else if (p->protocol == IPPROTO_TCP) {
+        decode_tcp(d, m);
+    } else if (nd_parse(p, &nd)) {
+        m->protocol = PROTO_ND;
+        m->phase = PHASE_ATTACH;
+        m->request = nd.type == ND_SOLICIT;
+        COPY(m->label, m->request ? "Router Solicitation" : "Router Advertisement");
+        decoder_emit(d, m, 0);
+    } else if (mh_parse(p, &mh)) {
+        m->protocol = PROTO_MIP;
+        m->phase = PHASE_BINDING;
+        m->request = mh.type == MH_UPDATE || mh.type <= MH_CARE_TEST_INIT;
+        COPY(m->label, mh_name(mh.type));
+        decoder_emit(d, m, mh.type < MH_UPDATE ? get64(mh.cookie) + mh.type : 0);
+    }
+}
+
+/* The sender of a frame with the scope of one link is the far end of the link that it came over. */
+static void locate_on_link(const struct topo *t, struct message *m, const uint8_t *frame)
+{
+    int port = topo_mac_port(t, frame + 6);
+    const struct topo_link *link = port < 0 ? NULL : &t->links[t->ports[port].link];
+    m->from = !link ? -1 : link->a == m->to ? link->b : link->a;
+    m->access = link ? link->access : 0;
+}
+
+void decoder_feed(struct decoder *d, const struct pcapng_packet *packet, message_fn *fn, void *arg)
+{
+    struct message m = {
+        .at = packet->at, .frame = ++d->frames, .to = packet->interface, .phase = PHASE_OTHER};
+    const uint8_t *ip = packet->frame + ETHER_LEN;
+    struct ip6_packet p = {0}, inner;
+    d->fn = fn;
+    d->arg = arg;
+    if (packet->len < ETHER_LEN + IP6_HEADER || m.to >= d->topo->node_count ||
+        get16(packet->frame + 12) != ETHERTYPE_IPV6)
+        return;
+    bool whole = ip6_parse(ip, packet->len - ETHER_LEN, d->of_losses ? NULL : &d->fragments, &p);
+    int user = addr_user_of(&p.dst) ? addr_user_of(&p.dst) : addr_user_of(&p.src);
+    m.user = user ? user : -1;
+    m.bytes = MAX(packet->len - ETHER_LEN, IP6_HEADER + p.len);
+    m.from = topo_owner(d->topo, &p.src);
+    m.access = MAX(MAX(addr_network(&p.src), addr_network(&p.dst)), 0);
+    if (addr_link_scope(&p.dst))
+        locate_on_link(d->topo, &m, packet->frame);
+    if (m.from < 0)
+        return;
+    if (whole) {
+        decode_ip(d, &m,
+                  p.protocol == IPPROTO_IPV6 && ip6_parse(p.payload, p.len, NULL, &inner) ? &inner : &p);
+    } else if (d->of_losses && p.protocol == IPPROTO_FRAGMENT) {
+        m.protocol = PROTO_FRAGMENT;
+        COPY(m.label, "fragment");
+        fn(arg, &m);
+    }
+}
+
+bool decoder_next(struct decoder *d, struct pcapng_packet *packet)
+{
+    if (!d->file)
+        d->file = fopen(d->path, "re");
+    return d->file && pcapng_read(d->file, &d->block, packet);
+}
+
+void decoder_read(struct decoder *d, message_fn *fn, void *arg)
+{
+    for (struct pcapng_packet packet; decoder_next(d, &packet);)
+        decoder_feed(d, &packet, fn, arg);
+}
+
+void message_text(const struct message *m, struct buf *out)
+{
+    char hex[33];
+    if (m->protocol == PROTO_SIP) {
+        buf_add(out, m->data, m->len);
+        return;
+    }
+    buf_printf(out, "%s\n", m->label);
+    if (m->ip)
+        buf_printf(out, "From %s to %s\n", ADDR(&m->ip->src), ADDR(&m->ip->dst));
+    if (m->ip && (m->ip->home_src || m->ip->home_dst))
+        buf_printf(out, "Home address: %s\n", ADDR(&m->ip->home));
+    struct nd nd;
+    struct mh mh;
+    if (m->ip && nd_parse(m->ip, &nd) && nd.type == ND_ADVERT)
+        buf_printf(out, "Prefix: %s/64\nP-CSCF: %s\n", ADDR(&nd.prefix), ADDR(&nd.pcscf));
+    if (m->ip && mh_parse(m->ip, &mh) && mh.type >= MH_UPDATE)
+        buf_printf(out, "Sequence: %u\nLifetime: %u s\nStatus: %u\n", mh.sequence, 4U * mh.lifetime,
+                   mh.status);
+    if (m->protocol == PROTO_DIAMETER) {
+        diameter_text(m->data, m->len, out);
+        return;
+    }
+    for (size_t at = 0; at < m->len; at += 16)
+        buf_printf(out, "\n%04zx  %s", at, hex_encode(m->data + at, MIN(16, m->len - at), hex));
+}
+
+json_t *events_read(const char *dir)
+{
+    char path[PATH_MAX];
+    json_t *events = json_array();
+    FILE *file = fopen(format(path, sizeof path, "%s/events.jsonl", dir), "re");
+    for (json_t *event; file && (event = json_loadf(file, JSON_DISABLE_EOF_CHECK, NULL));) {
+        size_t at = json_array_size(events);
+        while (at && json_int(json_array_get(events, at - 1), "at_ns") > json_int(event, "at_ns"))
+            at--;
+        json_array_insert_new(events, at, event);
+    }
+    if (file)
+        fclose(file);
+    return events;
+}

@@ -1,0 +1,72 @@
+/* From captured frames to protocol messages, with nothing but a run's folder: as Wireshark does it. */
+#pragma once
+
+#include "roles/proto/rtp/rtp.h"
+#include "roles/proto/sip/message.h"
+#include "topo/pcapng.h"
+#include "topo/topo.h"
+
+enum protocol {
+    PROTO_ND,
+    PROTO_SIP,
+    PROTO_ESP,
+    PROTO_DIAMETER,
+    PROTO_MIP,
+    PROTO_RADIUS,
+    PROTO_RTP,
+    PROTO_FRAGMENT
+};
+enum phase {
+    PHASE_ATTACH,
+    PHASE_BINDING,
+    PHASE_REGISTRATION,
+    PHASE_CALL,
+    PHASE_DEREGISTRATION,
+    PHASE_SUBSCRIPTION,
+    PHASE_OTHER,
+    PHASE_VOICE
+};
+
+extern const char *const protocol_names[], *const phase_names[];
+
+/* Valid during the callback. */
+struct message {
+    nsec at;      /* when its last frame arrived */
+    long frame;   /* that frame's number in the file */
+    int from, to; /* nodes */
+    int access;   /* the UE's network, if that is one of them */
+    int user;     /* the subscriber that it is about, or -1 */
+    enum protocol protocol;
+    enum phase phase;
+    char label[64];
+    size_t bytes; /* at the IP layer */
+    bool request, secure;
+    bool repeated;     /* a retransmission or a duplicate of one that arrived before */
+    const char *fault; /* why ESP refuses it, or NULL */
+    uint64_t exchange; /* the same in a request and its answer */
+    struct sip_msg *sip;
+    struct rtp rtp;
+    const struct ip6_packet *ip;
+    const struct udp *udp; /* decrypted; NULL if it is not UDP */
+    const uint8_t *data;   /* the message itself */
+    size_t len;
+};
+
+typedef void message_fn(void *arg, const struct message *m);
+
+struct decoder;
+
+/* Reads DIR/NAME. It borrows its arguments. A file that is missing, or still growing, is read as it comes. */
+struct decoder *decoder_open(const char *dir, const char *name, const struct topo *t,
+                             const struct scenario *sc);
+/* Decodes what is new in the file. */
+void decoder_read(struct decoder *d, message_fn *fn, void *arg);
+/* One frame at a time: decoder_next returns false at the present end. */
+bool decoder_next(struct decoder *d, struct pcapng_packet *packet);
+void decoder_feed(struct decoder *d, const struct pcapng_packet *packet, message_fn *fn, void *arg);
+void decoder_close(struct decoder *d);
+
+/* Appends the whole message as text. */
+void message_text(const struct message *m, struct buf *out);
+/* A new array of the objects in DIR/events.jsonl, in order of time. */
+json_t *events_read(const char *dir);

@@ -1,0 +1,62 @@
+/* A line on what each kind of message is for. */
+#include "core/analysis/flow.h"
+
+/* The first row wins whose label starts the message's, and whose context is in its label or its phase. */
+static const struct {
+    const char *label, *context, *text;
+} rows[] = {
+    {"Router Solicitation", "", "The phone asks the new network for an address."},
+    {"Router Advertisement", "", "The access router gives its prefix and names the P-CSCF."},
+    {"REGISTER", "deregistration", "The phone ends its registration."},
+    {"REGISTER", "",
+     "The phone asks to be reachable at this address. A REGISTER after a 401 answers the challenge."},
+    {"UAR", "", "The I-CSCF asks the HSS which S-CSCF serves this user."},
+    {"UAA", "", "The HSS names the S-CSCF, or leaves the choice to the I-CSCF."},
+    {"MAR", "", "The S-CSCF asks the HSS for an authentication vector."},
+    {"MAA", "", "The HSS returns the challenge, the expected answer, and the keys CK and IK."},
+    {"SAR", "", "The S-CSCF tells the HSS whether it serves this user."},
+    {"SAA", "", "The HSS confirms, and for a registration returns the user's profile."},
+    {"LIR", "", "The I-CSCF asks the HSS where the called user is served."},
+    {"LIA", "", "The HSS names the S-CSCF of the called user."},
+    {"401", "",
+     "The challenge. The P-CSCF keeps CK and IK from it; the phone works them out from its own key."},
+    {"200", "deregistration", "The end of the registration is acknowledged."},
+    {"200", "registration", "The registration stands, and names the route for calls."},
+    {"INVITE", "", "A new call, with an offer of where voice should go."},
+    {"re-INVITE", "", "The call stays, and the far end learns the new address for voice."},
+    {"100", "", "The next hop has the INVITE, so it need not be sent again."},
+    {"183", "", "The far end answers the offer, and waits until resources are reserved."},
+    {"PRACK", "", "The 183 is acknowledged."},
+    {"UPDATE", "", "The caller's resources are reserved, so the call may be answered."},
+    {"200", "(INVITE)", "The far end accepts, and sends voice to the address offered."},
+    {"ACK", "", "The caller confirms. When this reaches the far end, the handover is over."},
+    {"BYE", "", "The call ends. Toward the phone it follows the present binding."},
+    {"SUBSCRIBE", "", "The phone or its P-CSCF asks to be told if the registration ends."},
+    {"NOTIFY", "deregistration", "The S-CSCF says that the registration has ended."},
+    {"NOTIFY", "", "The S-CSCF says that the registration stands."},
+    {"MESSAGE", "", "The old P-CSCF tells the S-CSCF that the phone's link is lost."},
+    {"Accounting-Off", "", "The old access router reports that the radio link is lost."},
+    {"Accounting-Response", "", "The P-CSCF has the report."},
+    {"Binding Update", "", "The phone tells the home agent, or the far end, its new care-of address."},
+    {"Binding Ack", "", "The new care-of address is in use."},
+    {"Home Test", "", "Return routability: the phone shows that it is reachable through its home agent."},
+    {"Care-of Test", "", "Return routability: the phone shows that it is reachable at its new address."},
+    {"ESP", "", "A protected packet that fails its check. The receiver drops it without an answer."},
+    {"fragment", "", "Part of a message that is longer than a frame."},
+    {"OPTIONS", "", "A request that the next hop answers itself."},
+    {"2", "", "The request succeeded."},
+    {"4", "", "The request is refused, for the reason in the first line."},
+    {"5", "", "A server could not complete the request."},
+};
+
+const char *flow_explain(const struct scheme *scheme, const char *label, const char *phase, const char *from,
+                         const char *to)
+{
+    const char *own =
+        scheme->explain && *label != '4' && *label != '5' ? scheme->explain(label, from, to) : NULL;
+    for (int i = 0; !own && i < ARRAY_LEN(rows); i++)
+        if (str_starts(label, rows[i].label) &&
+            (strstr(label, rows[i].context) || str_eq(phase, rows[i].context)))
+            return rows[i].text;
+    return own ? own : "";
+}

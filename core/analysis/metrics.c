@@ -1,0 +1,281 @@
+#include "core/analysis/metrics.h"
+
+#include "core/analysis/queues.h"
+#include "core/analysis/voice.h"
+#include "core/model/predict.h"
+
+enum { STAGES = PHASE_CALL + 1 };
+
+/* One subscriber in the present handover. */
+struct progress {
+    nsec ended[STAGES]; /* when each phase's last answer reached the UE */
+    nsec done;
+    uint64_t invite; /* the dialog and CSeq of the INVITE that reached the CN */
+    bool challenged;
+};
+
+struct handover {
+    nsec down; /* 0 between the warning and the break */
+    struct move move;
+    struct prediction prediction;
+    long gm, mw, cx, by_phase[PHASE_VOICE], retransmissions, bytes, lost, lost_bytes;
+    long received[MAX_NODES], received_registration[MAX_NODES];
+    nsec gap, uplink_gap;
+};
+
+struct analysis {
+    const struct scheme *scheme;
+    struct scenario *sc;
+    struct topo *topo;
+    int ue, cn, users;
+    json_t *events, *rows;
+    size_t next_event;
+    bool open; /* h is under way */
+    struct handover h;
+    struct progress *progress;
+    struct stream_state *down, *up;
+    struct queues queues;
+    struct error *err;
+    bool failed;
+};
+
+static json_t *phases(const struct analysis *a, const struct progress *p)
+{
+    json_t *out = json_object();
+    char key[32];
+    nsec start = a->h.down;
+    for (int phase = 0; phase < STAGES; phase++) {
+        nsec end = MAX(start, phase == PHASE_CALL ? p->done : p->ended[phase]);
+        json_object_set_new(out, format(key, sizeof key, "%s_ms", phase_names[phase]),
+                            json_round(to_ms(end - start), 3));
+        start = end;
+    }
+    return out;
+}
+
+static json_t *node_loads(const struct analysis *a, double span_ms)
+{
+    json_t *out = json_object();
+    for (int i = 0; i < a->topo->node_count; i++) {
+        const char *name = a->topo->nodes[i].name;
+        double messages = (double)a->h.received[i];
+        if (messages > 0)
+            json_object_set_new(out, name,
+                                json_pack("{si si so so}", "messages", (int)messages, "registration",
+                                          (int)a->h.received_registration[i], "per_second",
+                                          json_round(1000 * messages / span_ms, 1), "service_ms",
+                                          json_round(messages * sc_of(a->sc, "service", name), 3)));
+    }
+    return out;
+}
+
+static json_t *gap_json(const struct handover *h, nsec gap)
+{
+    return json_round(h->move.call && gap ? to_ms(gap) : NAN, 3);
+}
+
+/* The phases are those of the subscriber in the middle. */
+static json_t *row(const struct analysis *a, struct samples *times, int fell_back)
+{
+    const struct handover *h = &a->h;
+    double median = samples_quantile(times, 0.5), middle = times->values[(times->count - 1) / 2],
+           longest = samples_quantile(times, 1);
+    const struct progress *p = a->progress + 1;
+    while (to_ms(p->done - h->down) != middle)
+        p++;
+    json_t *r =
+        json_pack("{sf si si ss so so so so so si si}", "link_down_at", to_ms(h->down - h->down % US) / 1000,
+                  "from", h->move.from, "to", h->move.to, "completed_by",
+                  2 * fell_back > a->users ? schemes[0]->name : a->scheme->name, "signalling_ms",
+                  json_round(median, 3), "predicted_ms", json_round(h->prediction.predicted_ms, 3),
+                  "equation_ms", json_round(h->prediction.equation_ms, 3), "media_gap_ms",
+                  gap_json(h, h->gap), "uplink_gap_ms", gap_json(h, h->uplink_gap), "lost_packets",
+                  (int)MAX(h->lost, 0), "lost_bytes", (int)MAX(h->lost_bytes, 0));
+    json_object_update_new(
+        r, json_pack("{s{si si si} so s{si si si si} si sI so}", "messages", "gm", (int)h->gm, "mw",
+                     (int)h->mw, "cx", (int)h->cx, "phases", phases(a, p), "other_messages", "binding",
+                     (int)h->by_phase[PHASE_BINDING], "call", (int)h->by_phase[PHASE_CALL], "deregistration",
+                     (int)h->by_phase[PHASE_DEREGISTRATION], "subscription",
+                     (int)h->by_phase[PHASE_SUBSCRIPTION], "retransmissions", (int)h->retransmissions,
+                     "signalling_bytes", (json_int_t)h->bytes, "nodes", node_loads(a, longest)));
+    if (a->users > 1)
+        json_object_set_new(
+            r, "crowd",
+            json_pack("{si si si so so so so so}", "users", a->users, "completed", (int)times->count,
+                      "fell_back", fell_back, "min_ms", json_round(samples_quantile(times, 0), 3), "p50_ms",
+                      json_round(median, 3), "p95_ms", json_round(samples_quantile(times, 0.95), 3), "p99_ms",
+                      json_round(samples_quantile(times, 0.99), 3), "max_ms", json_round(longest, 3)));
+    return r;
+}
+
+static void close_handover(struct analysis *a)
+{
+    struct samples times = {0};
+    int fell_back = 0;
+    for (const struct progress *p = a->progress + 1; a->h.down && p <= a->progress + a->users; p++) {
+        if (p->done)
+            samples_add(&times, to_ms(p->done - a->h.down));
+        fell_back += p->challenged && a->scheme->keeps_registration;
+    }
+    if (times.count == (size_t)a->users)
+        json_array_append_new(a->rows, row(a, &times, fell_back));
+    else if (a->h.down)
+        a->failed = fail(a->err, "the capture shows the end of handover %zu for only %zu of %d subscribers.",
+                         json_array_size(a->rows) + 1, times.count, a->users);
+    samples_free(&times);
+    a->h = (struct handover){0};
+    memset(a->progress, 0, (a->users + 1) * sizeof *a->progress);
+}
+
+static void apply_event(struct analysis *a, const json_t *event)
+{
+    const char *what = json_text(event, "event");
+    bool down = str_eq(what, "link_down");
+    struct error ignored;
+    if (str_eq(what, "set"))
+        scenario_assign(a->sc, json_text(event, "text"), &ignored);
+    for (int user = 1; str_eq(what, "call") && user <= a->users; user++)
+        a->down[user].last_at = a->up[user].last_at = 0;
+    if (!down && !str_eq(what, "warning"))
+        return;
+    if (a->h.down || !down)
+        close_handover(a);
+    a->open = true;
+    if (!down)
+        return;
+    a->h.down = json_int(event, "at_ns");
+    a->h.move = (struct move){(int)json_int(event, "from"), (int)json_int(event, "to"),
+                              json_is_true(json_at(event, "call")), json_num(event, "lead_ms")};
+    a->h.prediction = predict_move(a->scheme, a->topo, a->sc, &a->h.move);
+}
+
+static void apply_events(struct analysis *a, nsec until)
+{
+    for (const json_t *event;
+         (event = json_array_get(a->events, a->next_event)) && json_int(event, "at_ns") <= until;
+         a->next_event++)
+        apply_event(a, event);
+}
+
+static void on_voice(struct analysis *a, const struct message *m)
+{
+    if (m->to == a->ue) {
+        struct arrival got = voice_arrived(&a->down[m->user], m);
+        if (!a->h.down)
+            return;
+        a->h.gap = MAX(a->h.gap, got.gap);
+        a->h.lost += got.lost;
+        a->h.lost_bytes += got.lost * (long)(IP6_HEADER + UDP_HEADER + m->len);
+    } else if (m->to == a->cn) {
+        nsec gap = voice_arrived(&a->up[m->user], m).gap;
+        if (a->h.down)
+            a->h.uplink_gap = MAX(a->h.uplink_gap, gap);
+    }
+}
+
+static void count(struct analysis *a, const struct message *m)
+{
+    struct handover *h = &a->h;
+    h->bytes += (long)m->bytes;
+    h->retransmissions +=
+        m->repeated && m->phase != PHASE_DEREGISTRATION; /* a NOTIFY to a lost UE never gets through */
+    if (m->repeated)
+        return;
+    h->by_phase[m->phase] += m->protocol != PROTO_RADIUS && !(m->sip && m->sip->status == 100);
+    h->received[m->to]++;
+    if (m->phase != PHASE_REGISTRATION)
+        return;
+    h->received_registration[m->to]++;
+    if (m->protocol == PROTO_DIAMETER)
+        h->cx++;
+    else if (m->from == a->ue || m->to == a->ue)
+        h->gm++;
+    else
+        h->mw++;
+}
+
+static void track_call(struct analysis *a, struct progress *p, const struct message *m)
+{
+    const char *call_id = sip_get(m->sip, "Call-ID");
+    uint64_t invite = hash_bytes(call_id, strlen(call_id)) + m->sip->cseq;
+    if (sip_is(m->sip, "INVITE") && !m->repeated)
+        p->invite = invite;
+    if (sip_is(m->sip, "ACK") && p->invite == invite)
+        p->done = m->at;
+}
+
+static void track(struct analysis *a, struct progress *p, const struct message *m)
+{
+    if (m->sip && m->to == a->cn && m->request)
+        track_call(a, p, m);
+    if (m->to != a->ue || m->request || m->phase >= PHASE_CALL || m->repeated)
+        return;
+    if (m->sip && m->sip->status == 401)
+        p->challenged = true;
+    if (m->sip && !sip_ok(m->sip))
+        return;
+    if (m->phase == PHASE_ATTACH && p->ended[PHASE_ATTACH]) {
+        a->h.retransmissions++;
+        return;
+    }
+    p->ended[m->phase] = m->at;
+    if (m->phase == PHASE_REGISTRATION && !a->h.move.call)
+        p->done = m->at;
+}
+
+static void on_message(void *arg, const struct message *m)
+{
+    struct analysis *a = arg;
+    apply_events(a, m->at);
+    queues_add(&a->queues, a->topo, m);
+    if (m->user < 1 || m->user > a->users || m->fault || m->phase == PHASE_OTHER)
+        return;
+    if (m->protocol == PROTO_RTP) {
+        on_voice(a, m);
+        return;
+    }
+    struct progress *p = &a->progress[m->user];
+    /* De-registration is off the critical path, and may end after the call is back. */
+    if (!a->open || (p->done && m->phase != PHASE_DEREGISTRATION))
+        return;
+    count(a, m);
+    if (a->h.down && !p->done)
+        track(a, p, m);
+}
+
+json_t *metrics_compute(const char *dir, const struct scheme *scheme, const struct scenario *sc,
+                        struct error *err)
+{
+    struct analysis *a = xalloc(sizeof *a);
+    *a = (struct analysis){scheme,
+                           scenario_copy(sc),
+                           scheme_topo(scheme, sc),
+                           .users = sc_int(sc, "users"),
+                           .events = events_read(dir),
+                           .rows = json_array(),
+                           .err = err};
+    a->ue = topo_node(a->topo, NODE_UE, 1);
+    a->cn = topo_node(a->topo, NODE_CN, 1);
+    a->progress = xalloc((a->users + 1) * sizeof *a->progress);
+    a->down = xalloc((a->users + 1) * sizeof *a->down);
+    a->up = xalloc((a->users + 1) * sizeof *a->up);
+    struct decoder *d = decoder_open(dir, "capture.pcapng", a->topo, sc);
+    decoder_read(d, on_message, a);
+    decoder_close(d);
+    apply_events(a, INT64_MAX);
+    close_handover(a);
+    json_t *out = json_pack("{so so so}", "handovers", a->rows, "quality", voice_quality(&a->down[1]),
+                            "queues", queues_finish(&a->queues, a->topo, sc));
+    if (a->failed) {
+        json_decref(out);
+        out = NULL;
+    }
+    json_decref(a->events);
+    scenario_free(a->sc);
+    free(a->topo);
+    free(a->progress);
+    free(a->down);
+    free(a->up);
+    free(a);
+    return out;
+}

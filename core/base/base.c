@@ -1,0 +1,107 @@
+#include "core/base/base.h"
+
+#include "core/base/clock.h"
+
+static void *need(void *memory)
+{
+    if (!memory) {
+        fputs("imslab: out of memory\n", stderr);
+        _exit(1);
+    }
+    return memory;
+}
+
+void *xalloc(size_t size)
+{
+    return need(calloc(1, size ? size : 1));
+}
+
+void *xrealloc(void *old, size_t size)
+{
+    return need(realloc(old, size ? size : 1));
+}
+
+void *xmemdup(const void *data, size_t len)
+{
+    char *copy = need(malloc(len + 1));
+    if (len)
+        memcpy(copy, data, len);
+    copy[len] = 0;
+    return copy;
+}
+
+char *xstrdup(const char *text)
+{
+    return xmemdup(text, strlen(text));
+}
+
+char *xprintf(const char *fmt, ...)
+{
+    char *text;
+    va_list args;
+    va_start(args, fmt);
+    int len = vasprintf(&text, fmt, args);
+    va_end(args);
+    return need(len < 0 ? NULL : text);
+}
+
+void str_set(char **slot, const char *text)
+{
+    char *copy = text ? xstrdup(text) : NULL;
+    free(*slot);
+    *slot = copy;
+}
+
+char *format(char *out, size_t size, const char *fmt, ...)
+{
+    va_list args;
+    va_start(args, fmt);
+    vsnprintf(out, size, fmt, args);
+    va_end(args);
+    return out;
+}
+
+bool str_eq(const char *a, const char *b)
+{
+    return a && b && strcmp(a, b) == 0;
+}
+
+bool str_starts(const char *text, const char *prefix)
+{
+    return text && prefix && strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+int64_t str_int(const char *text, int64_t fallback)
+{
+    if (!text)
+        return fallback;
+    char *end;
+    errno = 0;
+    int64_t value = strtoll(text, &end, str_starts(text, "0x") ? 16 : 10);
+    return end == text || *end || errno ? fallback : value;
+}
+
+int fail(struct error *err, const char *fmt, ...)
+{
+    char text[sizeof err->text];
+    va_list args;
+    va_start(args, fmt);
+    vsnprintf(text, sizeof text, fmt, args);
+    va_end(args);
+    memcpy(err->text, text, sizeof text);
+    return -1;
+}
+
+void log_line(const char *fmt, ...)
+{
+    char text[512];
+    va_list args;
+    va_start(args, fmt);
+    vsnprintf(text, sizeof text, fmt, args);
+    va_end(args);
+    for (char *c = text; *c; c++) /* a peer's text must not forge lines or steer a terminal */
+        if ((unsigned char)*c < ' ')
+            *c = ' ';
+    nsec now = time_wall();
+    fprintf(stderr, "%lld.%06lld %s\n", (long long)(now / SEC), (long long)(now % SEC / US), text);
+}

@@ -1,0 +1,108 @@
+#include "core/base/clock.h"
+
+#include <time.h>
+
+static nsec read_clock(clockid_t id)
+{
+    struct timespec ts;
+    clock_gettime(id, &ts);
+    return ts.tv_sec * SEC + ts.tv_nsec;
+}
+
+nsec time_mono(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+nsec time_wall(void)
+{
+    return read_clock(CLOCK_REALTIME);
+}
+
+nsec clock_now(const struct clock *c)
+{
+    return c->real ? time_mono() : c->fake_now;
+}
+
+nsec clock_next(const struct clock *c)
+{
+    return c->count ? c->heap[0]->at : INT64_MAX;
+}
+
+static bool earlier(const struct timer *a, const struct timer *b)
+{
+    return a->at != b->at ? a->at < b->at : a->order < b->order;
+}
+
+static void place(struct clock *c, struct timer *t, size_t slot)
+{
+    c->heap[slot] = t;
+    t->slot = slot;
+}
+
+/* Puts t into the heap's hole at slot, moving the hole to where t belongs. */
+static void settle(struct clock *c, struct timer *t, size_t slot)
+{
+    for (; slot && earlier(t, c->heap[(slot - 1) / 2]); slot = (slot - 1) / 2)
+        place(c, c->heap[(slot - 1) / 2], slot);
+    for (size_t child; (child = 2 * slot + 1) < c->count; slot = child) {
+        if (child + 1 < c->count && earlier(c->heap[child + 1], c->heap[child]))
+            child++;
+        if (!earlier(c->heap[child], t))
+            break;
+        place(c, c->heap[child], slot);
+    }
+    place(c, t, slot);
+}
+
+void timer_stop(struct timer *t)
+{
+    struct clock *c = t->clock;
+    if (!c)
+        return;
+    t->clock = NULL;
+    struct timer *last = c->heap[--c->count];
+    if (last != t)
+        settle(c, last, t->slot);
+}
+
+void timer_at(struct clock *c, struct timer *t, nsec at, timer_fn *fn, void *arg)
+{
+    timer_stop(t);
+    if (c->count == c->cap) {
+        c->cap = 2 * c->cap + 16;
+        c->heap = xrealloc(c->heap, c->cap * sizeof(void *));
+    }
+    *t = (struct timer){.clock = c, .at = at, .order = c->started++, .fn = fn, .arg = arg};
+    settle(c, t, c->count++);
+}
+
+void timer_start(struct clock *c, struct timer *t, nsec delay, timer_fn *fn, void *arg)
+{
+    timer_at(c, t, clock_now(c) + delay, fn, arg);
+}
+
+void clock_fire(struct clock *c, int limit)
+{
+    while (limit-- > 0 && c->count && clock_next(c) <= clock_now(c)) {
+        struct timer *t = c->heap[0];
+        timer_stop(t);
+        t->fn(t->arg);
+    }
+}
+
+void clock_advance(struct clock *c, nsec by)
+{
+    nsec end = c->fake_now + by;
+    while (clock_next(c) <= end) {
+        c->fake_now = MAX(c->fake_now, clock_next(c));
+        clock_fire(c, 1);
+    }
+    c->fake_now = end;
+}
+
+void clock_free(struct clock *c)
+{
+    free(c->heap);
+    *c = (struct clock){0};
+}

@@ -1,0 +1,56 @@
+/* Time and timers. A clock that starts as {0} is a fake one, which only clock_advance moves. */
+#pragma once
+
+#include "core/base/base.h"
+
+nsec time_mono(void);
+nsec time_wall(void); /* since the epoch */
+static inline nsec from_ms(double ms)
+{
+    return (nsec)ceil(ms * 1e6);
+}
+static inline double to_ms(nsec t)
+{
+    return (double)t / 1e6;
+}
+
+typedef void timer_fn(void *arg);
+
+/* Lives inside its owner, starts as {0}, and must be stopped before the owner is freed. */
+struct timer {
+    struct clock *clock; /* NULL while stopped */
+    nsec at;
+    uint64_t order;
+    size_t slot;
+    timer_fn *fn;
+    void *arg;
+};
+
+struct clock {
+    bool real;
+    nsec fake_now;
+    struct timer **heap;
+    size_t count, cap;
+    uint64_t started;
+};
+
+nsec clock_now(const struct clock *c);
+/* When the first timer is due, or INT64_MAX. */
+nsec clock_next(const struct clock *c);
+/* Fires what is due, in order of time and then of starting, but at most limit timers. */
+void clock_fire(struct clock *c, int limit);
+void clock_advance(struct clock *c, nsec by);
+void clock_free(struct clock *c);
+
+/* Both restart a timer that is running. */
+void timer_at(struct clock *c, struct timer *t, nsec at, timer_fn *fn, void *arg);
+void timer_start(struct clock *c, struct timer *t, nsec delay, timer_fn *fn, void *arg);
+void timer_stop(struct timer *t);
+static inline bool timer_running(const struct timer *t)
+{
+    return t->clock != NULL;
+}
+static inline nsec timer_left(const struct timer *t)
+{
+    return t->clock ? MAX(t->at - clock_now(t->clock), 0) : 0;
+}

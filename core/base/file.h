@@ -1,0 +1,18 @@
+/* Files and folders. Functions that take err return 0, or -1 with the path and the cause. */
+#pragma once
+
+#include "core/base/buf.h"
+
+/* Appends a whole file to out; one of more than limit bytes is an error. */
+int file_read(const char *path, size_t limit, struct buf *out, struct error *err);
+/* Writes DIR/NAME through a temporary file, so that a failure leaves any earlier one whole. */
+int file_write(const char *dir, const char *name, const void *data, size_t len, struct error *err);
+/* Writes one value to a file that exists, as in /proc. Returns 0, or -1 with errno. */
+int file_poke(const char *path, const char *value);
+/* Writes all of data, waiting if it must. */
+bool fd_write(int fd, const void *data, size_t len);
+/* Appends the last lines of a file, indented, or nothing if it cannot be read. */
+void file_tail(const char *path, int lines, struct buf *out);
+int dir_make(const char *path, struct error *err); /* with its parents */
+void dir_remove(const char *path);                 /* with its contents; follows no link */
+uint64_t dir_size(const char *path);               /* bytes */

@@ -1,0 +1,22 @@
+/* How this process looks from outside, and how the kernel schedules it. */
+#pragma once
+
+#include "core/base/base.h"
+
+/* Call first in main: frees the memory that ps shows, and returns a copy of argv to use instead. */
+char **proc_init(int argc, char **argv);
+/* Shows the process as "imslab WORDS". */
+void proc_title(const char *words);
+
+enum proc_pace {
+    PACE_PROMPT, /* short turns and exact timers: whatever handles packets */
+    PACE_BATCH,  /* never pushes another process aside: building a lab */
+    PACE_IDLE,   /* only spare time, for good: analysis */
+};
+/* Best effort: a kernel that lacks a setting just times things less well. */
+void proc_pace(enum proc_pace pace);
+int proc_cpu_count(void);
+/* Keeps the process and its children on one of the CPUs that it may use. */
+void proc_pin(int index);
+/* Closes every descriptor above standard error, but for one. */
+void proc_close_others(int keep);

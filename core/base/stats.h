@@ -1,0 +1,29 @@
+/* Seeded random numbers for experiments (never for keys), and summaries of samples. */
+#pragma once
+
+#include "core/base/base.h"
+
+struct rng {
+    uint64_t state;
+};
+
+/* Streams with different names are independent, so adding one does not disturb the others. */
+struct rng rng_new(uint64_t seed, const char *stream);
+uint64_t rng_next(struct rng *r);
+double rng_uniform(struct rng *r); /* in [0, 1) */
+double rng_exponential(struct rng *r, double mean);
+double rng_normal(struct rng *r);
+
+/* Start it as {0}. The summaries of too few values are NAN. */
+struct samples {
+    double *values;
+    size_t count, cap;
+};
+
+void samples_add(struct samples *s, double value);
+double samples_mean(const struct samples *s);
+/* Half the width of the mean's 95% confidence interval, by Student's t. */
+double samples_ci95(const struct samples *s);
+/* Sorts the values, and interpolates between ranks; q is from 0 to 1. */
+double samples_quantile(struct samples *s, double q);
+void samples_free(struct samples *s);

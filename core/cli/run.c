@@ -1,0 +1,188 @@
+/* run and rerun, and the progress and the signals of every command that runs labs. */
+#include <signal.h>
+
+#include "core/cli/cli.h"
+
+static atomic_bool interrupted;
+static volatile sig_atomic_t interrupting_signal;
+
+static void on_signal(int number)
+{
+    interrupting_signal = number;
+    interrupted = true;
+}
+
+struct progress {
+    nsec began, shown;
+    bool terminal;
+    char doing[64];
+};
+
+static void on_event(void *arg, const struct batch *b, int task, const json_t *event)
+{
+    enum { BAR = 24 };
+    struct progress *p = arg;
+    nsec now = time_mono();
+    bool done = str_eq(json_text(event, "event"), "done");
+    int ran = b->finished - b->reused;
+    char left[32] = "";
+    if (*json_text(event, "text"))
+        format(p->doing, sizeof p->doing, "%s: %s", b->tasks[task].scheme->title, json_text(event, "text"));
+    /* A log gets a line every few seconds, and only from a long batch. */
+    if (b->tasks[task].reused || (p->terminal ? now - p->shown < 50 * MS && !done
+                                              : !done || b->total <= 10 || now - p->shown < 5 * SEC))
+        return;
+    p->shown = now;
+    if (ran)
+        format(left, sizeof left, ", %.0f s left",
+               to_ms(now - p->began) / 1000 / ran * (b->total - b->finished));
+    int filled = BAR * b->finished / b->total;
+    if (p->terminal)
+        fprintf(stderr, "\r\033[K[%.*s%*s] %d/%d runs%s  %s", filled, "########################",
+                BAR - filled, "", b->finished, b->total, left, p->doing);
+    else
+        fprintf(stderr, "%d/%d runs%s\n", b->finished, b->total, left);
+}
+
+static int read_shard(const char *text, struct batch *b, struct error *err)
+{
+    char *end = NULL;
+    if (!text)
+        return 0;
+    long shard = strtol(text, &end, 10), shards = *end == '/' ? str_int(end + 1, 0) : 0;
+    if (shard < 1 || shard > shards || shards > MAX_TASKS)
+        return fail(err, "--shard: '%.30s' is no share. Allowed: K/N with K from 1 to N, as in 2/8.", text);
+    b->shard = (int)shard - 1;
+    b->shards = (int)shards;
+    return 0;
+}
+
+static void report(const struct batch *b)
+{
+    int disturbed = 0;
+    for (const struct task *t = b->tasks; t < b->tasks + b->count; t++) {
+        disturbed += json_is_true(json_at(t->run, "disturbed"));
+        if (*json_text(t->run, "error") && !interrupted)
+            fprintf(stderr, "imslab: run %lld (%s) failed: %s\n", (long long)json_int(t->run, "id"),
+                    t->scheme->name, json_text(t->run, "error"));
+    }
+    if (b->reused)
+        fprintf(stderr, "%d of %d runs were in the database already; --fresh runs them again.\n", b->reused,
+                b->total);
+    if (b->repeated)
+        fprintf(stderr, "The host disturbed %d attempts, which were repeated.\n", b->repeated);
+    if (disturbed)
+        fprintf(stderr,
+                "The host was late by more than timing.limit in %d of the runs. Try --retries or a lower "
+                "--jobs.\n",
+                disturbed);
+    if (interrupted)
+        fprintf(stderr, "imslab: interrupted. Finished runs are stored%s.\n",
+                b->resume ? "; the same command goes on from here" : "");
+}
+
+int args_run_batch(const struct args *args, struct batch *b)
+{
+    struct error err;
+    struct progress progress = {time_mono(), time_mono(), isatty(STDERR_FILENO)};
+    struct sigaction action = {.sa_handler = on_signal};
+    if (arg_int(args, "jobs", 1, MAX_JOBS, &b->jobs, &err) ||
+        arg_int(args, "retries", 0, 20, &b->retries, &err) || read_shard(arg(args, "shard"), b, &err) ||
+        !(b->store = store_open(arg(args, "db"), &err)))
+        return complain(&err, EXIT_INPUT);
+    if (!b->out)
+        b->out = arg(args, "out");
+    if (!b->on_event) {
+        b->on_event = on_event;
+        b->arg = &progress;
+    }
+    b->fresh = arg(args, "fresh");
+    b->cancel = &interrupted;
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    int status = batch_run(b, &err);
+    b->arg = NULL;
+    if (progress.terminal)
+        fputs("\r\033[K", stderr);
+    if (status >= EXIT_INPUT)
+        return complain(&err, status);
+    report(b);
+    signal(SIGINT, SIG_DFL);
+    signal(SIGTERM, SIG_DFL);
+    if (interrupted) { /* so that a shell's loop stops too */
+        store_close(b->store);
+        raise(interrupting_signal);
+    }
+    return status;
+}
+
+int args_plan(const struct args *args, const char *file, struct plan *plan, struct error *err)
+{
+    static const char *const own[] = {"seed", "repeat", "name"};
+    struct buf names = {0};
+    size_t i;
+    json_t *value;
+    int rc = file ? plan_read_file(plan, file, err) : 0;
+    json_array_foreach (json_object_get(args->options, "scheme"), i, value)
+        buf_printf(&names, "%s%s", i ? "," : "", json_string_value(value));
+    rc = rc || (names.len && schemes_parse(names.data, plan->schemes, err));
+    buf_free(&names);
+    for (int k = 0; k < ARRAY_LEN(own); k++)
+        rc = rc || (arg(args, own[k]) && plan_set(plan, own[k], arg(args, own[k]), err));
+    json_array_foreach (json_object_get(args->options, "set"), i, value)
+        rc = rc || scenario_assign(plan->sc, json_string_value(value), err);
+    json_array_foreach (json_object_get(args->options, "vary"), i, value)
+        rc = rc || plan_vary(plan, json_string_value(value), err);
+    return rc || scenario_inline_trace(plan->sc, NULL, err) ? -1 : 0;
+}
+
+static int run_plan(const struct args *args, const char *file, struct plan *plan)
+{
+    struct error err;
+    struct batch batch = {0};
+    int status = args_plan(args, file, plan, &err) ? complain(&err, EXIT_INPUT) : EXIT_DONE;
+    if (!status && plan_expand(plan, &batch, MAX_TASKS, &err)) {
+        if (file)
+            fail(&err, "%s: %s", file, err.text);
+        status = complain(&err, EXIT_INPUT);
+    }
+    if (!status)
+        status = args_run_batch(args, &batch);
+    json_t *runs = batch_runs(&batch);
+    if (status < EXIT_INPUT && arg(args, "json")) {
+        print_json(json_pack("{sO}", "runs", runs));
+    } else if (status < EXIT_INPUT) {
+        print_runs(runs);
+        fflush(stdout);
+        fprintf(stderr, "\nNext: 'imslab flow RUN' draws the messages, and 'imslab show RUN' has the details "
+                        "and the capture.\n");
+    }
+    json_decref(runs);
+    store_close(batch.store);
+    batch_free(&batch);
+    plan_free(plan);
+    return status;
+}
+
+int cmd_run(const struct args *args)
+{
+    struct plan plan;
+    plan_init(&plan);
+    return run_plan(args, arg_operand(args, 0), &plan);
+}
+
+int cmd_rerun(const struct args *args)
+{
+    struct error err;
+    struct plan plan;
+    json_t *run = args_stored_run(args);
+    if (!run)
+        return EXIT_INPUT;
+    plan_init(&plan);
+    int rc = plan_from_run(&plan, run, &err);
+    json_decref(run);
+    if (!rc)
+        return run_plan(args, NULL, &plan);
+    plan_free(&plan);
+    return complain(&err, EXIT_INPUT);
+}

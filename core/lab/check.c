@@ -1,0 +1,118 @@
+#include "core/lab/lab.h"
+
+#include "core/model/predict.h"
+
+static int check_move(struct situation *s, struct step *step, const struct topo *t, struct error *err)
+{
+    if (step->number == 0)
+        step->number = s->access % t->access_count + 1;
+    int to = (int)step->number;
+    if (to > t->access_count)
+        return fail(err, "there is no network %d; access_networks is %d.", to, t->access_count);
+    if (to == s->access)
+        return fail(err, "the UE is on network %d already.", to);
+    if (step->verb != STEP_WARN) {
+        s->access = to;
+        s->registered = true;
+    }
+    return 0;
+}
+
+int situation_step(struct situation *s, struct step *step, const struct topo *t, const struct scenario *sc,
+                   struct error *err)
+{
+    switch (step->verb) {
+    case STEP_CALL:
+        if (s->call || !s->registered)
+            return fail(err, s->call ? "a call is up already." : "the UE is not registered.");
+        if (!*step->word)
+            COPY(step->word, sc_is(sc, "caller", "cn") ? "cn" : "ue");
+        s->call = true;
+        return 0;
+    case STEP_HANGUP:
+        if (!s->call)
+            return fail(err, "no call is up.");
+        if (!*step->word)
+            COPY(step->word, "cn");
+        s->call = false;
+        return 0;
+    case STEP_HANDOVER:
+    case STEP_WARN:
+    case STEP_BREAK:
+        return check_move(s, step, t, err);
+    case STEP_REGISTER:
+    case STEP_DEREGISTER:
+        if (s->call)
+            return fail(err, "a call is up; hang up first.");
+        if (s->registered == (step->verb == STEP_REGISTER))
+            return fail(err, s->registered ? "the UE is registered already." : "the UE is not registered.");
+        s->registered = !s->registered;
+        return 0;
+    case STEP_STOP:
+        return topo_lookup(t, step->word, err) < 0 ? -1 : 0;
+    case STEP_ATTACK:
+        return sc_is(sc, "attack", "none") || !s->registered
+                   ? fail(err, "it needs a registered UE and the parameter attack.")
+                   : 0;
+    default:
+        return 0;
+    }
+}
+
+static int check_timeline(const struct topo *t, const struct scenario *sc, struct error *err)
+{
+    struct timeline plan = {0};
+    struct situation s = {1, true};
+    int rc = timeline_plan(&plan, sc, err);
+    for (int i = 0; !rc && i < plan.count; i++)
+        if (situation_step(&s, &plan.steps[i], t, sc, err))
+            rc = fail(err, "timeline: step %d (%s): %s", i + 1, timeline_verb(plan.steps[i].verb), err->text);
+    timeline_free(&plan);
+    return rc;
+}
+
+static int check_timers(const struct topo *t, const struct scenario *sc, struct error *err)
+{
+    double longest = 0, registration = 0;
+    for (int to = 1; to <= t->access_count; to++) {
+        struct paths p = paths_of(t, sc, &(struct move){to % t->access_count + 1, to, true, -1});
+        longest = MAX(longest, MAX(2 * MAX(p.C, p.p1 + p.c1 + p.c2), 2 * (p.p2 + p.c2) + 4 * p.h));
+        if (topo_node(t, NODE_HA, 1) >= 0)
+            longest = MAX(longest, 2 * (p.H + p.ha_cn));
+        registration = MAX(registration, path_registration(&p));
+    }
+    if (longest > 40 * sc_num(sc, "sip.t1"))
+        return fail(
+            err, "sip.t1: a round trip here takes %.0f ms, so SIP would time out. Allowed: at least %.0f ms.",
+            longest, ceil(longest / 40));
+    if (registration > sc_num(sc, "registration.expires") / 3)
+        return fail(err,
+                    "registration.expires: registering takes %.0f ms here, so it would lapse. Allowed: at "
+                    "least %.0f ms.",
+                    registration, ceil(3 * registration));
+    return 0;
+}
+
+static int check_loads(const struct topo *t, const struct scenario *sc, struct error *err)
+{
+    for (int i = 0; i < params_count(); i++) {
+        const char *name = params_at(i)->name;
+        if (!str_starts(name, "load.") || sc->values[i] == 0)
+            continue;
+        double service = sc_of(sc, "service", name + 5);
+        if (topo_lookup(t, name + 5, err) < 0)
+            return fail(err, "%s: %s", name, err->text);
+        if (sc->values[i] * service >= 1000)
+            return fail(err, "%s: with service.%s the queue would grow without end. Allowed: below %g /s.",
+                        name, name + 5, 1000 / service);
+    }
+    return 0;
+}
+
+int lab_check(const struct scheme *scheme, const struct scenario *sc, struct error *err)
+{
+    struct topo *t = scheme_topo(scheme, sc);
+    int rc = check_timeline(t, sc, err) || check_timers(t, sc, err) || check_loads(t, sc, err) ? -1 : 0;
+    free(t);
+    return rc;
+}

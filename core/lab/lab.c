@@ -1,0 +1,94 @@
+/* The process that holds a lab: it stays outside the PID namespace, and analyses the capture afterwards. */
+#include "core/lab/lab.h"
+
+#include <poll.h>
+#include <sys/wait.h>
+
+#include "core/analysis/flow.h"
+#include "core/analysis/metrics.h"
+#include "core/base/proc.h"
+#include "core/lab/profile.h"
+#include "core/lab/supervisor.h"
+#include "core/model/predict.h"
+
+enum { WATCH_POLL_MS = 60 };
+
+static _Noreturn void report(json_t *result)
+{
+    json_object_set_new(result, "status", json_string(json_object_get(result, "error") ? "failed" : "ok"));
+    json_send(STDOUT_FILENO, json_pack("{ss so}", "event", "result", "result", result));
+    _exit(0);
+}
+
+static _Noreturn void report_failure(const struct error *err, bool host)
+{
+    report(json_pack("{so sb}", "error", json_lossy(err->text), "host", host));
+}
+
+static void emit_message(void *arg, json_t *message)
+{
+    json_send(STDOUT_FILENO, json_pack("{ss so}", "event", "message", "message", message));
+}
+
+static json_t *await_outcome(int fd, const struct supervisor *sup, bool watch)
+{
+    struct follower *follower = watch ? follower_new(".", sup->topo, sup->sc) : NULL;
+    while (follower && !poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, WATCH_POLL_MS))
+        follower_read(follower, emit_message, NULL);
+    FILE *pipe = fdopen(fd, "r");
+    json_t *outcome = pipe ? json_loadf(pipe, 0, NULL) : NULL;
+    if (follower)
+        follower_read(follower, emit_message, NULL);
+    return outcome ? outcome : json_pack("{ss}", "error", "the supervisor died.");
+}
+
+static void analyse(const struct supervisor *sup, json_t *outcome)
+{
+    struct error err;
+    json_t *metrics = metrics_compute(".", sup->scheme, sup->sc, &err);
+    if (metrics)
+        json_object_update_new(outcome, metrics);
+    else
+        json_object_set_new(outcome, "error", json_lossy(err.text));
+    json_object_set_new(
+        outcome, "disturbed",
+        json_boolean(json_num(outcome, "timing.handover_max_ms") > sc_num(sup->sc, "timing.limit")));
+}
+
+int lab_main(void)
+{
+    static struct supervisor sup;
+    struct error err;
+    int outcome[2];
+    json_t *order = json_loadf(stdin, 0, NULL);
+    proc_title("lab");
+    proc_pace(PACE_BATCH);
+    sup = (struct supervisor){scheme_find(json_text(order, "scheme"), &err), scenario_new(),
+                              .live = json_is_true(json_at(order, "live")), .began = time_mono()};
+    if (!sup.scheme || scenario_set_json(sup.sc, json_at(order, "params"), &err))
+        report_failure(&err, false);
+    sup.sc->seed = (uint32_t)json_int(order, "seed");
+    scenario_resolve(sup.sc);
+    sup.topo = scheme_topo(sup.scheme, sup.sc);
+    if (json_int(order, "cpu") >= 0)
+        proc_pin((int)json_int(order, "cpu"));
+    if (profile_write(sup.scheme, sup.sc, sup.topo, &err))
+        report_failure(&err, false);
+    if (sandbox_enter(&err) || (pipe(outcome) && sandbox_refusal("making a pipe", &err)))
+        report_failure(&err, true);
+    pid_t init = sandbox_fork(&err);
+    if (init < 0)
+        report_failure(&err, true);
+    sup.outcome_fd = outcome[1];
+    if (!init)
+        supervisor_run(&sup);
+    close(outcome[1]);
+    if (sup.live)
+        close(LAB_LIVE_FD);
+    proc_pace(PACE_IDLE);
+    json_t *result = await_outcome(outcome[0], &sup, json_is_true(json_at(order, "watch")));
+    if (!json_object_get(result, "error"))
+        analyse(&sup, result);
+    waitpid(init, NULL, 0);
+    report(result);
+}

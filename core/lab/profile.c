@@ -1,0 +1,55 @@
+#include "core/lab/profile.h"
+
+#include "core/base/file.h"
+#include "roles/proto/esp/sa.h"
+#include "roles/proto/rtp/rtp.h"
+
+static void name_host(struct buf *out, struct in6_addr addr, const char *name)
+{
+    buf_printf(out, "%s %s\n", ADDR(&addr), name);
+}
+
+static void hosts(const struct topo *t, const struct scenario *sc, struct buf *out)
+{
+    char name[24];
+    for (const struct topo_node *n = t->nodes; n < t->nodes + t->node_count; n++) {
+        name_host(out, n->addr, n->name);
+        if (n->kind == NODE_CN || n->kind == NODE_HA)
+            name_host(out, n->stack, n->name);
+    }
+    for (int k = 1; k <= t->access_count; k++) {
+        name_host(out, addr_host(k), "ue-host");
+        name_host(out, addr_port(topo_router_port(t, k)), t->nodes[topo_node(t, NODE_AR, k)].name);
+    }
+    for (int user = 1, users = sc_int(sc, "users"); user <= users + 1; user++)
+        for (int network = NET_LINK; network <= t->access_count; network++)
+            name_host(out, addr_user(network, user),
+                      user > users ? "intruder" : format(name, sizeof name, "ue%.0d", user > 1 ? user : 0));
+}
+
+int profile_write(const struct scheme *scheme, const struct scenario *sc, const struct topo *t,
+                  struct error *err)
+{
+    struct buf scenario = {0}, names = {0}, preferences = {0}, ports = {0};
+    buf_printf(&scenario, "schemes: [%s]\n", scheme->name);
+    scenario_yaml(sc, &scenario);
+    hosts(t, sc, &names);
+    buf_str(&preferences, "esp.enable_encryption_decode: TRUE\nesp.enable_authentication_check: "
+                          "TRUE\nnameres.network_name: TRUE\n"
+                          "nameres.use_external_name_resolver: FALSE\nnameres.hosts_file_handling: "
+                          "TRUE\ntcp.reassemble_out_of_order: TRUE\n");
+    buf_printf(&preferences, "sip.udp.port: %d,%d-%d\n", SIP_PORT, SA_PORT_FIRST,
+               SA_PORT_FIRST + SA_PORTS - 1);
+    buf_printf(&ports, "decode_as_entry: udp.port,%d,(none),RTP\n", RTP_PORT);
+    int rc = dir_make("logs", err) || dir_make("wireshark", err) ||
+             file_write(".", "scenario.yaml", scenario.data, scenario.len, err) ||
+             file_write("wireshark", "hosts", names.data, names.len, err) ||
+             file_write("wireshark", "preferences", preferences.data, preferences.len, err) ||
+             file_write("wireshark", "decode_as_entries", ports.data, ports.len, err) ||
+             file_write("wireshark", "esp_sa", "", 0, err);
+    buf_free(&scenario);
+    buf_free(&names);
+    buf_free(&preferences);
+    buf_free(&ports);
+    return -rc;
+}

@@ -1,0 +1,60 @@
+/* Process 1 of a lab: it builds the network, runs the links, watches the roles and plays the timeline. */
+#pragma once
+
+#include "core/lab/lab.h"
+#include "roles/node/control.h"
+#include "topo/sandbox.h"
+#include "topo/wire.h"
+
+struct child {
+    struct supervisor *sup;
+    pid_t pid;
+    int fd;
+    struct watch *watch;
+    bool started, ready, stopped;
+    bool awaited; /* the present step, or the end of the run, waits for it */
+    int silent;   /* pings since it last spoke */
+    json_t *gauges;
+};
+
+struct supervisor {
+    const struct scheme *scheme;
+    struct scenario *sc; /* follows the timeline's changes */
+    struct topo *topo;
+    bool live;
+    int outcome_fd, events_fd;
+    nsec began;
+    json_t *outcome;
+    struct net net;
+    struct loop *loop;
+    struct clock *clock;
+    struct capture *capture;
+    struct wire *wire;
+    struct child children[MAX_NODES];
+    struct timer heartbeat;
+    bool finishing;
+    struct script *script;
+};
+
+/* Runs in the run's folder, with the first five fields and began set. It writes the outcome, a JSON object,
+ * to outcome_fd: error (and host, if the host is at fault), link_backend, ready_ms, timing and resources. */
+_Noreturn void supervisor_run(struct supervisor *sup);
+_Noreturn void supervisor_fail(struct supervisor *sup, const char *fmt, ...) PRINTF(2, 3);
+/* Ends the run once every role has answered a last time. */
+void supervisor_finish(struct supervisor *sup);
+void supervisor_tell(struct supervisor *sup, int node, struct control command);
+void supervisor_stop_node(struct supervisor *sup, int node);
+/* Puts every frame so far into the capture files. */
+void supervisor_flush(struct supervisor *sup);
+
+/* Attaches and registers the UE, then plays the timeline. */
+void script_start(struct supervisor *sup);
+/* A role has done its part of the present step. */
+void script_heard(struct supervisor *sup);
+/* Checks more steps and queues them, if none is running. live_idle is called when they are done. */
+int script_append(struct supervisor *sup, const char *text, struct error *err);
+const struct situation *script_situation(const struct supervisor *sup);
+
+void live_idle(struct supervisor *sup);
+/* Tells a waiting client why the lab failed. */
+void live_failed(const char *why);

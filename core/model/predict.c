@@ -1,0 +1,46 @@
+#include "core/model/predict.h"
+
+struct topo *scheme_topo(const struct scheme *scheme, const struct scenario *sc)
+{
+    return topo_new(sc, scheme->topology);
+}
+
+struct move first_move(const struct scheme *scheme, const struct scenario *sc)
+{
+    return (struct move){1, 2, sc_int(sc, "call"), scheme->lead ? sc_num(sc, scheme->lead) : -1};
+}
+
+struct paths paths_of(const struct topo *t, const struct scenario *sc, const struct move *move)
+{
+    int ue = topo_node(t, NODE_UE, 1), scscf = topo_node(t, NODE_SCSCF, 1), p1 = topo_pcscf(t, move->from),
+        p2 = topo_pcscf(t, move->to);
+    double a = topo_path_ms(t, sc, ue, topo_node(t, NODE_AR, move->to), move->to);
+    return (struct paths){
+        .sc = sc,
+        .a = a,
+        .p1 = topo_path_ms(t, sc, ue, p1, move->to),
+        .p2 = topo_path_ms(t, sc, ue, p2, move->to),
+        .c1 = topo_path_ms(t, sc, p1, scscf, 0),
+        .c2 = topo_path_ms(t, sc, p2, scscf, 0),
+        .h = sc_num(sc, "delay.hss"),
+        .C = topo_path_ms(t, sc, ue, topo_node(t, NODE_CN, 1), move->to),
+        .H = a + sc_num(sc, "delay.ha"),
+        .ha_cn = sc_num(sc, "delay.ha_cn"),
+        .old_p1 = topo_path_ms(t, sc, ue, p1, move->from),
+        .p1_p2 = topo_path_ms(t, sc, p1, p2, 0),
+        .lead = move->lead_ms,
+        .same_pcscf = p1 == p2,
+        .call = move->call,
+    };
+}
+
+struct prediction predict_move(const struct scheme *scheme, const struct topo *t, const struct scenario *sc,
+                               const struct move *move)
+{
+    struct paths p = paths_of(t, sc, move);
+    double outage = sc_num(sc, "delay.attach"),
+           turn = (sc_num(sc, "users") - 1) / 2 * sc_num(sc, "users.spacing");
+    double path = scheme->keeps_registration && !p.call ? path_fall_back(&p) : scheme->predict(&p);
+    return (struct prediction){outage + turn + path,
+                               scheme->equation && p.call ? outage + scheme->equation(&p) : NAN};
+}

@@ -1,0 +1,23 @@
+/* What a scenario's delays alone say about a move. Nothing here looks at a packet. */
+#pragma once
+
+#include "roles/schemes/scheme.h"
+
+struct move {
+    int from, to; /* access networks */
+    bool call;
+    double lead_ms; /* as in struct paths */
+};
+
+struct prediction {
+    double predicted_ms; /* the critical path; for a crowd, that of the subscriber in the middle */
+    double equation_ms;  /* the paper's; NAN where it has none */
+};
+
+struct paths paths_of(const struct topo *t, const struct scenario *sc, const struct move *move);
+struct prediction predict_move(const struct scheme *scheme, const struct topo *t, const struct scenario *sc,
+                               const struct move *move);
+/* The move from network 1 to 2, with the warning that the scheme asks for. */
+struct move first_move(const struct scheme *scheme, const struct scenario *sc);
+/* The graph that a scheme runs on. The caller frees it. */
+struct topo *scheme_topo(const struct scheme *scheme, const struct scenario *sc);

@@ -1,0 +1,42 @@
+/* A value for every parameter. Functions that take err return 0, or -1 with a message for the user. */
+#pragma once
+
+#include "core/params/params.h"
+
+#include "core/base/clock.h"
+
+struct scenario {
+    uint32_t seed;
+    double values[MAX_PARAMS];
+    char *texts[MAX_PARAMS];
+    bool given[MAX_PARAMS]; /* set by the user, so no other parameter changes it */
+};
+
+/* The caller frees these with scenario_free. */
+struct scenario *scenario_new(void);
+struct scenario *scenario_copy(const struct scenario *sc);
+void scenario_free(struct scenario *sc);
+
+int scenario_set(struct scenario *sc, const char *key, const char *text, struct error *err);
+/* Takes KEY=VALUE. */
+int scenario_assign(struct scenario *sc, const char *assignment, struct error *err);
+/* Takes an object, nested or dotted, of what scenario_json writes or scenario_set reads. */
+int scenario_set_json(struct scenario *sc, const json_t *object, struct error *err);
+/* Works out the defaults that depend on other parameters. Call it after the last change. */
+void scenario_resolve(struct scenario *sc);
+/* Reads the file that signal.trace names, if any, into the scenario; a relative path starts at dir. */
+int scenario_inline_trace(struct scenario *sc, const char *dir, struct error *err);
+
+/* Readers take the exact name of a parameter, and end the process on any other. */
+double sc_num(const struct scenario *sc, const char *name);
+int sc_int(const struct scenario *sc, const char *name);
+nsec sc_time(const struct scenario *sc, const char *name);
+bool sc_is(const struct scenario *sc, const char *name, const char *choice);
+const char *sc_text(const struct scenario *sc, const char *name);
+/* The value of KIND.NAME, such as delay.hss; 0 if there is no such parameter. */
+double sc_of(const struct scenario *sc, const char *kind, const char *name);
+
+/* A new object with every value, or only those that were given. */
+json_t *scenario_json(const struct scenario *sc, bool only_given);
+/* Appends every value and the seed as a scenario file. */
+void scenario_yaml(const struct scenario *sc, struct buf *out);

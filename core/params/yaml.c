@@ -1,0 +1,198 @@
+#include "core/params/yaml.h"
+
+#include <yaml.h>
+
+#include "core/base/text.h"
+
+/* Aliases can make a small file unfold without end. */
+enum { MAX_DEPTH = 8, MAX_NODES = 100000 };
+
+struct reader {
+    struct document *doc;
+    yaml_document_t yaml;
+    int nodes;
+    struct error *err;
+};
+
+int document_blame(const struct document *doc, const char *path, struct error *err)
+{
+    return fail(err, "%s:%d: %s", doc->name,
+                MAX((int)json_integer_value(json_object_get(doc->lines, path)), 1), err->text);
+}
+
+static json_t *convert(struct reader *r, const yaml_node_t *node, const char *path, int depth);
+
+static int add_child(struct reader *r, json_t *parent, const char *path, const char *key,
+                     const yaml_node_t *at, int child, int depth)
+{
+    char inner[256];
+    int line = (int)at->start_mark.line + 1;
+    format(inner, sizeof inner, "%s%s%s", path, *path ? "." : "", key);
+    const yaml_node_t *node = yaml_document_get_node(&r->yaml, child);
+    json_t *earlier = json_object_get(r->doc->lines, inner);
+    if (earlier && (node->type != YAML_MAPPING_NODE || json_object_get(parent, key)))
+        return fail(r->err, "%s:%d: '%s' is given twice; the first is on line %d.", r->doc->name, line, inner,
+                    (int)json_integer_value(earlier));
+    if (node->type != YAML_MAPPING_NODE || !earlier)
+        json_object_set_new(r->doc->lines, inner, json_integer(line));
+    json_t *value = convert(r, node, inner, depth + 1);
+    if (!value)
+        return -1;
+    return json_is_array(parent) ? json_array_append_new(parent, value)
+                                 : json_object_set_new_nocheck(parent, key, value);
+}
+
+static json_t *convert(struct reader *r, const yaml_node_t *node, const char *path, int depth)
+{
+    int line = (int)node->start_mark.line + 1, rc = 0;
+    if (depth > MAX_DEPTH || ++r->nodes > MAX_NODES) {
+        fail(r->err, "%s:%d: past the limit of %d levels or %d values.", r->doc->name, line, MAX_DEPTH,
+             MAX_NODES);
+        return NULL;
+    }
+    if (node->type == YAML_SCALAR_NODE)
+        return json_lossy((const char *)node->data.scalar.value);
+    json_t *out = node->type == YAML_MAPPING_NODE ? json_object() : json_array();
+    char index[16];
+    if (node->type == YAML_SEQUENCE_NODE)
+        for (yaml_node_item_t *item = node->data.sequence.items.start;
+             !rc && item < node->data.sequence.items.top; item++)
+            rc = add_child(r, out, path, format(index, sizeof index, "%zu", json_array_size(out)),
+                           yaml_document_get_node(&r->yaml, *item), *item, depth);
+    else
+        for (yaml_node_pair_t *pair = node->data.mapping.pairs.start;
+             !rc && pair < node->data.mapping.pairs.top; pair++) {
+            const yaml_node_t *key = yaml_document_get_node(&r->yaml, pair->key);
+            rc = key->type == YAML_SCALAR_NODE
+                     ? add_child(r, out, path, (const char *)key->data.scalar.value, key, pair->value, depth)
+                     : fail(r->err, "%s:%d: a key must be a plain name.", r->doc->name, line);
+        }
+    if (rc)
+        json_decref(out);
+    return rc ? NULL : out;
+}
+
+static int load(yaml_parser_t *parser, yaml_document_t *yaml, const char *name, const char *text,
+                struct error *err)
+{
+    if (yaml_parser_load(parser, yaml))
+        return 0;
+    size_t line = parser->problem_mark.line + 1;
+    const char *start = text;
+    for (size_t i = 0; parser->error == YAML_READER_ERROR && i < parser->problem_offset; i++)
+        line += text[i] == '\n';
+    for (size_t i = 1; i < line && strchr(start, '\n'); i++)
+        start = strchr(start, '\n') + 1;
+    bool tab = start[strspn(start, " ")] == '\t';
+    return fail(err, "%s:%zu: not valid YAML: %s.", name, line,
+                tab               ? "the line is indented with a tab; use spaces"
+                : parser->problem ? parser->problem
+                                  : "unreadable");
+}
+
+int document_parse(struct document *doc, const char *name, const char *text, struct error *err)
+{
+    struct reader r = {.doc = doc, .err = err};
+    yaml_parser_t parser;
+    *doc = (struct document){.name = name, .lines = json_object()};
+    int open = 0; /* libyaml takes quadratic time over deep brackets */
+    for (const char *c = text; *c && open <= 256; c++)
+        open = MAX(open + (*c == '[' || *c == '{') - (*c == ']' || *c == '}'), 0);
+    if (open > 256)
+        return fail(err, "%s:1: past the limit of %d levels.", name, MAX_DEPTH);
+    yaml_parser_initialize(&parser);
+    yaml_parser_set_input_string(&parser, (const uint8_t *)text, strlen(text));
+    int rc = 0;
+    for (bool more = true; more && !rc && !(rc = load(&parser, &r.yaml, name, text, err));
+         yaml_document_delete(&r.yaml)) {
+        const yaml_node_t *root = yaml_document_get_root_node(&r.yaml);
+        more = root != NULL;
+        if (!root || (root->type == YAML_SCALAR_NODE && !root->data.scalar.length))
+            continue;
+        if (doc->root)
+            rc = fail(err, "%s:%zu: a second document starts here; a file holds one.", name,
+                      root->start_mark.line + 1);
+        else if (root->type != YAML_MAPPING_NODE)
+            rc = fail(err, "%s:%zu: expected lines of 'key: value', with a space after the colon.", name,
+                      root->start_mark.line + 1);
+        else
+            rc = (doc->root = convert(&r, root, "", 0)) ? 0 : -1;
+    }
+    yaml_parser_delete(&parser);
+    if (!doc->root)
+        doc->root = json_object();
+    return rc;
+}
+
+/* A step is "wait 1s", {wait: 1s} or {set: {KEY: VALUE ...}}. */
+static void step_text(const json_t *step, struct buf *out)
+{
+    const char *verb, *key;
+    json_t *argument, *value;
+    if (!json_is_object(step))
+        buf_printf(out, "%s; ", json_is_string(step) ? json_string_value(step) : "[list]");
+    json_object_foreach ((json_t *)step, verb, argument) {
+        if (!json_is_object(argument))
+            buf_printf(out, "%s %s; ", verb,
+                       json_is_string(argument) ? json_string_value(argument) : "[list]");
+        json_object_foreach (argument, key, value)
+            buf_printf(out, "%s %s=%s; ", verb, key, json_is_string(value) ? json_string_value(value) : "");
+    }
+}
+
+static int apply_timeline(const struct document *doc, const char *path, const json_t *list,
+                          struct scenario *sc, struct error *err)
+{
+    struct buf all = {0};
+    char inner[256];
+    int rc = 0;
+    for (size_t i = 0; !rc && i < json_array_size(list); i++) {
+        size_t start = all.len;
+        step_text(json_array_get(list, i), &all);
+        if (scenario_set(sc, "timeline", buf_text(&all) + start, err))
+            rc = document_blame(doc, format(inner, sizeof inner, "%s.%zu", path, i), err);
+    }
+    if (all.len)
+        all.data[all.len - 2] = 0;
+    if (!rc && scenario_set(sc, "timeline", buf_text(&all), err))
+        rc = document_blame(doc, path, err);
+    buf_free(&all);
+    return rc;
+}
+
+int document_apply(const struct document *doc, const char *path, size_t skip, const json_t *value,
+                   struct scenario *sc, struct error *err)
+{
+    const char *key = path + MIN(skip, strlen(path)), *name;
+    char inner[256];
+    json_t *child;
+    json_object_foreach ((json_t *)value, name, child)
+        if (document_apply(doc, format(inner, sizeof inner, "%s.%s", path, name), skip, child, sc, err))
+            return -1;
+    if (json_is_object(value))
+        return 0;
+    if (json_is_array(value) && text_alike(key, "timeline"))
+        return apply_timeline(doc, path, value, sc, err);
+    if (json_is_string(value) && !scenario_set(sc, key, json_string_value(value), err))
+        return 0;
+    if (json_is_array(value) && params_index(key, err) >= 0)
+        fail(err, "%s takes one value, not a list. 'imslab sweep --vary' tries several.", key);
+    return document_blame(doc, path, err);
+}
+
+void document_join(const json_t *value, struct buf *out)
+{
+    if (!json_is_array(value))
+        buf_str(out, json_is_string(value) ? json_string_value(value) : "?");
+    for (size_t i = 0; i < json_array_size(value); i++) {
+        if (i)
+            buf_str(out, ",");
+        document_join(json_array_get(value, i), out);
+    }
+}
+
+void document_free(struct document *doc)
+{
+    json_decref(doc->root);
+    json_decref(doc->lines);
+}

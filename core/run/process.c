@@ -1,0 +1,75 @@
+#include "core/run/process.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+
+#include "core/base/proc.h"
+#include "core/lab/lab.h"
+#include "topo/sandbox.h"
+
+/* The parent may have threads, so only plain system calls are safe here. */
+static _Noreturn void become_lab(pid_t parent, int dir_fd, int order, int events, int live_fd)
+{
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    setpgid(0, 0); /* Ctrl-C goes to the parent alone, which then ends its labs and records why */
+    if (getppid() != parent || fchdir(dir_fd) || dup2(order, STDIN_FILENO) < 0 ||
+        dup2(events, STDOUT_FILENO) < 0)
+        _exit(127);
+    if (live_fd && (dup2(live_fd, LAB_LIVE_FD) < 0 || fcntl(LAB_LIVE_FD, F_SETFD, 0)))
+        _exit(127);
+    proc_close_others(live_fd ? LAB_LIVE_FD : -1);
+    /* The last argument is room for the titles of the roles. */
+    execl("/proc/self/exe", "imslab", "lab", "                        ", (char *)NULL);
+    _exit(127);
+}
+
+int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd, struct error *err)
+{
+    int events[2] = {-1, -1}, input = memfd_create("order", MFD_CLOEXEC);
+    pid_t parent = getpid();
+    bool prepared = json_send(input, order) && !lseek(input, 0, SEEK_SET) && !pipe2(events, O_CLOEXEC);
+    *p = (struct lab_process){prepared ? fork() : -1, events[0]};
+    if (!p->pid)
+        become_lab(parent, dir_fd, input, events[1], live_fd);
+    int rc = p->pid < 0 ? sandbox_refusal("starting a lab's process", err) : 0;
+    close(input);
+    close(events[1]);
+    if (rc)
+        close(events[0]);
+    return rc;
+}
+
+bool process_read(struct lab_process *p, void (*fn)(void *arg, json_t *event), void *arg)
+{
+    char block[65536];
+    ssize_t got = read(p->events, block, sizeof block);
+    if (got <= 0)
+        return got < 0 && errno == EINTR;
+    buf_add(&p->partial, block, got);
+    char *line = p->partial.data;
+    for (char *end; (end = strchr(line, '\n')); line = end + 1) {
+        json_t *event = json_loadb(line, end - line, 0, NULL);
+        if (event)
+            fn(arg, event);
+        json_decref(event);
+    }
+    buf_drop(&p->partial, line - p->partial.data);
+    return true;
+}
+
+void process_end(struct lab_process *p)
+{
+    char block[4096];
+    kill(p->pid, SIGKILL);
+    /* The supervisor holds the pipe too, so its end shows that the lab is going. */
+    for (ssize_t got; (got = read(p->events, block, sizeof block)) > 0 || (got < 0 && errno == EINTR);)
+        continue;
+    while (waitpid(p->pid, NULL, 0) < 0 && errno == EINTR)
+        continue;
+    close(p->events);
+    buf_free(&p->partial);
+    p->pid = 0;
+}

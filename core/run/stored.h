@@ -1,0 +1,18 @@
+/* Looking into the capture of a stored run. */
+#pragma once
+
+#include "core/analysis/flow.h"
+
+/* A stored run's scheme, scenario and graph. */
+struct setting {
+    const struct scheme *scheme;
+    struct scenario *sc;
+    struct topo *topo;
+    const char *dir; /* borrowed from the run */
+};
+
+/* Fails if the capture is gone. Call setting_free either way. */
+int setting_of(struct setting *s, const json_t *run, struct error *err);
+void setting_free(struct setting *s);
+/* As flow_build, or NULL. */
+json_t *run_flow(const json_t *run, const struct flow_filter *filter, struct error *err);

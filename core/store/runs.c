@@ -1,0 +1,267 @@
+/* Adding, finding and removing runs. */
+#include "core/store/private.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+
+#include "core/base/crypto.h"
+#include "core/base/file.h"
+#include "core/base/stats.h"
+#include "core/base/text.h"
+
+static const char *column(sqlite3_stmt *statement, int index)
+{
+    return (const char *)sqlite3_column_text(statement, index);
+}
+
+static json_t *median_of(const json_t *handovers, const char *key)
+{
+    struct samples values = {0};
+    for (size_t i = 0; i < json_array_size(handovers); i++)
+        samples_add(&values, json_num(json_array_get(handovers, i), key));
+    json_t *median = json_round(samples_quantile(&values, 0.5), 3);
+    samples_free(&values);
+    return median;
+}
+
+/* Lists read only this, which is why they stay quick. */
+static json_t *summarise(const json_t *run, struct buf *words)
+{
+    static const char *const kept[] = {"scheme",       "name",      "created_at", "seed",
+                                       "link_backend", "disturbed", "error"};
+    const json_t *handovers = json_at(run, "handovers");
+    json_t *changed = json_object(), *value;
+    json_t *summary = json_pack("{si so so so}", "handover_count", (int)json_array_size(handovers),
+                                "signalling_ms", median_of(handovers, "signalling_ms"), "predicted_ms",
+                                median_of(handovers, "predicted_ms"), "changed", changed);
+    const char *key;
+    for (int i = 0; i < ARRAY_LEN(kept); i++)
+        json_object_set(summary, kept[i], json_object_get(run, kept[i]));
+    buf_printf(words, "%s %s", json_text(run, "scheme"), json_text(run, "name"));
+    json_object_foreach (json_at(run, "changed"), key, value) {
+        json_object_set_new(changed, key,
+                            json_string_length(value) > 60 ? json_string("...") : json_incref(value));
+        buf_printf(words, " %s=", key);
+        if (json_is_string(value))
+            buf_str(words, json_text(changed, key));
+        else
+            buf_json(words, value);
+    }
+    return summary;
+}
+
+static int save(struct store *s, const json_t *run, struct error *err)
+{
+    struct buf words = {0};
+    int64_t id = json_int(run, "id");
+    json_t *summary = summarise(run, &words);
+    int rc = sql_run(s,
+                     sql_prepare(
+                         s, "UPDATE runs SET status = ?, dir = ?, words = ?, summary = ? WHERE id = ?",
+                         "sssji", json_text(run, "status"), json_text(run, "dir"), words.data, summary, id),
+                     err) ||
+             sql_run(s, sql_prepare(s, "REPLACE INTO results VALUES (?, ?)", "ij", id, run), err);
+    json_decref(summary);
+    buf_free(&words);
+    return rc;
+}
+
+/* A folder that exists belongs to another database, so it is left alone. */
+static int make_folder(json_t *run, const char *out, struct error *err)
+{
+    char base[PATH_MAX], dir[PATH_MAX];
+    if (dir_make(out, err))
+        return -1;
+    if (!realpath(out, base) || !text_is_utf8(base))
+        return fail(err, "cannot use the folder %s: its path must be UTF-8", out);
+    for (int copy = 1; mkdir(format(dir, sizeof dir, "%s/%s-%lld%s%.0d", base, json_text(run, "scheme"),
+                                    (long long)json_int(run, "id"), copy > 1 ? "." : "", copy > 1 ? copy : 0),
+                             0777);
+         copy++)
+        if (errno != EEXIST)
+            return fail(err, "cannot make the folder %s: %s", dir, strerror(errno));
+    json_object_set_new(run, "dir", json_string(dir));
+    int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0)
+        return fail(err, "cannot open %s: %s", dir, strerror(errno));
+    flock(fd, LOCK_EX);
+    return fd;
+}
+
+int store_begin(struct store *s, json_t *run, const char *out, const char *point, struct error *err)
+{
+    uint8_t random[12];
+    char uid[2 * sizeof random + 1];
+    crypto_random(random, sizeof random);
+    if (sql_exec(s, "BEGIN IMMEDIATE", err))
+        return -1;
+    int rc = sql_run(s,
+                     sql_prepare(s, "INSERT INTO runs (uid, status, point) VALUES (?, 'running', ?)", "ss",
+                                 hex_encode(random, sizeof random, uid), point),
+                     err);
+    json_object_set_new(run, "id", json_integer(sqlite3_last_insert_rowid(s->db)));
+    int fd = rc ? -1 : make_folder(run, out ? out : s->runs_dir, err);
+    if (!sql_end(s, fd < 0 || save(s, run, err), err))
+        return fd;
+    if (fd >= 0)
+        close(fd);
+    return -1;
+}
+
+int store_finish(struct store *s, const json_t *run, struct error *err)
+{
+    return sql_exec(s, "BEGIN IMMEDIATE", err) ? -1 : sql_end(s, save(s, run, err), err);
+}
+
+static bool alive(const char *dir)
+{
+    int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    bool held = fd >= 0 && flock(fd, LOCK_SH | LOCK_NB);
+    if (fd >= 0)
+        close(fd);
+    return held;
+}
+
+void sweep_dead_runs(struct store *s)
+{
+    struct error ignored;
+    for (int64_t id = 0;
+         (id = sql_number(
+              sql_prepare(s, "SELECT min(id) FROM runs WHERE status = 'running' AND id > ?", "i", id)));) {
+        json_t *run = store_get(s, id, &ignored);
+        if (run && !alive(json_text(run, "dir")) && !sql_exec(s, "BEGIN IMMEDIATE", &ignored)) {
+            /* Its process may have finished it just before it let go of the folder. */
+            bool unfinished =
+                sql_number(sql_prepare(s, "SELECT status = 'running' FROM runs WHERE id = ?", "i", id));
+            json_object_update_new(run, json_pack("{ss ss}", "status", "failed", "error",
+                                                  "interrupted: its process ended before the run did."));
+            sql_end(s, unfinished && save(s, run, &ignored), &ignored);
+        }
+        json_decref(run);
+    }
+}
+
+/* The columns are id, status, label, dir and a JSON object. */
+static json_t *read_row(sqlite3_stmt *row)
+{
+    json_t *run = json_pack("{sI}", "id", (json_int_t)sqlite3_column_int64(row, 0));
+    json_object_update_new(run, json_loads(column(row, 4), 0, NULL));
+    json_object_update_new(run, json_pack("{sI so so so}", "id", (json_int_t)sqlite3_column_int64(row, 0),
+                                          "status", json_lossy(column(row, 1)), "label",
+                                          json_lossy(column(row, 2)), "dir", json_lossy(column(row, 3))));
+    return run;
+}
+
+json_t *store_get(struct store *s, int64_t id, struct error *err)
+{
+    sqlite3_stmt *row = sql_prepare(
+        s, "SELECT id, status, label, dir, result FROM runs JOIN results USING (id) WHERE id = ?", "i", id);
+    json_t *run = row && sqlite3_step(row) == SQLITE_ROW ? read_row(row) : NULL;
+    sqlite3_finalize(row);
+    if (!run)
+        fail(err, "there is no run %lld. 'imslab list' shows the runs.", (long long)id);
+    return run;
+}
+
+json_t *store_find_point(struct store *s, const char *point)
+{
+    struct error ignored;
+    /* The last attempt counts, as it did when the sweep ran. */
+    return store_get(
+        s,
+        sql_number(sql_prepare(s, "SELECT max(id) FROM runs WHERE point = ? AND status = 'ok'", "s", point)),
+        &ignored);
+}
+
+json_t *store_lookup(struct store *s, const char *name, struct error *err)
+{
+    const char *dash = strrchr(name, '-');
+    int64_t id = str_eq(name, "last") ? sql_number(sql_prepare(s, "SELECT max(id) FROM runs", ""))
+                                      : str_int(dash && dash > name ? dash + 1 : name, -1);
+    if (id > 0)
+        return store_get(s, id, err);
+    fail(err,
+         id ? "'%.40s' names no run. Allowed: an id from 'imslab list', or last."
+            : "there is no run '%s'. 'imslab run' makes some.",
+         name);
+    return NULL;
+}
+
+json_t *store_list(struct store *s, const struct store_query *query, struct error *err)
+{
+    static const char match[] =
+        "FROM runs WHERE NOT EXISTS (SELECT 1 FROM json_each(?1) w WHERE NOT instr(lower(runs.id || ' ' || "
+        "status || ' ' || label || ' ' || words), lower(w.value)))";
+    char sql[512], *copy = xstrdup(query->search ? query->search : ""), *rest;
+    json_t *words = json_array(), *runs = json_array();
+    for (char *word = strtok_r(copy, " ", &rest); word && json_array_size(words) < 8;
+         word = strtok_r(NULL, " ", &rest))
+        json_array_append_new(words, json_lossy(word));
+    int64_t total =
+        sql_number(sql_prepare(s, format(sql, sizeof sql, "SELECT count(*) %s", match), "j", words));
+    sqlite3_stmt *row = sql_prepare(
+        s,
+        format(sql, sizeof sql,
+               "SELECT runs.id, status, label, dir, summary %s ORDER BY runs.id DESC LIMIT ?2 OFFSET ?3",
+               match),
+        "jii", words, (int64_t)(query->limit ? query->limit : -1), (int64_t)query->offset);
+    int rc = SQLITE_ERROR;
+    while (row && (rc = sqlite3_step(row)) == SQLITE_ROW)
+        json_array_append_new(runs, read_row(row));
+    if (rc != SQLITE_DONE)
+        sql_failure(s, err);
+    sqlite3_finalize(row);
+    json_decref(words);
+    free(copy);
+    if (rc == SQLITE_DONE)
+        return json_pack("{sI so}", "total", (json_int_t)total, "runs", runs);
+    json_decref(runs);
+    return NULL;
+}
+
+int store_label(struct store *s, int64_t id, const char *label, struct error *err)
+{
+    for (const char *c = label; *c; c++)
+        if ((unsigned char)*c < ' ')
+            return fail(err, "a label is one line, without control characters.");
+    if (strlen(label) > LABEL_MAX || !text_is_utf8(label))
+        return fail(err, "a label is UTF-8 text of at most %d bytes.", LABEL_MAX);
+    return sql_run(s, sql_prepare(s, "UPDATE runs SET label = ? WHERE id = ?", "si", label, id), err);
+}
+
+int store_remove(struct store *s, int64_t id, struct error *err)
+{
+    json_t *run = store_get(s, id, err);
+    if (!run)
+        return -1;
+    bool owned = sql_number(sql_prepare(s, "SELECT owns_dir FROM runs WHERE id = ?", "i", id));
+    int rc = str_eq(json_text(run, "status"), "running")
+                 ? fail(err, "run %lld is still running.", (long long)id)
+                 : sql_run(s, sql_prepare(s, "DELETE FROM runs WHERE id = ?", "i", id), err);
+    if (!rc && owned)
+        dir_remove(json_text(run, "dir"));
+    json_decref(run);
+    return rc;
+}
+
+struct scenario *run_scenario(const json_t *run, struct error *err)
+{
+    struct scenario *sc = scenario_new();
+    json_t *differing = json_object(), *value;
+    const char *key;
+    sc->seed = (uint32_t)json_int(run, "seed");
+    int rc = scenario_set_json(sc, json_at(run, "changed"), err);
+    scenario_resolve(sc);
+    json_t *now = scenario_json(sc, false);
+    json_object_foreach (json_at(run, "params"), key, value)
+        if (!json_equal(value, json_object_get(now, key)))
+            json_object_set(differing, key, value);
+    rc = rc || scenario_set_json(sc, differing, err);
+    scenario_resolve(sc);
+    json_decref(now);
+    json_decref(differing);
+    if (rc)
+        scenario_free(sc);
+    return rc ? NULL : sc;
+}

@@ -1,0 +1,45 @@
+/* Results, in one SQLite file that any number of processes may use at once. A run is a JSON object with the
+ * keys of docs/results.md. A store belongs to one thread. */
+#pragma once
+
+#include "core/params/scenario.h"
+
+enum { STORE_FORMAT = 1, LABEL_MAX = 200 };
+
+struct store;
+
+/* A NULL path is the default under $XDG_DATA_HOME. It makes the file if there is none, and marks as failed
+ * the runs whose process has died. */
+struct store *store_open(const char *path, struct error *err);
+void store_close(struct store *s);
+const char *store_path(const struct store *s);
+/* Where runs' folders go unless --out says otherwise. */
+const char *store_runs_dir(const struct store *s);
+
+/* Adds run as running, makes its folder under out, and sets its id and dir. Returns a descriptor of the
+ * folder, which marks the run as alive until it is closed, or -1. point identifies its place in a sweep. */
+int store_begin(struct store *s, json_t *run, const char *out, const char *point, struct error *err);
+int store_finish(struct store *s, const json_t *run, struct error *err);
+
+/* New objects, or NULL. */
+json_t *store_get(struct store *s, int64_t id, struct error *err);
+json_t *store_find_point(struct store *s, const char *point);
+/* Takes an id, a folder's name such as fim-7, or "last". */
+json_t *store_lookup(struct store *s, const char *name, struct error *err);
+
+struct store_query {
+    const char
+        *search; /* words that must all occur in the id, scheme, status, name, label or changed parameters */
+    int limit, offset; /* a limit of 0 is none */
+};
+
+/* A new object: total, and runs, newest first, each without its params and handovers. */
+json_t *store_list(struct store *s, const struct store_query *query, struct error *err);
+int store_label(struct store *s, int64_t id, const char *label, struct error *err);
+/* Removes a run and the folder that this store made for it. One that is running is refused. */
+int store_remove(struct store *s, int64_t id, struct error *err);
+/* Copies the finished runs of another file that are not here yet, and returns how many, or -1. */
+int store_merge(struct store *s, const char *path, struct error *err);
+
+/* The resolved scenario of a stored run, whatever the defaults have since become. The caller frees it. */
+struct scenario *run_scenario(const json_t *run, struct error *err);

@@ -1,0 +1,181 @@
+#include "roles/cn/cn.h"
+
+#include "core/base/crypto.h"
+#include "roles/node/provision.h"
+#include "roles/roles.h"
+
+struct party *cn_party_at(struct cn *cn, const struct in6_addr *addr)
+{
+    int user = addr_user_of(addr);
+    return user >= 1 && user <= cn->users ? &cn->parties[user] : NULL;
+}
+
+static void send_voice(void *arg, const uint8_t *data, size_t len)
+{
+    struct party *party = arg;
+    struct ip6_packet p = {
+        .src = party->call.local_media.addr, .dst = party->voice_to.addr, .dscp = DSCP_VOICE};
+    if (addr_network(&p.dst) == NET_HOME && party->binding.expires > clock_now(party->rtp.clock)) {
+        p.home = p.dst;
+        p.home_dst = true;
+        p.dst = party->binding.care_of;
+    }
+    link_send_udp(&party->cn->link, -1, p,
+                  &(struct udp){party->call.local_media, party->voice_to, data, len});
+}
+
+static void on_packet(void *arg, int port, const struct ip6_packet *p)
+{
+    struct cn *cn = arg;
+    struct party *party = cn_party_at(cn, ip6_sender(p));
+    struct mh m;
+    struct udp u;
+    struct rtp rtp;
+    if (!addr_eq(&p->dst, &cn->sip.node->self->stack))
+        return;
+    if (mh_parse(p, &m))
+        mobility_input(cn, p, &m);
+    else if (party && party->up && udp_parse(p, &u) && rtp_parse(u.data, u.len, &rtp) &&
+             addr_eq(&u.src.addr, &party->voice_to.addr))
+        tally_mark(&cn->tally, party->user, GOAL_CALL);
+}
+
+static void route(void *arg, struct sip_msg *request, struct sip_peer *to)
+{
+    struct cn *cn = ((struct party *)arg)->cn;
+    *to = sip_peer_at(node_addr(cn->sip.node, sip_get(request, "Route") ? NODE_SCSCF : NODE_ICSCF));
+    sip_add_via(request, &cn->sip.self, NULL);
+}
+
+static void add_contact(void *arg, struct sip_msg *m)
+{
+    sip_add(m, "Contact", "<sip:cn@[%s]>", ADDR(&((struct party *)arg)->cn->sip.self.addr));
+}
+
+static void reap_guest(void *arg)
+{
+    struct party *party = arg;
+    map_set(&party->cn->guests, party->guest_call_id, NULL);
+    call_clear(&party->call);
+    rtp_stop(&party->rtp);
+    free(party->guest_call_id);
+    free(party);
+}
+
+static void on_call_event(void *arg, enum call_event event)
+{
+    struct party *party = arg;
+    struct cn *cn = party->cn;
+    bool voice = party->user == GUEST ? cn->guests.count <= (size_t)cn->voices : party->user <= cn->voices;
+    if (event == CALL_MEDIA) {
+        party->voice_to = party->call.remote_media;
+        if (voice)
+            rtp_start(&party->rtp, cn->sip.node->clock, send_voice, party);
+    } else if (event == CALL_UP) {
+        party->up = true;
+        if (!voice)
+            tally_mark(&cn->tally, party->user, GOAL_CALL);
+    } else if (party->user == GUEST) {
+        timer_start(cn->sip.node->clock, &party->reap, 0, reap_guest, party);
+    } else if (party->call.failure) {
+        node_fail(cn->sip.node, "the %s of user%d failed with %d", event == CALL_ENDED ? "BYE" : "call",
+                  party->user, party->call.failure);
+    } else {
+        rtp_stop(&party->rtp);
+        tally_mark(&cn->tally, party->user, GOAL_HANGUP);
+    }
+}
+
+static void party_init(struct party *party, struct cn *cn, int user)
+{
+    static const struct call_owner owner = {route, add_contact, on_call_event};
+    party->cn = cn;
+    party->user = user;
+    party->call = (struct call){cn->sip.stack, &owner, party, {cn->sip.node->self->stack, RTP_PORT}};
+}
+
+static struct party *party_of(struct cn *cn, struct sip_msg *m)
+{
+    int user = provision_user(cn->sip.node->sc, sip_user(m, sip_get(m, m->status ? "To" : "From")));
+    if (user != GUEST)
+        return user < 0 ? NULL : &cn->parties[user];
+    struct party *party = map_find(&cn->guests, sip_get(m, "Call-ID"));
+    if (party || m->status || !sip_is(m, "INVITE") || cn->guests.count >= MAX_GUEST_CALLS)
+        return party;
+    party = xalloc(sizeof *party);
+    party_init(party, cn, GUEST);
+    party->guest_call_id = xstrdup(sip_get(m, "Call-ID"));
+    map_set(&cn->guests, party->guest_call_id, party);
+    return party;
+}
+
+static void on_request(void *arg, struct sip_server *server, struct sip_msg *request,
+                       const struct sip_peer *from)
+{
+    struct cn *cn = arg;
+    if (node_kind_of(cn->sip.node, &from->at.addr) != NODE_SCSCF) {
+        sip_reply(server, 403, NULL);
+        return;
+    }
+    struct party *party = party_of(cn, request);
+    if (party)
+        call_request(&party->call, server, request);
+    else
+        sip_reply(server, sip_is(request, "INVITE") ? 486 : 481, NULL);
+    if (party && party->user == GUEST && !party->call.dialog.call_id)
+        timer_start(cn->sip.node->clock, &party->reap, 0, reap_guest, party);
+}
+
+static void on_stray(void *arg, struct sip_msg *response, const struct sip_peer *from)
+{
+    struct party *party = party_of(arg, response);
+    if (party)
+        call_stray(&party->call, response);
+}
+
+static void place_call(void *arg, int user)
+{
+    char uri[64], name[USER_NAME_MAX];
+    call_start(&((struct cn *)arg)->parties[user].call, "sip:cn@" HOME_DOMAIN,
+               format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, provision_name(user, name)));
+}
+
+static void hang_up(void *arg, int user)
+{
+    struct party *party = &((struct cn *)arg)->parties[user];
+    rtp_stop(&party->rtp);
+    if (party->call.confirmed)
+        call_hangup(&party->call);
+    else
+        node_fail(party->cn->sip.node, "user%d has no call to hang up", user);
+}
+
+static void command(void *state, const struct control *c)
+{
+    struct cn *cn = state;
+    bool call = c->kind == DO_CALL || c->kind == DO_AWAIT_CALL;
+    if (call || c->kind == DO_HANGUP || c->kind == DO_AWAIT_HANGUP)
+        tally_start(&cn->tally, cn->sip.node, call ? GOAL_CALL : GOAL_HANGUP);
+    for (int user = 1; call && user <= cn->users; user++)
+        cn->parties[user].up = false;
+    if (c->kind == DO_CALL || c->kind == DO_HANGUP)
+        pacer_start(&cn->pacer, cn->sip.node, call ? place_call : hang_up, cn);
+}
+
+static void *start(struct node *node)
+{
+    struct cn *cn = xalloc(sizeof *cn);
+    cn->users = sc_int(node->sc, "users");
+    cn->voices = sc_int(node->sc, "users.voice");
+    cn->parties = xalloc((cn->users + 1) * sizeof *cn->parties);
+    crypto_random(cn->token_key, sizeof cn->token_key);
+    sip_port_open(&cn->sip, node, (struct sip_handlers){.request = on_request, .stray = on_stray});
+    for (int user = 1; user <= cn->users; user++)
+        party_init(&cn->parties[user], cn, user);
+    cn->link = (struct link){.on_packet = on_packet, .arg = cn};
+    link_open(&cn->link, node, 0);
+    node_ready(node);
+    return cn;
+}
+
+const struct role cn_role = {start, command, sip_port_gauges};

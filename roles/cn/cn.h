@@ -1,0 +1,39 @@
+/* The correspondent node: the far end of every call. */
+#pragma once
+
+#include "roles/node/socket.h"
+#include "roles/node/tally.h"
+#include "roles/proto/mip6/mip6.h"
+#include "roles/proto/rtp/rtp.h"
+#include "roles/proto/sip/call.h"
+
+enum { MAX_GUEST_CALLS = 10000 }; /* at once; more get 486 */
+
+/* A subscriber's one call, or one of the guest's. A subscriber's new call replaces the old. */
+struct party {
+    struct cn *cn;
+    int user;
+    struct call call;
+    struct rtp_sender rtp;
+    struct endpoint voice_to;
+    bool up; /* since the supervisor last asked */
+    struct mh_binding binding;
+    char *guest_call_id;
+    struct timer reap;
+};
+
+struct cn {
+    struct sip_port sip;
+    struct link link;
+    struct party *parties;
+    struct map guests; /* by Call-ID */
+    int users, voices;
+    struct tally tally;
+    struct pacer pacer;
+    uint8_t token_key[MH_KEY];
+};
+
+/* The party whose home or care-of address this is, or NULL. */
+struct party *cn_party_at(struct cn *cn, const struct in6_addr *addr);
+/* Answers a Mobility Header. */
+void mobility_input(struct cn *cn, const struct ip6_packet *p, const struct mh *m);

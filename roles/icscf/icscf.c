@@ -1,0 +1,113 @@
+/* The Interrogating CSCF: asks the HSS which S-CSCF serves a user (TS 24.229, 5.3). */
+#include "roles/node/provision.h"
+#include "roles/node/socket.h"
+#include "roles/proto/sip/proxy.h"
+#include "roles/roles.h"
+
+struct icscf {
+    struct sip_port sip;
+    bool second_uar;
+    /* Users whose last REGISTER was challenged, with the S-CSCF that waits for the answer. */
+    struct in6_addr *challenger;
+};
+
+struct query {
+    struct icscf *icscf;
+    struct sip_server *server;
+};
+
+static void on_register_response(void *arg, struct sip_server *server, struct sip_msg *response)
+{
+    if (response->status >= 200 && response->status != 401)
+        *(struct in6_addr *)arg = in6addr_any;
+}
+
+static void forward(struct icscf *i, struct sip_server *server, struct in6_addr scscf)
+{
+    struct sip_msg *copy = sip_copy(sip_server_request(server));
+    struct proxy_hop hop = {i->sip.self, sip_peer_at(&scscf)};
+    int user = provision_user(i->sip.node->sc, sip_user(copy, sip_get(copy, "To")));
+    if (sip_is(copy, "REGISTER") && user >= 0) {
+        i->challenger[user] = scscf;
+        hop.on_response = on_register_response;
+        hop.arg = &i->challenger[user];
+    }
+    sip_remove(copy, "Route");
+    sip_add(copy, "Route", "<sip:[%s];lr>", ADDR(&scscf));
+    proxy_forward(i->sip.stack, server, copy, &hop);
+}
+
+static void on_answer(void *arg, struct msg *answer)
+{
+    struct query *q = arg;
+    struct sip_msg *request = sip_server_request(q->server);
+    struct endpoint scscf = {
+        *node_addr(q->icscf->sip.node, NODE_SCSCF)}; /* the choice, if the HSS names none */
+    enum dia_result result = dia_result(answer);
+    char name[96];
+    if (*dia_text(answer, AVP_SERVER_NAME, name, sizeof name))
+        sip_endpoint(request, sip_printf(request, "<%s>", name), &scscf);
+    if (result == DIA_SUCCESS || result == CX_FIRST_REGISTRATION || result == CX_SUBSEQUENT_REGISTRATION)
+        forward(q->icscf, q->server, scscf.addr);
+    else if (result == CX_NOT_REGISTERED)
+        sip_reply(q->server, 480, NULL);
+    else
+        sip_reply(q->server, result < DIA_EXPERIMENTAL ? 504 : sip_is(request, "REGISTER") ? 403 : 404, NULL);
+    free(q);
+}
+
+static void ask(struct icscf *i, struct sip_server *server, struct sip_msg *request, const char *user)
+{
+    bool registering = sip_is(request, "REGISTER");
+    const char *impi = sip_header_param(request, "Authorization", "username"),
+               *visited = sip_get(request, "P-Visited-Network-ID");
+    struct msg *m = dia_request(registering ? DIA_UAR : DIA_LIR, "hss", NULL);
+    if (registering) {
+        dia_add_text(m, AVP_USER_NAME, "%s", impi ? impi : sip_printf(request, "%s@" HOME_DOMAIN, user));
+        dia_add_text(m, AVP_VISITED_NETWORK, "%s", visited ? visited : HOME_DOMAIN);
+    }
+    dia_add_text(m, AVP_PUBLIC_IDENTITY, "sip:%s@" HOME_DOMAIN, user);
+    dia_send(m, on_answer, xmemdup(&(struct query){i, server}, sizeof(struct query)));
+}
+
+static void on_request(void *arg, struct sip_server *server, struct sip_msg *request,
+                       const struct sip_peer *from)
+{
+    struct icscf *i = arg;
+    bool registering = sip_is(request, "REGISTER");
+    const char *name = sip_user(request, sip_get(request, "To")),
+               *nonce = sip_header_param(request, "Authorization", "nonce");
+    int user = provision_user(i->sip.node->sc, name);
+    struct endpoint named;
+    proxy_pop_route(request, &i->sip.self.addr);
+    if (!server)
+        return;
+    if (!name || node_kind_of(i->sip.node, &from->at.addr) != (registering ? NODE_PCSCF : NODE_CN))
+        sip_reply(server, 403, NULL);
+    else if (registering && sip_endpoint(request, sip_get(request, "Route"), &named) &&
+             node_kind_of(i->sip.node, &named.addr) == NODE_SCSCF)
+        forward(i, server, named.addr);
+    else if (registering && !i->second_uar && user >= 0 && nonce && *nonce &&
+             !addr_eq(&i->challenger[user], &in6addr_any))
+        forward(i, server, i->challenger[user]);
+    else
+        ask(i, server, request, name);
+}
+
+static void on_stray(void *arg, struct sip_msg *response, const struct sip_peer *from)
+{
+    proxy_stray(((struct icscf *)arg)->sip.stack, response);
+}
+
+static void *start(struct node *node)
+{
+    struct icscf *i = xalloc(sizeof *i);
+    i->second_uar = sc_int(node->sc, "ims.second_uar");
+    i->challenger = xalloc((sc_int(node->sc, "users") + 1) * sizeof *i->challenger);
+    sip_port_open(&i->sip, node, (struct sip_handlers){.request = on_request, .stray = on_stray});
+    struct dia_config config = node_diameter(node, NODE_HSS);
+    dia_start(node->loop, &config);
+    return i;
+}
+
+const struct role icscf_role = {start, NULL, sip_port_gauges};

@@ -1,0 +1,86 @@
+/* Poisson background requests, over links without delay: OPTIONS to SIP nodes, and LIR to the HSS. */
+#include "roles/node/provision.h"
+#include "roles/node/socket.h"
+#include "roles/roles.h"
+
+struct source {
+    struct load *load;
+    const struct topo_node *target;
+    double mean_gap; /* ns */
+    struct rng rng;
+    struct timer timer;
+};
+
+struct load {
+    struct node *node;
+    int fd;
+    uint32_t sent;
+    struct source sources[MAX_NODES];
+};
+
+static void send_options(struct load *load, const struct in6_addr *to)
+{
+    struct buf wire = {0};
+    struct sip_msg *m = sip_request("OPTIONS", "sip:" HOME_DOMAIN, ++load->sent);
+    sip_remove(m, "Max-Forwards");
+    sip_add(m, "Max-Forwards", "0");
+    sip_add_via(m, &(struct endpoint){load->node->self->addr, SIP_PORT}, NULL);
+    sip_add(m, "From", "<sip:load@" HOME_DOMAIN ">;tag=1");
+    sip_add(m, "To", "<sip:" HOME_DOMAIN ">");
+    sip_add(m, "Call-ID", "load");
+    sip_encode(m, &wire);
+    socket_send(load->fd, &(struct endpoint){*to, SIP_PORT}, wire.data, wire.len);
+    buf_free(&wire);
+    sip_free(m);
+}
+
+static void on_arrival(void *arg)
+{
+    struct source *s = arg;
+    timer_at(s->load->node->clock, &s->timer, s->timer.at + (nsec)rng_exponential(&s->rng, s->mean_gap),
+             on_arrival, s);
+    if (s->target->kind != NODE_HSS) {
+        send_options(s->load, &s->target->addr);
+        return;
+    }
+    struct msg *m = dia_request(DIA_LIR, "hss", NULL);
+    dia_add_text(m, AVP_PUBLIC_IDENTITY, "sip:" GUEST_NAME "@" HOME_DOMAIN);
+    dia_send(m, NULL, NULL);
+}
+
+static void command(void *state, const struct control *c)
+{
+    struct load *load = state;
+    const struct node *node = load->node;
+    char stream[32];
+    for (int i = 0; c->kind == DO_BEGIN && i < node->topo->node_count; i++) {
+        const struct topo_node *target = &node->topo->nodes[i];
+        double rate = sc_of(node->sc, "load", target->name);
+        if (rate == 0)
+            continue;
+        load->sources[i] =
+            (struct source){load, target, SEC / rate,
+                            rng_new(node->sc->seed, format(stream, sizeof stream, "load.%s", target->name))};
+        timer_start(node->clock, &load->sources[i].timer, 0, on_arrival, &load->sources[i]);
+    }
+}
+
+/* The capture has the answers. */
+static void discard(void *arg, const struct endpoint *from, const uint8_t *data, size_t len)
+{
+}
+
+static void *start(struct node *node)
+{
+    struct load *load = xalloc(sizeof *load);
+    struct dia_config config = node_diameter(node, NODE_HSS);
+    load->node = node;
+    load->fd = socket_open(node, SIP_PORT, discard, NULL);
+    if (sc_num(node->sc, "load.hss") > 0)
+        dia_start(node->loop, &config);
+    else
+        node_ready(node);
+    return load;
+}
+
+const struct role load_role = {start, command};

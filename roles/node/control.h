@@ -1,0 +1,42 @@
+/* What the supervisor and a role tell each other, one struct a datagram. No measurement passes here. */
+#pragma once
+
+#include "core/base/clock.h"
+
+enum control_kind {
+    /* To a role. */
+    DO_PING,
+    DO_GAUGES,
+    DO_FINISH,  /* the run is over; answered with gauges */
+    DO_BEGIN,   /* every role is ready */
+    DO_LINK_UP, /* number is the access network, as for the next two */
+    DO_LINK_DOWN,
+    DO_WARN,
+    DO_CALL,
+    DO_AWAIT_CALL, /* say DONE when every call is set up or moved by the other end */
+    DO_HANGUP,
+    DO_AWAIT_HANGUP,
+    DO_REGISTER,
+    DO_DEREGISTER,
+    DO_AWAIT_DEREGISTER,
+    DO_ATTACK,
+    /* From a role. */
+    SAY_PONG,
+    SAY_GAUGES,
+    SAY_READY,
+    SAY_DONE,
+    SAY_FAILED, /* text is why */
+};
+
+/* What must stay flat in a long run. */
+struct gauges {
+    long memory_kb, descriptors, transactions, sas;
+};
+
+struct control {
+    enum control_kind kind;
+    int number;
+    nsec at; /* monotonic */
+    struct gauges gauges;
+    char text[200];
+};

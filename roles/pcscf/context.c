@@ -1,0 +1,166 @@
+/* The life of a UE's context and its SAs. */
+#include "roles/pcscf/pcscf.h"
+
+/* A user has at most this many pending, and as many lost or retired, so nobody can use up ports or memory. */
+enum { MAX_SPARE = 3 };
+
+struct context *pcscf_find(struct pcscf *p, uint32_t id)
+{
+    return map_get(&p->by_spi, &id, sizeof id);
+}
+
+static void index_spis(struct context *c, void *value)
+{
+    map_put(&c->pcscf->by_spi, &c->sa.local.spi_c, sizeof(uint32_t), value);
+    map_put(&c->pcscf->by_spi, &c->sa.local.spi_s, sizeof(uint32_t), value);
+}
+
+void context_free(void *context)
+{
+    struct context *c = context;
+    if (c->secure)
+        log_line("deleted the SAs with SPI %#x", c->id);
+    index_spis(c, NULL);
+    LIST_REMOVE(c, entry);
+    timer_stop(&c->end);
+    timer_stop(&c->subscribe);
+    dialog_clear(&c->watch);
+    free(c->contact);
+    free(c->next_contact);
+    free(c->security_client);
+    free(c->security_server);
+    free(c);
+}
+
+static void trim(struct contexts *list)
+{
+    int pending = 0, past = 0;
+    for (struct context *c = LIST_FIRST(list), *next; c; c = next) {
+        next = LIST_NEXT(c, entry);
+        if (c->state == CONTEXT_PENDING ? ++pending >= MAX_SPARE
+                                        : c->state != CONTEXT_ACTIVE && ++past > MAX_SPARE)
+            context_free(c);
+    }
+}
+
+static void end_within(struct context *c, nsec time)
+{
+    struct clock *clock = c->pcscf->sip.node->clock;
+    timer_at(clock, &c->end, MIN(c->expires, clock_now(clock) + time), context_free, c);
+}
+
+struct context *context_new(struct pcscf *p, int user, const struct sa_set *sa)
+{
+    struct context *c = sa ? pcscf_find(p, sa->local.spi_s) : NULL;
+    if (c)
+        context_free(c); /* SAs that left this P-CSCF have come back */
+    trim(&p->users[user]);
+    c = xalloc(sizeof *c);
+    /* SPIs start with the P-CSCF's number, so they stay unique wherever they are transferred. */
+    uint32_t spi = (0x20U + p->sip.node->self->number) << 24 | (2 * ++p->made & 0xffffff);
+    c->sa =
+        sa ? *sa : (struct sa_set){.local = {spi, spi + 1, sa_port(p->made, false), sa_port(p->made, true)}};
+    c->pcscf = p;
+    c->id = c->sa.local.spi_s;
+    c->user = user;
+    c->expires = clock_now(p->sip.node->clock) + SA_PENDING_LIFETIME;
+    LIST_INSERT_HEAD(&p->users[user], c, entry);
+    index_spis(c, c);
+    end_within(c, SA_PENDING_LIFETIME);
+    return c;
+}
+
+void pcscf_retire(struct context *c)
+{
+    c->state = CONTEXT_RETIRED;
+    timer_stop(&c->subscribe);
+    end_within(c, 64 * sip_t1(c->pcscf->sip.stack));
+}
+
+/* The S-CSCF ends it sooner, unless the registration has moved on and nobody tells this P-CSCF. */
+void context_lose(struct context *c)
+{
+    c->state = CONTEXT_LOST;
+    end_within(c, sc_time(c->pcscf->sip.node->sc, "grace") + 64 * sip_t1(c->pcscf->sip.stack));
+}
+
+static struct in6_addr address_of(const char *contact)
+{
+    struct in6_addr addr = in6addr_any;
+    addr_parse(strchr(contact, '['), &addr);
+    return addr;
+}
+
+void pcscf_activate(struct context *c, const char *contact, nsec lifetime)
+{
+    struct clock *clock = c->pcscf->sip.node->clock;
+    struct context *other;
+    str_set(&c->contact, contact);
+    str_set(&c->next_contact, NULL);
+    LIST_FOREACH (other, &c->pcscf->users[c->user], entry) {
+        if (other == c || other->state != CONTEXT_ACTIVE)
+            continue;
+        if (!c->watch.call_id && str_eq(other->contact, c->contact)) { /* a refresh keeps the subscription */
+            c->watch = other->watch;
+            other->watch = (struct dialog){0};
+        }
+        pcscf_retire(other);
+    }
+    if (c->secure)
+        c->ue.addr = address_of(c->contact);
+    c->state = CONTEXT_ACTIVE;
+    c->since = clock_now(clock);
+    if (lifetime)
+        c->expires = c->since + lifetime + SA_EXTRA_LIFETIME;
+    timer_at(clock, &c->end, c->expires, context_free, c);
+    timer_stop(&c->subscribe); /* or a report of the old link's loss would name the new contact */
+    if (!c->watch.call_id)
+        timer_start(clock, &c->subscribe, 0, watch_start, c);
+}
+
+void pcscf_expect(struct context *c, const char *contact)
+{
+    str_set(&c->next_contact, contact);
+    c->next_addr = address_of(contact);
+}
+
+void pcscf_export(const struct context *c, struct sip_msg *request)
+{
+    sa_export(request, &c->sa, c->expires - clock_now(c->pcscf->sip.node->clock));
+}
+
+struct context *pcscf_import(struct pcscf *p, struct sip_msg *request)
+{
+    struct sa_set sa;
+    nsec lifetime;
+    int user = provision_user(p->sip.node->sc, sip_user(request, sip_get(request, "To")));
+    if (user < 0 || !sip_get(request, "Contact") || !sa_import(request, &sa, &lifetime))
+        return NULL;
+    struct context *c = context_new(p, user, &sa);
+    c->secure = true;
+    c->expires = clock_now(p->sip.node->clock) + lifetime;
+    context_lose(c);
+    return c;
+}
+
+struct context *pcscf_negotiate(struct pcscf *p, struct sip_server *server, const uint8_t *ck,
+                                const uint8_t *ik, struct sip_msg *response)
+{
+    struct sip_msg *request = sip_server_request(server);
+    struct sa_end remote;
+    bool encrypt;
+    int user = provision_user(p->sip.node->sc, sip_user(request, sip_get(request, "To")));
+    if (user < 0 || !sa_choose(request, "Security-Client", p->prefer_encrypt, &remote, &encrypt))
+        return NULL;
+    struct context *c = context_new(p, user, NULL);
+    c->secure = true;
+    c->ue = sip_server_peer(server)->at;
+    c->sa.remote = remote;
+    c->sa.keys.encrypt = encrypt;
+    memcpy(c->sa.keys.ck, ck, AKA_KEY);
+    memcpy(c->sa.keys.ik, ik, AKA_KEY);
+    sa_announce(response, "Security-Server", &c->sa.local, "hmac-sha-1-96", encrypt);
+    c->security_client = xstrdup(sa_offer_text(request, "Security-Client"));
+    c->security_server = xstrdup(sa_offer_text(response, "Security-Server"));
+    return c;
+}

@@ -1,0 +1,78 @@
+/* How a P-CSCF learns that a UE is gone: from the access router, and from the S-CSCF. */
+#include "roles/pcscf/pcscf.h"
+#include "roles/proto/radius/radius.h"
+#include "roles/proto/sip/reginfo.h"
+
+static void send_home(struct pcscf *p, struct sip_msg *m)
+{
+    struct sip_peer to = sip_peer_at(node_addr(p->sip.node, NODE_SCSCF));
+    sip_add_via(m, &p->sip.self, NULL);
+    sip_client_start(p->sip.stack, m, &to, NULL, NULL, NULL);
+}
+
+static char *own_uri(const struct pcscf *p, char out[64])
+{
+    return format(out, 64, "sip:%s." HOME_DOMAIN, p->sip.node->self->name);
+}
+
+void watch_start(void *context)
+{
+    struct context *c = context;
+    char self[64], name[USER_NAME_MAX];
+    struct sip_msg *m = reginfo_subscribe(&c->watch, own_uri(c->pcscf, self), provision_name(c->user, name));
+    sip_add(m, "Contact", "<sip:[%s]>", ADDR(&c->pcscf->sip.self.addr));
+    send_home(c->pcscf, m);
+}
+
+void watch_notified(const struct pcscf_request *r)
+{
+    int user = provision_user(r->pcscf->sip.node->sc, sip_user(r->msg, sip_get(r->msg, "From")));
+    struct context *c = user < 0 ? NULL : LIST_FIRST(&r->pcscf->users[user]);
+    while (c && !dialog_matches(&c->watch, r->msg))
+        c = LIST_NEXT(c, entry);
+    bool ended = c && c->contact && reginfo_ends(r->msg, c->contact);
+    sip_reply(r->server, c ? 200 : 481, NULL);
+    if (ended && c->state == CONTEXT_LOST)
+        context_free(c);
+    else if (ended)
+        pcscf_retire(c); /* the UE has its own NOTIFY to answer */
+}
+
+static void report(void *context)
+{
+    struct context *c = context;
+    struct dialog once = {0};
+    char self[64], name[USER_NAME_MAX], user[64];
+    dialog_start(&once, own_uri(c->pcscf, self),
+                 format(user, sizeof user, "sip:%s@" HOME_DOMAIN, provision_name(c->user, name)));
+    struct sip_msg *m = dialog_request(&once, "MESSAGE", 0);
+    dialog_clear(&once);
+    sip_add(m, "Lost-Contact", "<%s>", c->contact);
+    sip_add(m, "Reason", "SIP;cause=503;text=\"Access link lost\"");
+    send_home(c->pcscf, m);
+}
+
+void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, size_t len)
+{
+    struct pcscf *p = pcscf;
+    const struct scenario *sc = p->sip.node->sc;
+    struct radius_loss loss;
+    uint8_t secret[RADIUS_SECRET], response[RADIUS_HEADER];
+    provision_key(sc, "radius", 0, secret, sizeof secret);
+    if (!radius_read_loss(data, len, secret, &loss))
+        return;
+    radius_response(data, secret, response);
+    socket_send(p->radius, from, response, sizeof response);
+    /* A crowd's reports leave at the pace at which its members arrive on the new link. */
+    nsec spacing = sc_time(sc, "users.spacing");
+    for (int user = GUEST, users = sc_int(sc, "users"); user <= users; user++) {
+        struct context *c;
+        LIST_FOREACH (c, &p->users[user], entry) {
+            if (c->state != CONTEXT_ACTIVE || c->since > loss.at ||
+                addr_network(&c->ue.addr) != addr_network(&loss.prefix))
+                continue;
+            context_lose(c);
+            timer_start(p->sip.node->clock, &c->subscribe, MAX(user - 1, 0) * spacing, report, c);
+        }
+    }
+}

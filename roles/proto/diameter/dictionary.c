@@ -1,0 +1,40 @@
+#include "roles/proto/diameter/dictionary.h"
+
+const struct dia_attribute dia_attributes[] = {
+    {AVP_USER_NAME, DIA_TEXT, "User-Name"},
+    {AVP_AUTH_APPLICATION, DIA_NUMBER, "Auth-Application-Id"},
+    {AVP_VENDOR_APPLICATION, DIA_GROUP, "Vendor-Specific-Application-Id"},
+    {AVP_SESSION_ID, DIA_TEXT, "Session-Id"},
+    {264, DIA_TEXT, "Origin-Host"},
+    {AVP_VENDOR_ID, DIA_NUMBER, "Vendor-Id"},
+    {AVP_RESULT, DIA_NUMBER, "Result-Code"},
+    {AVP_AUTH_REQUEST_TYPE, DIA_NUMBER, "Auth-Request-Type"},
+    {AVP_SESSION_STATE, DIA_NUMBER, "Auth-Session-State"},
+    {AVP_DESTINATION_REALM, DIA_TEXT, "Destination-Realm"},
+    {AVP_DESTINATION_HOST, DIA_TEXT, "Destination-Host"},
+    {296, DIA_TEXT, "Origin-Realm"},
+    {AVP_EXPERIMENTAL, DIA_GROUP, "Experimental-Result"},
+    {AVP_EXPERIMENTAL_CODE, DIA_NUMBER, "Experimental-Result-Code"},
+    {AVP_EAP_PAYLOAD, DIA_BYTES, "EAP-Payload"},
+    {AVP_EAP_KEY, DIA_BYTES, "EAP-Master-Session-Key"},
+    {AVP_VISITED_NETWORK, DIA_TEXT, "Visited-Network-Identifier"},
+    {AVP_PUBLIC_IDENTITY, DIA_TEXT, "Public-Identity"},
+    {AVP_SERVER_NAME, DIA_TEXT, "Server-Name"},
+    {AVP_USER_DATA, DIA_TEXT, "User-Data"},
+    {AVP_AUTH_ITEMS, DIA_NUMBER, "SIP-Number-Auth-Items"},
+    {AVP_AUTH_SCHEME, DIA_TEXT, "SIP-Authentication-Scheme"},
+    {AVP_AUTHENTICATE, DIA_BYTES, "SIP-Authenticate"},
+    {AVP_AUTHORIZATION, DIA_BYTES, "SIP-Authorization"},
+    {AVP_AUTH_ITEM, DIA_GROUP, "SIP-Auth-Data-Item"},
+    {AVP_ASSIGNMENT_TYPE, DIA_NUMBER, "Server-Assignment-Type"},
+    {AVP_DATA_AVAILABLE, DIA_NUMBER, "User-Data-Already-Available"},
+    {AVP_CK, DIA_BYTES, "Confidentiality-Key"},
+    {AVP_IK, DIA_BYTES, "Integrity-Key"},
+    {0},
+};
+
+const struct dia_command_name dia_commands[] = {
+    {DIA_EAP, "Diameter-EAP", "DER", "DEA"},      {DIA_UAR, "User-Authorization", "UAR", "UAA"},
+    {DIA_SAR, "Server-Assignment", "SAR", "SAA"}, {DIA_LIR, "Location-Info", "LIR", "LIA"},
+    {DIA_MAR, "Multimedia-Auth", "MAR", "MAA"},   {0},
+};

@@ -1,0 +1,55 @@
+/* One voice call at a user agent, as caller or called party. A new call uses preconditions and a reliable
+ * 183 (RFC 3262, RFC 3311); a re-INVITE uses neither. The called party answers at once. */
+#pragma once
+
+#include "roles/proto/sip/dialog.h"
+#include "roles/proto/sip/sdp.h"
+#include "roles/proto/sip/stack.h"
+
+enum call_event {
+    CALL_MEDIA, /* both ends know where the voice goes */
+    CALL_UP,    /* an INVITE's ACK was sent or received */
+    CALL_ENDED,
+    CALL_FAILED, /* an INVITE failed; the dialog outlasts a re-INVITE's failure */
+};
+
+struct call_owner {
+    /* Adds Via and whatever else the first hop needs, and says where that is. */
+    void (*route)(void *arg, struct sip_msg *request, struct sip_peer *to);
+    void (*contact)(void *arg, struct sip_msg *m);
+    void (*event)(void *arg, enum call_event event);
+};
+
+/* Zero it and set the first four. It may be used for one call after another. */
+struct call {
+    struct sip_stack *stack;
+    const struct call_owner *owner;
+    void *arg;
+    struct endpoint local_media;
+
+    struct endpoint remote_media;
+    struct dialog dialog;
+    bool confirmed;
+    int failure; /* the status behind CALL_FAILED */
+    uint32_t version, invite_cseq, acked_cseq, rseq;
+    struct sip_client *invite, *other;
+    struct sip_server *ringing; /* an INVITE that waits for its preconditions */
+    struct {                    /* a response that is sent until it is acknowledged */
+        struct sip_msg *msg;
+        struct sip_peer to;
+        struct timer timer;
+        nsec interval, left;
+    } repeat;
+};
+
+/* from and to are URIs. Any earlier call is dropped without a word. */
+void call_start(struct call *c, const char *from, const char *to);
+void call_reinvite(struct call *c);
+void call_hangup(struct call *c);
+/* Takes a new INVITE, or any request with the call's Call-ID. */
+void call_request(struct call *c, struct sip_server *server, struct sip_msg *request);
+/* Takes a response that matched no transaction. */
+void call_stray(struct call *c, struct sip_msg *response);
+/* Stops waiting for answers, and keeps the dialog. */
+void call_suspend(struct call *c);
+void call_clear(struct call *c);

@@ -1,0 +1,22 @@
+/* Stateful forwarding to one target (RFC 3261, 16). */
+#pragma once
+
+#include "roles/proto/sip/stack.h"
+
+struct proxy_hop {
+    struct endpoint self; /* for Via */
+    struct sip_peer to;
+    /* Sees each response before it goes back, and may change it. The last call has a final one. May be NULL.
+     */
+    void (*on_response)(void *arg, struct sip_server *server, struct sip_msg *response);
+    void *arg;
+};
+
+/* Forwards request, an edited copy of the server's that this takes over, and relays the responses. An ACK
+ * has no server. */
+void proxy_forward(struct sip_stack *s, struct sip_server *server, struct sip_msg *request,
+                   const struct proxy_hop *hop);
+/* Removes the first Route if it names this address. */
+void proxy_pop_route(struct sip_msg *request, const struct in6_addr *self);
+/* Relays a repeated 2xx to an INVITE, and ignores any other response. */
+void proxy_stray(struct sip_stack *s, struct sip_msg *response);

@@ -1,0 +1,78 @@
+#include "roles/schemes/scheme.h"
+
+#include "core/base/text.h"
+
+#define SCHEME(x) extern const struct scheme scheme_##x;
+#include "roles/schemes/list.h"
+#undef SCHEME
+
+#define SCHEME(x) &scheme_##x,
+const struct scheme *const schemes[] = {
+#include "roles/schemes/list.h"
+    NULL};
+
+_Static_assert(ARRAY_LEN(schemes) <= MAX_SCHEMES + 1, "raise MAX_SCHEMES");
+
+void schemes_init(void)
+{
+    for (int i = 0; schemes[i]; i++)
+        params_register(schemes[i]->params);
+}
+
+const struct scheme *scheme_find(const char *name, struct error *err)
+{
+    struct guess guess = {.typed = name};
+    struct buf names = {0};
+    for (int i = 0; schemes[i]; i++)
+        if (text_alike(name, schemes[i]->name))
+            return schemes[i];
+    for (int i = 0; schemes[i]; i++) {
+        guess_offer(&guess, schemes[i]->name);
+        buf_printf(&names, ", %s", schemes[i]->name);
+    }
+    fail(err, "unknown scheme '%.40s'.%s Allowed: all%s.", name, guess.hint, names.data);
+    buf_free(&names);
+    return NULL;
+}
+
+static void add_once(const struct scheme **list, const struct scheme *scheme)
+{
+    while (*list && *list != scheme)
+        list++;
+    *list = scheme;
+}
+
+int schemes_parse(const char *text, const struct scheme *out[MAX_SCHEMES + 1], struct error *err)
+{
+    const struct scheme *list[MAX_SCHEMES + 1] = {0};
+    char *copy = xstrdup(text), *rest = copy;
+    int rc = 0;
+    for (char *name; !rc && (name = strsep(&rest, ","));) {
+        name = text_trim(name);
+        bool all = text_alike(name, "all");
+        for (int i = 0; all && schemes[i]; i++)
+            if (!schemes[i]->extra)
+                add_once(list, schemes[i]);
+        if (all || (!*name && list[0]))
+            continue;
+        const struct scheme *scheme = scheme_find(name, err);
+        if (scheme)
+            add_once(list, scheme);
+        else
+            rc = -1;
+    }
+    free(copy);
+    if (!rc)
+        memcpy(out, list, sizeof list);
+    return rc;
+}
+
+double path_registration(const struct paths *p)
+{
+    return 4 * p->p2 + 4 * p->c2 + (sc_int(p->sc, "ims.second_uar") ? 8 : 6) * p->h;
+}
+
+double path_fall_back(const struct paths *p)
+{
+    return 2 * p->a + path_registration(p) + (p->call ? 3 * p->C : 0);
+}

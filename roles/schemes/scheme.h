@@ -1,0 +1,76 @@
+/* A handover scheme: what it predicts, and its hooks in the UE, the P-CSCF and the S-CSCF. */
+#pragma once
+
+#include "topo/topo.h"
+
+enum { MAX_SCHEMES = 16 };
+
+struct ue;
+struct pcscf;
+struct pcscf_request;
+struct scscf;
+struct sip_server;
+struct sip_msg;
+struct ip6_packet;
+
+/* One-way delays of one move, in ms. P1 is the P-CSCF before it, and P2 the one after. */
+struct paths {
+    const struct scenario *sc;
+    double a;      /* UE to the new access router */
+    double p1, p2; /* UE to P1 and to P2, from the new network */
+    double c1, c2; /* P1 and P2 to the S-CSCF */
+    double h;      /* a CSCF to the HSS */
+    double C;      /* UE to the CN */
+    double H;      /* UE to the home agent */
+    double ha_cn;
+    double old_p1; /* UE to P1, from the old network */
+    double p1_p2;
+    double lead; /* from the last warning that named the new network to the break; -1 without one */
+    bool same_pcscf, call;
+};
+
+struct scheme {
+    const char *name;           /* on the command line */
+    const char *title;          /* in tables */
+    const char *summary;        /* one sentence */
+    const struct param *params; /* its own, up to a NULL name */
+    unsigned topology;          /* TOPO_* */
+    bool extra;                 /* not one of "--scheme all" */
+    /* The registration outlives the link while a call is up. Without a call, after a refusal or after
+     * fallback.timeout, the UE falls back by itself. */
+    bool keeps_registration;
+    const char *method; /* of its request to move, which may use the SAs from a new address */
+    const char *lead;   /* the parameter that says how early it is warned */
+
+    /* The critical path from the first Router Solicitation, and the paper's equation (may be NULL). */
+    double (*predict)(const struct paths *p);
+    double (*equation)(const struct paths *p);
+    /* What a message of its own is for, by the label that flow shows; NULL for the usual text. */
+    const char *(*explain)(const char *label, const char *from, const char *to);
+
+    /* Only ue_moved is required. A hook that returns true has dealt with the message. */
+    size_t ue_state_size;
+    void (*ue_enrolled)(struct ue *ue); /* after the first registration; must lead to ue_registered_only */
+    void (*ue_warned)(struct ue *ue, int access);
+    void (*ue_moved)(struct ue *ue); /* it has an address on the new link */
+    bool (*ue_packet)(struct ue *ue, const struct ip6_packet *p);
+    void (*ue_voice)(struct ue *ue, const struct ip6_packet *p); /* sends, in place of ue_output */
+    bool (*pcscf_request)(const struct pcscf_request *r);
+    void (*pcscf_stray)(struct pcscf *p,
+                        struct sip_msg *response); /* from the S-CSCF, without a transaction */
+    bool (*scscf_request)(struct scscf *s, struct sip_server *server, struct sip_msg *request);
+};
+
+/* Ends with NULL. */
+extern const struct scheme *const schemes[];
+/* Adds the schemes' parameters. Call it once, first. */
+void schemes_init(void);
+/* By any spelling of its name, or NULL with a suggestion. */
+const struct scheme *scheme_find(const char *name, struct error *err);
+/* Reads "all" or names joined by commas into a list that ends with NULL. */
+int schemes_parse(const char *text, const struct scheme *out[MAX_SCHEMES + 1], struct error *err);
+
+/* Parts of critical paths, in ms. */
+double path_registration(const struct paths *p);
+/* Router discovery, the registration, and a re-INVITE if a call is up. */
+double path_fall_back(const struct paths *p);

@@ -1,0 +1,69 @@
+/* The Serving CSCF (TS 24.229, 5.4), and what schemes may use of it. It routes toward a UE by the current
+ * binding, whatever a dialog's route set says. */
+#pragma once
+
+#include "roles/node/provision.h"
+#include "roles/node/socket.h"
+#include "roles/proto/aka/digest.h"
+#include "roles/proto/sip/dialog.h"
+
+enum { MAX_CHALLENGES = 4 }; /* open at once for one user; a new one replaces the oldest */
+
+struct binding {
+    char *contact; /* a URI; NULL if there is no binding */
+    struct in6_addr pcscf;
+};
+
+/* Lasts as long as the process. */
+struct subscriber {
+    struct scscf *scscf;
+    int number;
+    char name[USER_NAME_MAX];
+    struct binding binding;
+    struct binding next;  /* made ready for a move, and in use once the UE calls through it */
+    struct digest digest; /* of the registration */
+    struct digest challenges[MAX_CHALLENGES];
+    unsigned challenged;
+    char *call_id; /* of the call that is up: sessionContinued */
+    struct dialog ue_watch, pcscf_watch;
+    struct timer expiry, grace, release;
+};
+
+struct scscf {
+    struct sip_port sip;
+    struct subscriber *subscribers;
+    bool require_esp;
+};
+
+/* The subscriber named in a header, or NULL. */
+struct subscriber *scscf_subscriber(struct scscf *s, struct sip_msg *m, const char *header);
+/* Checks a request to move a registration without a new challenge: protected, sent through the present
+ * P-CSCF (or else through the I-CSCF), during a call, with fresh proof of RES. Else answers 403 and returns
+ * NULL. */
+struct subscriber *scscf_admit_move(struct scscf *s, struct sip_server *server);
+/* Takes the request's Contact, and the P-CSCF in its Path, or in its first Via if it has none. */
+void binding_read(struct binding *b, struct sip_msg *request);
+/* Makes b the subscriber's binding, and empties it. The registration's lifetime stays. */
+void scscf_bind(struct subscriber *u, struct binding *b);
+/* A new 200 with the Contact and its lifetime, Path and Service-Route. */
+struct sip_msg *scscf_accept(struct subscriber *u, struct sip_msg *request, const char *reason);
+/* Sends a SAR. fn may be NULL. */
+void scscf_assign(struct subscriber *u, enum cx_assignment type, void (*fn)(void *arg, struct msg *answer),
+                  void *arg);
+/* A MAR to send, and the vector in its answer. */
+struct msg *scscf_vector_request(struct subscriber *u, const char *scheme, void **item);
+bool scscf_read_vector(struct msg *answer, struct aka_vector *v);
+/* Registers the request's contact for the time that it asks, under this run of AKA. */
+void scscf_register(struct subscriber *u, struct sip_msg *request, const struct digest *digest);
+/* Answers a REGISTER with a 401 and a new vector. */
+void scscf_challenge(struct subscriber *u, struct sip_server *server);
+
+/* Within this folder. */
+void registrar_request(struct scscf *s, struct sip_server *server, struct sip_msg *request);
+void registrar_loss(struct scscf *s, struct sip_server *server, struct sip_msg *request);
+/* event is RFC 3680's word for the cause. The HSS is told after the delay, unless the user is back by then.
+ */
+void registrar_remove(struct subscriber *u, const char *event, enum cx_assignment type, nsec delay);
+void watch_subscribe(struct subscriber *u, struct sip_server *server, struct sip_msg *request);
+void watch_notify(struct subscriber *u, struct dialog *watch, const char *event);
+void route_to_binding(const struct subscriber *u, struct sip_msg *request);

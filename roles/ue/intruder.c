@@ -1,0 +1,148 @@
+/* The attacks of the parameter attack, on subscriber 1, from the same radio link. The run fails if one is
+ * accepted. Those that need the SAs' keys are given them, to show that the checks behind ESP hold too. */
+#include "roles/schemes/scheme.h"
+#include "roles/ue/ue.h"
+
+struct intruder {
+    struct phone *phone;
+    struct ue *victim, *impostor;
+    struct ip6_packet heard; /* the victim's last protected request about its registration */
+    struct buf heard_esp, heard_sip;
+};
+
+static bool staging(const struct intruder *i, const char *attack)
+{
+    return sc_is(i->phone->node->sc, "attack", attack);
+}
+
+static const char *method(const struct intruder *i)
+{
+    return i->phone->node->scheme->method ? i->phone->node->scheme->method : "HANDOVER";
+}
+
+void intruder_init(struct phone *phone)
+{
+    struct intruder *i = phone->intruder = xalloc(sizeof *i);
+    i->phone = phone;
+    i->victim = &phone->ues[1];
+    i->impostor = &phone->ues[phone->users + 1];
+    ue_init(i->impostor, phone, phone->users + 1);
+    COPY(i->impostor->name, i->victim->name);
+    if (staging(i, "sqn-ue-ahead"))
+        i->victim->card.sqn = 1000;
+}
+
+void intruder_overhear(struct intruder *i, const struct ip6_packet *p, const char *sip, size_t len)
+{
+    if (!str_starts(sip, "REGISTER ") && !str_starts(sip, method(i)))
+        return;
+    i->heard_esp.len = i->heard_sip.len = 0;
+    buf_add(&i->heard_esp, p->payload, p->len);
+    buf_add(&i->heard_sip, sip, len);
+    i->heard = *p;
+    i->heard.payload = buf_bytes(&i->heard_esp);
+}
+
+void intruder_tamper(struct intruder *i, struct sip_msg *request, bool is_protected)
+{
+    if (staging(i, "altered-security-client") && !is_protected)
+        sip_pop(request, "Security-Client"); /* leaves no cipher */
+    if (!staging(i, "no-common-algorithm"))
+        return;
+    sip_remove(request, "Security-Client");
+    sa_announce(request, "Security-Client", &i->impostor->offered.set.local, "hmac-md5-96", true);
+}
+
+void intruder_refused(struct intruder *i, int status)
+{
+    log_line("the intruder got %d", status);
+    if (status < 400)
+        node_fail(i->phone->node, "the attack was accepted with %d", status);
+    else
+        node_say(i->phone->node, SAY_DONE);
+}
+
+static void on_verdict(void *arg, struct sip_msg *response)
+{
+    if (response->status >= 200)
+        intruder_refused(((struct ue *)arg)->phone->intruder, response->status);
+}
+
+static void on_admitted(struct ue *ue)
+{
+    intruder_refused(ue->phone->intruder, 200);
+}
+
+static void on_echo(void *arg, struct sip_msg *response)
+{
+    node_say(((struct ue *)arg)->node, SAY_DONE);
+}
+
+static void register_as_victim(struct intruder *i)
+{
+    struct ue *ue = i->impostor;
+    ue->access = i->victim->access;
+    ue->addr = addr_user(ue->access, ue->number);
+    ue->discovered = i->victim->discovered;
+    if (!staging(i, "wrong-key"))
+        ue->card = i->victim->card;
+    ue_register(ue, on_admitted);
+}
+
+/* The same bytes, which ESP drops; then the same credentials in a new packet, which the S-CSCF refuses. */
+static void replay(struct intruder *i)
+{
+    struct ue *ue = i->victim;
+    struct sip_msg *m = sip_parse(i->heard_sip.data, i->heard_sip.len);
+    ue_output(ue, &i->heard);
+    sip_remove(m, "Via");
+    sip_pop(m, "Route");
+    sip_remove(m, "Security-Verify");
+    sip_remove(m, "P-Access-Network-Info");
+    sip_remove(m, "X-Padding");
+    ue_send(ue, m, &ue->pcscf, &ue->sa, on_verdict, 0);
+}
+
+/* A drop has no answer, so an OPTIONS follows it to show when the P-CSCF has seen it. */
+static void change_icv(struct intruder *i)
+{
+    struct ue *ue = i->victim;
+    struct sip_msg *m = ue_move_request(ue, method(i), ue->access, &ue->discovered);
+    struct buf text = {0}, packet = {0};
+    sip_add_via(m, &(struct endpoint){ue->addr, ue->port_s}, NULL);
+    sip_encode(m, &text);
+    sip_free(m);
+    sa_seal(&ue->sa.set, &ue->addr, &ue->pcscf, text.data, text.len, &packet);
+    packet.data[packet.len - 1] ^= 1;
+    ue_output(ue, &(struct ip6_packet){.src = ue->addr,
+                                       .dst = ue->pcscf,
+                                       .protocol = IPPROTO_ESP,
+                                       .payload = buf_bytes(&packet),
+                                       .len = packet.len});
+    buf_free(&text);
+    buf_free(&packet);
+    m = dialog_request(&ue->registration, "OPTIONS", 0);
+    sip_remove(m, "Max-Forwards");
+    sip_add(m, "Max-Forwards", "0");
+    ue_send(ue, m, &ue->pcscf, &ue->sa, on_echo, 0);
+}
+
+void intruder_attack(struct phone *phone)
+{
+    struct intruder *i = phone->intruder;
+    struct ue *ue = i->victim;
+    struct in6_addr unknown = addr_node(0xbad);
+    if (staging(i, "wrong-key") || staging(i, "altered-security-client") || staging(i, "no-common-algorithm"))
+        register_as_victim(i);
+    else if (staging(i, "replay"))
+        replay(i);
+    else if (staging(i, "changed-icv"))
+        change_icv(i);
+    else if (staging(i, "outside-sa"))
+        ue_send(ue, ue_move_request(ue, method(i), ue->access, &ue->discovered), &ue->pcscf, NULL, on_verdict,
+                0);
+    else if (staging(i, "unknown-pcscf"))
+        ue_send(ue, ue_move_request(ue, method(i), ue->access, &unknown), &ue->pcscf, &ue->sa, on_verdict, 0);
+    else
+        node_say(phone->node, SAY_DONE); /* the others act on the subscriber's own registration */
+}

@@ -1,0 +1,132 @@
+/* A UE's move: leaving a link, router discovery on the next, and the hand-off to the scheme. */
+#include "roles/proto/ip6/nd.h"
+#include "roles/schemes/scheme.h"
+#include "roles/ue/ue.h"
+
+enum { MAX_SOLICITATIONS = 12 };
+
+void ue_abandon_requests(struct ue *ue)
+{
+    for (int slot = 0; slot < ARRAY_LEN(ue->requests); slot++)
+        sip_client_abandon(&ue->requests[slot]);
+}
+
+void ue_detach(struct ue *ue)
+{
+    ue->access = 0;
+    ue->moving = true;
+    ue->fell_back = false;
+    ue_abandon_requests(ue);
+    call_suspend(&ue->call);
+    timer_stop(&ue->guard);
+    if (!addr_user_of(&ue->media_addr))
+        rtp_stop(&ue->rtp); /* the CN takes voice only from the address agreed */
+}
+
+static void solicit(void *arg)
+{
+    struct ue *ue = arg;
+    struct ip6_packet p = {.src = addr_user(NET_LINK, ue->number), .dst = {.s6_addr = {0xff, 2, [15] = 2}}};
+    struct buf space = {0};
+    if (ue->solicitations == MAX_SOLICITATIONS) {
+        node_fail(ue->node, "%s got no Router Advertisement", ue->name);
+        return;
+    }
+    nd_write(&(struct nd){.type = ND_SOLICIT}, &p, &space);
+    ue_output(ue, &p);
+    buf_free(&space);
+    timer_start(ue->node->clock, &ue->solicit, sip_t1(ue->phone->stack) << MIN(ue->solicitations, 3), solicit,
+                ue);
+    ue->solicitations++;
+}
+
+void ue_attach(struct ue *ue)
+{
+    ue->solicitations = 0;
+    solicit(ue);
+}
+
+void ue_registered_only(struct ue *ue)
+{
+    ue->moving = false;
+    tally_mark(&ue->phone->tally, ue->number, GOAL_REGISTERED);
+}
+
+static void on_guard(void *arg)
+{
+    struct ue *ue = arg;
+    if (!ue->call.invite || !sip_client_heard(ue->call.invite))
+        ue_fall_back(ue, "no answer in time");
+}
+
+static void start_guard(struct ue *ue)
+{
+    timer_start(ue->node->clock, &ue->guard, sc_time(ue->node->sc, "fallback.timeout"), on_guard, ue);
+}
+
+static void run_scheme(struct ue *ue)
+{
+    const struct scheme *scheme = ue->node->scheme;
+    if (ue->attachments == 1) {
+        ue_register(ue, scheme->ue_enrolled ? scheme->ue_enrolled : ue_registered_only);
+    } else if (scheme->keeps_registration && !(ue->registered && ue->in_call)) {
+        ue_fall_back(ue, "no session to continue");
+    } else {
+        if (scheme->keeps_registration)
+            start_guard(ue);
+        scheme->ue_moved(ue);
+    }
+}
+
+void ue_advertised(struct ue *ue, const struct ip6_packet *p)
+{
+    struct nd advert;
+    if (!timer_running(&ue->solicit) || !nd_parse(p, &advert) || advert.type != ND_ADVERT ||
+        addr_network(&advert.prefix) != ue->phone->access)
+        return;
+    timer_stop(&ue->solicit);
+    ue->access = addr_network(&advert.prefix);
+    ue->addr = addr_user(ue->access, ue->number);
+    ue->discovered = advert.pcscf;
+    ue->attachments++;
+    run_scheme(ue);
+    log_line("%s is attached as %s", ue->name, ADDR(&ue->addr));
+}
+
+void ue_resume_call(struct ue *ue)
+{
+    if (!ue->in_call) {
+        ue_registered_only(ue);
+        return;
+    }
+    if (timer_running(&ue->guard))
+        start_guard(ue); /* now for the P-CSCF's 100, in case it lost the SAs */
+
+    call_reinvite(&ue->call);
+}
+
+void ue_call_again(struct ue *ue)
+{
+    if (ue->in_call)
+        session_start(ue);
+    else
+        ue_registered_only(ue);
+}
+
+void ue_fall_back(struct ue *ue, const char *why)
+{
+    log_line("%s falls back to the full registration: %s", ue->name, why);
+    ue->fell_back = true;
+    timer_stop(&ue->guard);
+    call_suspend(&ue->call);
+    ue_register(ue, ue_resume_call);
+}
+
+void ue_give_up(struct ue *ue, const char *what, int status)
+{
+    if (ue->number > ue->phone->users)
+        intruder_refused(ue->phone->intruder, status);
+    else
+        node_fail(ue->node, "the %s of %s failed with %d%s", what, ue->name, status,
+                  status == 408 ? " (no answer)" : "");
+}

@@ -1,0 +1,187 @@
+/* The UE's process: its radio, and the supervisor's commands. */
+#include <fcntl.h>
+
+#include "roles/roles.h"
+#include "roles/schemes/scheme.h"
+#include "roles/ue/ue.h"
+
+void ue_output(struct ue *ue, const struct ip6_packet *p)
+{
+    struct phone *phone = ue->phone;
+    if (phone->access && (ue->access || addr_link_scope(&p->dst)))
+        link_send(&phone->link, topo_radio_port(ue->node->topo, phone->access), p);
+}
+
+void ue_input(struct ue *ue, const struct ip6_packet *p)
+{
+    const struct scheme *scheme = ue->node->scheme;
+    struct udp u;
+    if (scheme->ue_packet && scheme->ue_packet(ue, p))
+        return;
+    if (udp_parse(p, &u) && u.dst.port == RTP_PORT)
+        session_hear(ue, &u);
+    else
+        gm_input(ue, p);
+}
+
+static void on_packet(void *arg, int port, const struct ip6_packet *p)
+{
+    struct phone *phone = arg;
+    int number = addr_user_of(&p->dst);
+    if (!phone->access || port != topo_radio_port(phone->node->topo, phone->access) || number < 1 ||
+        number > phone->users + !!phone->intruder)
+        return;
+    struct ue *ue = &phone->ues[number];
+    if (addr_link_scope(&p->dst))
+        ue_advertised(ue, p);
+    else if (ue->access && addr_eq(&p->dst, &ue->addr))
+        ue_input(ue, p);
+}
+
+static void on_request(void *arg, struct sip_server *server, struct sip_msg *request,
+                       const struct sip_peer *from)
+{
+    struct ue *ue = from->owner;
+    if (!from->sa)
+        sip_reply(server, 403, "Not Protected");
+    else if (sip_is(request, "NOTIFY"))
+        ue_notified(ue, server, request);
+    else
+        call_request(&ue->call, server, request);
+}
+
+static void on_stray(void *arg, struct sip_msg *response, const struct sip_peer *from)
+{
+    if (from->sa)
+        call_stray(&((struct ue *)from->owner)->call, response);
+}
+
+static void attach(void *arg, int user)
+{
+    ue_attach(&((struct phone *)arg)->ues[user]);
+}
+
+static void warn(void *arg, int user)
+{
+    struct phone *phone = arg;
+    struct ue *ue = &phone->ues[user];
+    if (ue->registered && ue->in_call && ue->access)
+        phone->node->scheme->ue_warned(ue, phone->warned);
+}
+
+static void call(void *arg, int user)
+{
+    session_start(&((struct phone *)arg)->ues[user]);
+}
+
+static void hang_up(void *arg, int user)
+{
+    struct ue *ue = &((struct phone *)arg)->ues[user];
+    rtp_stop(&ue->rtp);
+    if (ue->call.confirmed)
+        call_hangup(&ue->call);
+    else
+        node_fail(ue->node, "%s has no call to hang up", ue->name);
+}
+
+static void enrol(void *arg, int user)
+{
+    ue_register(&((struct phone *)arg)->ues[user], ue_registered_only);
+}
+
+static void leave(void *arg, int user)
+{
+    ue_deregister(&((struct phone *)arg)->ues[user]);
+}
+
+static void begin(struct phone *phone, enum goal goal, void (*each)(void *arg, int user))
+{
+    tally_start(&phone->tally, phone->node, goal);
+    for (int user = 1; user <= phone->users; user++)
+        phone->ues[user].up = false;
+    if (each)
+        pacer_start(&phone->pacer, phone->node, each, phone);
+}
+
+static void command(void *state, const struct control *c)
+{
+    struct phone *phone = state;
+    switch (c->kind) {
+    case DO_LINK_DOWN:
+        phone->access = 0;
+        timer_stop(&phone->pacer.timer);
+        for (int user = 1; user <= phone->users; user++)
+            ue_detach(&phone->ues[user]);
+        break;
+    case DO_LINK_UP:
+        phone->access = c->number;
+        begin(phone, phone->ues[1].in_call ? GOAL_CALL : GOAL_REGISTERED, attach);
+        break;
+    case DO_WARN:
+        phone->warned = c->number;
+        if (phone->node->scheme->ue_warned)
+            pacer_start(&phone->pacer, phone->node, warn, phone);
+        break;
+    case DO_CALL:
+    case DO_AWAIT_CALL:
+        begin(phone, GOAL_CALL, c->kind == DO_CALL ? call : NULL);
+        break;
+    case DO_HANGUP:
+    case DO_AWAIT_HANGUP:
+        begin(phone, GOAL_HANGUP, c->kind == DO_HANGUP ? hang_up : NULL);
+        break;
+    case DO_REGISTER:
+        begin(phone, GOAL_REGISTERED, enrol);
+        break;
+    case DO_DEREGISTER:
+    case DO_AWAIT_DEREGISTER:
+        begin(phone, GOAL_DEREGISTERED, c->kind == DO_DEREGISTER ? leave : NULL);
+        break;
+    case DO_ATTACK:
+        intruder_attack(phone);
+        break;
+    default:
+        break;
+    }
+}
+
+void ue_init(struct ue *ue, struct phone *phone, int number)
+{
+    ue->phone = phone;
+    ue->node = phone->node;
+    ue->number = number;
+    ue->state = xalloc(phone->node->scheme->ue_state_size);
+    provision_name(number, ue->name);
+    provision_card(phone->node->sc, number, &ue->card);
+    session_init(ue);
+}
+
+static void *start(struct node *node)
+{
+    struct phone *phone = xalloc(sizeof *phone);
+    phone->node = node;
+    phone->users = sc_int(node->sc, "users");
+    phone->voices = sc_int(node->sc, "users.voice");
+    phone->stack = sip_stack_new(node->clock, sc_time(node->sc, "sip.t1"),
+                                 &(struct sip_handlers){gm_send, on_request, on_stray}, phone);
+    phone->key_log = open("wireshark/esp_sa", O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
+    phone->ues = xalloc((phone->users + 2) * sizeof *phone->ues);
+    for (int user = 1; user <= phone->users; user++)
+        ue_init(&phone->ues[user], phone, user);
+    if (!sc_is(node->sc, "attack", "none"))
+        intruder_init(phone);
+    phone->link = (struct link){.on_packet = on_packet, .arg = phone};
+    link_open(&phone->link, node, 0);
+    node_ready(node);
+    return phone;
+}
+
+static void gauges(void *state, struct gauges *g)
+{
+    struct phone *phone = state;
+    g->transactions = (long)sip_stack_transactions(phone->stack);
+    for (const struct ue *ue = phone->ues + 1; ue <= phone->ues + phone->users; ue++)
+        g->sas += 4L * (!!ue->sa.expires + !!ue->offered.expires + !!ue->previous.expires);
+}
+
+const struct role ue_role = {start, command, gauges};

@@ -1,0 +1,157 @@
+/* The UE's registration with IMS AKA (TS 24.229, 5.1.1), its refresh and its end. */
+#include "roles/proto/sip/reginfo.h"
+#include "roles/ue/ue.h"
+
+enum { MAX_CHALLENGES = 3 }; /* in one registration */
+
+static void on_response(void *arg, struct sip_msg *response);
+
+static struct sip_msg *new_register(struct ue *ue)
+{
+    struct sip_msg *m = ue_request(ue, "REGISTER", ue->access);
+    sip_add(m, "Supported", "path");
+    ue_add_offer(ue, m);
+    return m;
+}
+
+/* A refresh runs under the present SAs until the new ones stand. */
+static void send_before_sas(struct ue *ue, struct sip_msg *m)
+{
+    ue_send(ue, m, &ue->discovered, ue->attempt.refresh ? &ue->sa : NULL, on_response, 0);
+}
+
+static void begin(struct ue *ue, ue_fn *then, bool refresh, int64_t seconds)
+{
+    ue_abandon_requests(ue);
+    ue->attempt.then = then;
+    ue->attempt.refresh = refresh;
+    ue->attempt.seconds = seconds;
+    ue->attempt.challenges = 0;
+    ue_new_offer(ue, !refresh);
+    struct sip_msg *m = new_register(ue);
+    if (refresh)
+        digest_sign(m, ue->name, &ue->digest, NULL);
+    else
+        digest_blank(m, ue->name, NULL);
+    send_before_sas(ue, m);
+}
+
+static int64_t lifetime(const struct ue *ue)
+{
+    return (sc_time(ue->node->sc, "registration.expires") + SEC - 1) / SEC;
+}
+
+void ue_register(struct ue *ue, ue_fn *then)
+{
+    begin(ue, then, false, lifetime(ue));
+}
+
+void ue_deregister(struct ue *ue)
+{
+    begin(ue, NULL, true, 0);
+}
+
+static void on_refresh(void *arg)
+{
+    struct ue *ue = arg;
+    bool busy = ue->moving || ue->requests[0];
+    /* It stays due until a registration ends, in case a move cuts this one short. */
+    timer_start(ue->node->clock, &ue->refresh, MIN(sip_t1(ue->phone->stack), lifetime(ue) * SEC / 8),
+                on_refresh, ue);
+    if (!busy)
+        begin(ue, NULL, true, lifetime(ue));
+}
+
+static void answer_challenge(struct ue *ue, struct sip_msg *response)
+{
+    struct aka_vector *v = &ue->challenge.vector;
+    uint8_t auts[AKA_AUTS];
+    ue->challenge.count = 0;
+    if (++ue->attempt.challenges > MAX_CHALLENGES ||
+        !digest_read_nonce(sip_header_param(response, "WWW-Authenticate", "nonce"), v)) {
+        ue_give_up(ue, "registration", 401);
+        return;
+    }
+    enum aka_result result = aka_answer(&ue->card, v, auts);
+    if (result == AKA_OK && !ue_agree(ue, response, v->ck, v->ik)) {
+        ue_give_up(ue, "security agreement", 401);
+        return;
+    }
+    if (result != AKA_OK) {
+        log_line("%s refuses the challenge: %s", ue->name,
+                 result == AKA_BAD_MAC ? "wrong MAC" : "sequence number out of range");
+        ue_new_offer(ue, false);
+    }
+    struct sip_msg *m = new_register(ue);
+    if (result == AKA_BAD_MAC)
+        digest_blank(m, ue->name, v);
+    else
+        digest_sign(m, ue->name, &ue->challenge, result == AKA_BAD_SQN ? auts : NULL);
+    if (result == AKA_OK)
+        ue_send(ue, m, &ue->discovered, &ue->offered, on_response, 0);
+    else
+        send_before_sas(ue, m);
+}
+
+static void subscribe(struct ue *ue)
+{
+    char uri[64];
+    struct sip_peer to;
+    struct sip_msg *m =
+        reginfo_subscribe(&ue->watch, format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, ue->name), ue->name);
+    sip_add(m, "Contact", "<%s>", ue_contact(ue, m, ue->access));
+    ue_route(ue, m, &to);
+    sip_client_start(ue->phone->stack, m, &to, NULL, NULL, &ue->requests[1]);
+}
+
+void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
+{
+    ue->digest = ue->challenge;
+    ue->registered = true;
+    ue_adopt(ue, ok);
+    timer_start(ue->node->clock, &ue->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
+    if (!then)
+        return;
+    then(ue);
+    subscribe(ue);
+}
+
+static void deregistered(struct ue *ue)
+{
+    log_line("%s is no longer registered", ue->name);
+    ue->registered = false;
+    timer_stop(&ue->refresh);
+    tally_mark(&ue->phone->tally, ue->number, GOAL_DEREGISTERED);
+}
+
+static void on_response(void *arg, struct sip_msg *response)
+{
+    struct ue *ue = arg;
+    if (response->status < 200)
+        return;
+    if (response->status == 401)
+        answer_challenge(ue, response);
+    else if (sip_ok(response) && !ue->attempt.seconds)
+        deregistered(ue);
+    else if (sip_ok(response) && ue->offered.expires)
+        ue_registered(ue, response, ue->attempt.then);
+    else
+        ue_give_up(ue, "registration", response->status);
+}
+
+void ue_continue_register(struct ue *ue, struct sip_msg *response, ue_fn *then)
+{
+    ue->attempt.then = then;
+    ue->attempt.refresh = false;
+    ue->attempt.challenges = 0;
+    on_response(ue, response);
+}
+
+void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *request)
+{
+    bool known = dialog_matches(&ue->watch, request),
+         ended = known && reginfo_ends(request, ue_contact(ue, request, ue->access));
+    sip_reply(server, known ? 200 : 481, NULL);
+    if (ended)
+        deregistered(ue);
+}

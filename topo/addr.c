@@ -1,0 +1,79 @@
+#include "topo/addr.h"
+
+#include "core/params/params.h"
+
+static struct in6_addr make(uint64_t prefix, uint64_t id)
+{
+    struct in6_addr addr;
+    put64(addr.s6_addr, prefix);
+    put64(addr.s6_addr + 8, id);
+    return addr;
+}
+
+static uint64_t prefix_of(int network)
+{
+    return network == NET_LINK   ? 0xfe80ULL << 48
+           : network == NET_HOME ? 0xfd00000bULL << 32
+                                 : 0xfd00000aULL << 32 | (uint64_t)network << 16;
+}
+
+struct in6_addr addr_node(int id)
+{
+    return make(0xfd00ULL << 48, id);
+}
+
+struct in6_addr addr_stack(int id)
+{
+    return make(0xfd00ULL << 48, 0x10000 + id);
+}
+
+struct in6_addr addr_prefix(int network)
+{
+    return make(prefix_of(network), 0);
+}
+
+struct in6_addr addr_user(int network, int user)
+{
+    return make(prefix_of(network), 0x10000 + user);
+}
+
+struct in6_addr addr_host(int network)
+{
+    return make(prefix_of(network), 2);
+}
+
+struct in6_addr addr_port(int port)
+{
+    return make(prefix_of(NET_LINK), port + 1);
+}
+
+int addr_network(const struct in6_addr *addr)
+{
+    for (int network = NET_LINK; network <= MAX_ACCESS; network++)
+        if (get64(addr->s6_addr) == prefix_of(network))
+            return network;
+    return NET_NONE;
+}
+
+int addr_user_of(const struct in6_addr *addr)
+{
+    uint64_t id = get64(addr->s6_addr + 8);
+    return id >> 16 == 1 && addr_network(addr) != NET_NONE ? (int)(id & 0xffff) : 0;
+}
+
+struct addr_text addr_text(const struct in6_addr *addr)
+{
+    struct addr_text out;
+    inet_ntop(AF_INET6, addr, out.text, sizeof out.text);
+    return out;
+}
+
+bool addr_parse(const char *text, struct in6_addr *out)
+{
+    char bare[INET6_ADDRSTRLEN] = "";
+    if (!text)
+        return false;
+    text += *text == '[';
+    memcpy(bare, text, MIN(strcspn(text, "]"), sizeof bare - 1));
+    return inet_pton(AF_INET6, bare, out) == 1;
+}

@@ -1,0 +1,106 @@
+/* The back end for kernels without netem. It holds the far end of every veth, and releases each frame at
+ * its kernel receive time plus the link's delay. */
+#include <net/ethernet.h>
+
+#include "topo/pcapng.h"
+#include "topo/wire_private.h"
+
+#define MAX_WAKE_LEAD (150 * US)
+
+struct flight {
+    struct wire *wire;
+    struct timer timer;
+    nsec due;
+    int port; /* that it left by */
+    unsigned generation;
+    bool punctual;
+    size_t len;
+    uint8_t frame[];
+};
+
+/* Voice is marked Expedited Forwarding. It crosses few links, so its lateness does not add up as that of a
+ * long exchange does, and waking early for each of its frames would cost most of the CPU. */
+static bool is_voice(const uint8_t *frame, size_t len)
+{
+    return len > ETHER_LEN + 1 && get16(frame + 12) == ETHERTYPE_IPV6 &&
+           (get16(frame + ETHER_LEN) >> 6 & 0x3f) == 46;
+}
+
+/* A sleeping CPU wakes late. The lead follows the 90th percentile of that, and the rest is a busy wait. */
+static nsec await(struct wire *w, const struct flight *f)
+{
+    nsec now = time_mono();
+    if (f->punctual)
+        w->wake_lead = MIN(MAX(w->wake_lead + (now > f->due ? 9 * US : -US), 0), MAX_WAKE_LEAD);
+    while (now < f->due)
+        now = time_mono();
+    return now;
+}
+
+static void release(void *arg)
+{
+    struct flight *f = arg;
+    struct wire *w = f->wire;
+    struct lane *lane = &w->lanes[f->port];
+    lane->queued--;
+    if (f->generation == lane->generation) {
+        nsec late = await(w, f) - f->due, at = time_wall();
+        frames_send(w->sockets[0], HUB_IFINDEX + (f->port ^ 1), f->frame, f->len);
+        capture_arrived(w->capture, f->port ^ 1, at, f->frame, f->len);
+        wire_note_lateness(w, late);
+    } else {
+        capture_lost(w->capture, f->port, time_wall(), f->frame, f->len);
+    }
+    free(f);
+}
+
+/* When a frame that entered at sent comes out. As in netem, a rate queues frames and keeps their order. */
+static nsec arrival(struct lane *lane, nsec sent, size_t len)
+{
+    const struct shape *s = &lane->shape;
+    nsec jitter = s->jitter ? (nsec)((2 * rng_uniform(&lane->rng) - 1) * (double)s->jitter) : 0,
+         due = sent + MAX(s->delay + jitter, 0);
+    if (s->rate_kbit > 0)
+        due = lane->busy_until = MAX(due, lane->busy_until) + from_ms(8.0 * (double)len / s->rate_kbit);
+    return due;
+}
+
+static void admit(struct wire *w, int port, const struct datagram *d, nsec wall_to_mono, nsec now)
+{
+    struct lane *lane = &w->lanes[port];
+    nsec sent = MIN(d->at + wall_to_mono, now);
+    capture_left(w->capture, port, d->at, d->data, d->len);
+    if (lane->queued >= WIRE_QUEUE_FRAMES)
+        return;
+    bool lost = lane->down || (lane->shape.loss > 0 && rng_uniform(&lane->rng) < lane->shape.loss);
+    struct flight *f = xalloc(sizeof *f + d->len);
+    *f = (struct flight){.wire = w, .port = port, .generation = lane->generation - lost, .len = d->len};
+    f->due = lost ? sent + lane->shape.delay : arrival(lane, sent, d->len);
+    f->punctual = !lost && f->due - now > 2 * MAX_WAKE_LEAD && !is_voice(d->data, d->len);
+    memcpy(f->frame, d->data, d->len);
+    lane->queued++;
+    timer_at(w->clock, &f->timer, f->due - (f->punctual ? w->wake_lead : 0), release, f);
+}
+
+static void on_frames(void *arg)
+{
+    struct wire *w = arg;
+    struct datagram batch[DATAGRAM_BATCH];
+    int count = datagrams_read(w->sockets[0], batch);
+    nsec wall = time_wall(), now = time_mono(); /* in this order, so that no frame can be early */
+    for (int i = 0; i < count; i++) {
+        int port = batch[i].from.link.sll_ifindex - HUB_IFINDEX;
+        if (port >= 0 && port < w->net->topo->port_count && batch[i].len >= ETHER_LEN)
+            admit(w, port, &batch[i], now - wall, now);
+    }
+}
+
+int delayline_start(struct wire *w, struct loop *loop)
+{
+    w->wake_lead = MAX_WAKE_LEAD / 2;
+    w->sockets[0] = frames_open(FRAMES_STAMPED);
+    if (w->sockets[0] < 0)
+        return -1;
+    loop_watch(loop, w->sockets[0], on_frames, w);
+    return 0;
+}

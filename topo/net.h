@@ -1,0 +1,25 @@
+/* A graph made real: a network namespace for each node, veths, addresses and routes. */
+#pragma once
+
+#include "topo/topo.h"
+
+struct nl_sock;
+
+struct net {
+    const struct topo *topo;
+    bool netem; /* else every segment passes through the hub, where the delay line runs */
+    int hub;    /* descriptors of namespaces */
+    int ns[MAX_NODES];
+    struct nl_sock *netlink[MAX_NODES];
+};
+
+/* The hub's end of a port. The indices differ from the nodes', or the kernel takes 1 s to see a carrier. */
+enum { HUB_IFINDEX = 10000 };
+
+/* Builds it, inside the sandbox, whose own network namespace becomes the hub. backend is a choice of
+ * link.backend. It lasts as long as the process. On failure err names the remedy. */
+int net_build(struct net *net, const struct topo *topo, const char *backend, struct error *err);
+/* Moves the calling thread into a node's namespace, or with -1 back to the hub. */
+int net_enter(const struct net *net, int node);
+/* Points the UE kernel's default route, which only programs run inside the lab use, at an access network. */
+int net_ue_route(struct net *net, int access);

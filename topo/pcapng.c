@@ -1,0 +1,84 @@
+#include "topo/pcapng.h"
+
+enum { SECTION = 0x0a0d0d0a, INTERFACE = 1, PACKET = 6, BYTE_ORDER_MAGIC = 0x1a2b3c4d, BLOCK_MAX = 1 << 17 };
+
+/* Blocks are big-endian on every host, which the format allows. */
+static size_t begin(struct buf *out, uint32_t type)
+{
+    put32(buf_grow(out, 8), type);
+    return out->len - 8;
+}
+
+static void padded(struct buf *out, const void *data, size_t len)
+{
+    buf_add(out, data, len);
+    buf_grow(out, -len & 3);
+}
+
+static void option(struct buf *out, int code, const void *data, size_t len)
+{
+    buf_int(out, (uint32_t)code << 16 | len, 4);
+    padded(out, data, len);
+}
+
+static void end(struct buf *out, size_t start)
+{
+    buf_int(out, out->len + 4 - start, 4);
+    put32(buf_bytes(out) + start + 4, (uint32_t)(out->len - start));
+}
+
+void pcapng_header(struct buf *out)
+{
+    size_t start = begin(out, SECTION);
+    buf_int(out, BYTE_ORDER_MAGIC, 4);
+    buf_int(out, 0x00010000, 4); /* version 1.0 */
+    buf_int(out, UINT64_MAX, 8); /* length not given */
+    end(out, start);
+}
+
+void pcapng_interface(struct buf *out, const char *name)
+{
+    size_t start = begin(out, INTERFACE);
+    buf_int(out, 1ULL << 48, 8); /* Ethernet, whole frames */
+    option(out, 2, name, strlen(name));
+    option(out, 9, "\x09", 1); /* 10^-9 s */
+    option(out, 0, "", 0);
+    end(out, start);
+}
+
+void pcapng_packet(struct buf *out, int interface, nsec at, const uint8_t *frame, size_t len, int direction)
+{
+    size_t start = begin(out, PACKET);
+    uint8_t *head = buf_grow(out, 20);
+    put32(head, interface);
+    put64(head + 4, at);
+    put64(head + 12, (uint64_t)len << 32 | len);
+    padded(out, frame, len);
+    if (direction) {
+        option(out, 2, (uint8_t[]){0, 0, 0, (uint8_t)direction}, 4);
+        option(out, 0, "", 0);
+    }
+    end(out, start);
+}
+
+bool pcapng_read(FILE *file, struct buf *scratch, struct pcapng_packet *packet)
+{
+    for (;;) {
+        uint8_t head[8];
+        size_t got = fread(head, 1, sizeof head, file), size = got == sizeof head ? get32(head + 4) : 0;
+        scratch->len = 0;
+        if (size >= 12 && size <= BLOCK_MAX)
+            got += fread(buf_grow(scratch, size - 8), 1, size - 8, file);
+        if (size < 12 || got != size) {
+            fseek(file, -(long)got, SEEK_CUR);
+            return false;
+        }
+        const uint8_t *body = buf_bytes(scratch);
+        if (get32(head) != PACKET || size < 32 || get32(body + 12) > size - 32)
+            continue;
+        *packet = (struct pcapng_packet){(int)(get32(body) & 0xffff),
+                                         (nsec)(get64(body + 4) >> 62 ? 0 : get64(body + 4)), body + 20,
+                                         get32(body + 12)};
+        return true;
+    }
+}

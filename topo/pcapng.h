@@ -1,0 +1,23 @@
+/* Captures of Ethernet frames in pcapng, with nanosecond stamps and named interfaces. */
+#pragma once
+
+#include "core/base/buf.h"
+
+enum { FRAME_MAX = 1600, ETHER_LEN = 14 };
+
+/* Each appends one block. A file is a header, its interfaces, then packets. */
+void pcapng_header(struct buf *out);
+void pcapng_interface(struct buf *out, const char *name);
+/* direction is 1 for in, 2 for out, or 0. The time is since the epoch. */
+void pcapng_packet(struct buf *out, int interface, nsec at, const uint8_t *frame, size_t len, int direction);
+
+struct pcapng_packet {
+    int interface;
+    nsec at;
+    const uint8_t *frame; /* valid until the next read */
+    size_t len;
+};
+
+/* Reads the next packet of a file that this module wrote. At the end, or at a block that is not yet whole,
+ * it returns false and may be called again once the file has grown. */
+bool pcapng_read(FILE *file, struct buf *scratch, struct pcapng_packet *packet);
