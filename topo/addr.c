@@ -63,9 +63,17 @@ int addr_user_of(const struct in6_addr *addr)
 
 struct addr_text addr_text(const struct in6_addr *addr)
 {
-    struct addr_text out;
-    inet_ntop(AF_INET6, addr, out.text, sizeof out.text);
-    return out;
+    /* inet_ntop is a printf for each group, and a role names the same few addresses in every message. */
+    static _Thread_local struct {
+        struct in6_addr addr;
+        struct addr_text text;
+    } recent[16];
+    unsigned slot = (addr->s6_addr[15] + 5U * addr->s6_addr[14] + 7U * addr->s6_addr[5]) % ARRAY_LEN(recent);
+    if (!*recent[slot].text.text || !addr_eq(&recent[slot].addr, addr)) {
+        recent[slot].addr = *addr;
+        inet_ntop(AF_INET6, addr, recent[slot].text.text, INET6_ADDRSTRLEN);
+    }
+    return recent[slot].text;
 }
 
 bool addr_parse(const char *text, struct in6_addr *out)

@@ -6,6 +6,7 @@
 #include "topo/wire_private.h"
 
 #define MAX_WAKE_LEAD (150 * US)
+#define HERALD_LEAD (800 * US)
 
 struct flight {
     struct wire *wire;
@@ -54,6 +55,15 @@ static void release(void *arg)
     free(f);
 }
 
+static void herald(void *arg)
+{
+    struct flight *f = arg;
+    struct wire *w = f->wire;
+    timer_at(w->clock, &f->timer, f->due - w->wake_lead, release, f);
+    if (w->watching)
+        w->herald(w->herald_arg, w->net->topo->ports[f->port ^ 1].node);
+}
+
 /* When a frame that entered at sent comes out. As in netem, a rate queues frames and keeps their order. */
 static nsec arrival(struct lane *lane, nsec sent, size_t len)
 {
@@ -79,7 +89,10 @@ static void admit(struct wire *w, int port, const struct datagram *d, nsec wall_
     f->punctual = !lost && f->due - now > 2 * MAX_WAKE_LEAD && !is_voice(d->data, d->len);
     memcpy(f->frame, d->data, d->len);
     lane->queued++;
-    timer_at(w->clock, &f->timer, f->due - (f->punctual ? w->wake_lead : 0), release, f);
+    if (f->punctual && w->herald && f->due - now > 2 * HERALD_LEAD)
+        timer_at(w->clock, &f->timer, f->due - HERALD_LEAD, herald, f);
+    else
+        timer_at(w->clock, &f->timer, f->due - (f->punctual ? w->wake_lead : 0), release, f);
 }
 
 static void on_frames(void *arg)

@@ -140,6 +140,12 @@ struct wire *wire_start(struct net *net, struct loop *loop, struct capture *capt
     return NULL;
 }
 
+void wire_herald(struct wire *w, void (*fn)(void *arg, int node), void *arg)
+{
+    w->herald = fn;
+    w->herald_arg = arg;
+}
+
 void wire_watch(struct wire *w, bool on)
 {
     w->watching = on;

@@ -19,6 +19,8 @@ int wire_reshape(struct wire *w);
 int wire_radio(struct wire *w, int access, bool up);
 /* While on, lateness counts toward the worst case of a handover. */
 void wire_watch(struct wire *w, bool on);
+/* While watching, the delay line calls fn a moment before signalling reaches a node. */
+void wire_herald(struct wire *w, void (*fn)(void *arg, int node), void *arg);
 /* Hands the capture every frame that has arrived. */
 void wire_settle(struct wire *w);
 /* A new object: how late frames were released, or on netem how late a probing timer fired. */

@@ -27,6 +27,8 @@ struct wire {
     struct timer probe;
     nsec wake_lead; /* how early the delay line wakes, to send on time */
     bool watching;
+    void (*herald)(void *arg, int node);
+    void *herald_arg;
     nsec worst, worst_watched;
     uint64_t samples, late[LATE_BUCKETS];
 };

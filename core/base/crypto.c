@@ -3,6 +3,7 @@
 #include <openssl/core_names.h>
 #include <openssl/evp.h>
 #include <openssl/rand.h>
+#include <pthread.h>
 
 /* Looking an algorithm up costs more than using it on one packet, so the contexts are kept. */
 static EVP_MD *digests[3];
@@ -37,9 +38,31 @@ void crypto_init(void)
     check(RAND_bytes(&first, 1));
 }
 
+/* One call to the generator costs as much as encrypting a packet, so small requests come from a pool. */
+static uint8_t pool[2048];
+static size_t pooled;
+
+static void empty_pool(void)
+{
+    pooled = 0;
+}
+
 void crypto_random(void *out, size_t len)
 {
-    check(RAND_bytes(out, (int)len));
+    static bool guarded;
+    if (len > sizeof pool) {
+        check(RAND_bytes(out, (int)len));
+        return;
+    }
+    if (len > pooled) {
+        if (!guarded)
+            guarded = !pthread_atfork(NULL, NULL, empty_pool); /* no two processes may share it */
+        check(RAND_bytes(pool, sizeof pool));
+        pooled = sizeof pool;
+    }
+    pooled -= len;
+    memcpy(out, pool + pooled, len);
+    memset(pool + pooled, 0, len);
 }
 
 uint32_t crypto_random32(void)

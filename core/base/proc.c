@@ -40,8 +40,8 @@ void proc_pace(enum proc_pace pace)
         uint32_t priority;
         uint64_t runtime, deadline, period;
     } attr = {.size = sizeof attr, .nice = nice(0)};
-    attr.policy = pace == PACE_PROMPT ? SCHED_OTHER : pace == PACE_BATCH ? SCHED_BATCH : SCHED_IDLE;
-    attr.runtime = pace == PACE_PROMPT ? 100 * US : 20 * MS;
+    attr.policy = pace < PACE_BATCH ? SCHED_OTHER : pace == PACE_BATCH ? SCHED_BATCH : SCHED_IDLE;
+    attr.runtime = pace == PACE_PROMPT ? 100 * US : pace == PACE_STEADY ? 400 * US : 20 * MS;
     syscall(SYS_sched_setattr, 0, &attr, 0);
     prctl(PR_SET_TIMERSLACK, 1);
 }

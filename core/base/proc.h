@@ -10,6 +10,7 @@ void proc_title(const char *words);
 
 enum proc_pace {
     PACE_PROMPT, /* short turns and exact timers: whatever handles packets */
+    PACE_STEADY, /* as prompt, but it gives way to a prompt process that it wakes: the links */
     PACE_BATCH,  /* never pushes another process aside: building a lab */
     PACE_IDLE,   /* only spare time, for good: analysis */
 };

@@ -1,6 +1,8 @@
 /* Plays a timeline, and records each step in events.jsonl with its time on the capture's clock. */
 #include "core/lab/supervisor.h"
 
+#include <sched.h>
+
 enum { GAUGE_EVERY = 100 }; /* handovers */
 
 struct script {
@@ -78,6 +80,7 @@ static void link_up(void *arg)
     nsec at = time_wall();
     set_radio(s, s->now.access, true);
     await(s, s->ue, DO_LINK_UP, s->now.access);
+    sched_yield(); /* the UE shares this CPU, and what follows can wait */
     record(s, at, "link_up", json_pack("{si}", "access", s->now.access));
     if (s->sup->live)
         net_ue_route(&s->sup->net, s->now.access);
@@ -88,17 +91,16 @@ static void link_down(void *arg)
     struct script *s = arg;
     struct supervisor *sup = s->sup;
     nsec outage = sc_time(sup->sc, "delay.attach");
-    if (s->now.call)
-        await(s, s->cn, DO_AWAIT_CALL, 0);
     wire_watch(sup->wire, true);
     nsec at = time_wall();
     struct control down = {DO_LINK_DOWN, s->before.access, time_mono()};
     set_radio(s, s->before.access, false);
-    supervisor_tell(sup, s->ue, down);
-    if (outage)
+    if (outage) {
+        supervisor_tell(sup, s->ue, down);
         timer_at(sup->clock, &s->timer, down.at + outage, link_up, s);
-    else
+    } else {
         link_up(s);
+    }
     supervisor_tell(sup, topo_node(sup->topo, NODE_AR, s->before.access), down);
     /* For a plain handover the lead is the configured one, so that the prediction needs no measurement. */
     double lead = !s->warned_at || s->warned != s->now.access ? -1
@@ -109,6 +111,16 @@ static void link_down(void *arg)
                      "lead_ms", json_round(lead, 3)));
     s->warned_at = 0;
     s->handovers++;
+}
+
+/* Whatever can be done before the break is done in its last millisecond. */
+static void prepare_break(void *arg)
+{
+    struct script *s = arg;
+    if (s->now.call)
+        await(s, s->cn, DO_AWAIT_CALL, 0);
+    supervisor_tell(s->sup, s->ue, (struct control){DO_WARM});
+    timer_start(s->sup->clock, &s->timer, MS, link_down, s);
 }
 
 static void warn(struct script *s)
@@ -151,14 +163,14 @@ static bool begin_step(struct script *s)
         return false;
     case STEP_HANDOVER:
         warn(s);
-        timer_start(sup->clock, &s->timer, sup->scheme->lead ? sc_time(sup->sc, sup->scheme->lead) : 0,
-                    link_down, s);
+        timer_start(sup->clock, &s->timer, sup->scheme->lead ? sc_time(sup->sc, sup->scheme->lead) - MS : 0,
+                    prepare_break, s);
         return false;
     case STEP_WARN:
         warn(s);
         return true;
     case STEP_BREAK:
-        link_down(s);
+        prepare_break(s);
         return false;
     case STEP_WAIT:
         timer_start(sup->clock, &s->timer, from_ms(s->step.number), play, s);

@@ -126,7 +126,7 @@ static void advance_start(struct supervisor *sup)
         return;
     json_object_set_new(sup->outcome, "ready_ms", json_round(to_ms(time_mono() - sup->began), 1));
     json_send(STDOUT_FILENO, json_pack("{ss}", "event", "ready"));
-    proc_pace(PACE_PROMPT);
+    proc_pace(PACE_STEADY);
     script_start(sup);
 }
 
@@ -196,6 +196,15 @@ static void on_heartbeat(void *arg)
     timer_start(sup->clock, &sup->heartbeat, HEARTBEAT, on_heartbeat, sup);
 }
 
+/* A crowd keeps the roles warm by itself. */
+static void on_herald(void *arg, int node)
+{
+    struct supervisor *sup = arg;
+    enum node_kind kind = sup->topo->nodes[node].kind;
+    if (kind != NODE_AR && kind != NODE_ROUTER && kind != NODE_HA)
+        supervisor_tell(sup, node, (struct control){DO_WARM});
+}
+
 /* A role is a fork with no exec, which saves each one the time and the memory of loading the libraries. */
 static _Noreturn void become_role(struct supervisor *sup, int index, int control)
 {
@@ -257,6 +266,8 @@ void supervisor_run(struct supervisor *sup)
         blame_host(sup, &err);
     for (int i = 0; i < sup->topo->node_count; i++)
         sup->children[i].watch = loop_watch(sup->loop, sup->children[i].fd, on_control, &sup->children[i]);
+    if (sc_int(sup->sc, "users") == 1)
+        wire_herald(sup->wire, on_herald, sup);
     advance_start(sup);
     timer_start(sup->clock, &sup->heartbeat, HEARTBEAT, on_heartbeat, sup);
     loop_run(sup->loop);

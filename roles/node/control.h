@@ -6,10 +6,11 @@
 enum control_kind {
     /* To a role. */
     DO_PING,
+    DO_WARM, /* a message is about to come */
     DO_GAUGES,
     DO_FINISH,  /* the run is over; answered with gauges */
     DO_BEGIN,   /* every role is ready */
-    DO_LINK_UP, /* number is the access network, as for the next two */
+    DO_LINK_UP, /* and any other goes down; number is the access network, as for the next two */
     DO_LINK_DOWN,
     DO_WARN,
     DO_CALL,

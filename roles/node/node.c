@@ -4,6 +4,7 @@
 #include <sys/socket.h>
 
 #include "core/base/file.h"
+#include "roles/node/warm.h"
 
 struct work {
     STAILQ_ENTRY(work) entry;
@@ -72,6 +73,10 @@ static void on_control(void *arg)
         node_say(node, SAY_PONG);
     else if (node->role->command)
         node->role->command(node->state, &command);
+    if (command.kind == DO_WARM)
+        dia_rehearse();
+    if (command.kind == DO_WARM && node->self->kind != NODE_HSS)
+        warm_code();
     if (command.kind == DO_GAUGES || command.kind == DO_FINISH)
         say_gauges(node, command.kind);
 }

@@ -2,6 +2,7 @@
 
 #include <net/ethernet.h>
 
+#include "roles/node/warm.h"
 #include "topo/frames.h"
 #include "topo/pcapng.h"
 
@@ -101,6 +102,7 @@ void sip_port_open(struct sip_port *port, struct node *node, struct sip_handlers
 {
     if (!handlers.send)
         handlers.send = send_clear;
+    warm_up();
     port->node = node;
     port->self = (struct endpoint){node->self->addr, SIP_PORT};
     port->stack = sip_stack_new(node->clock, sc_time(node->sc, "sip.t1"), &handlers, port);

@@ -103,17 +103,23 @@ static void begin(struct phone *phone, enum goal goal, void (*each)(void *arg, i
         pacer_start(&phone->pacer, phone->node, each, phone);
 }
 
+static void lose_link(struct phone *phone)
+{
+    for (int user = 1; phone->access && user <= phone->users; user++)
+        ue_detach(&phone->ues[user]);
+    phone->access = 0;
+    timer_stop(&phone->pacer.timer);
+}
+
 static void command(void *state, const struct control *c)
 {
     struct phone *phone = state;
     switch (c->kind) {
     case DO_LINK_DOWN:
-        phone->access = 0;
-        timer_stop(&phone->pacer.timer);
-        for (int user = 1; user <= phone->users; user++)
-            ue_detach(&phone->ues[user]);
+        lose_link(phone);
         break;
     case DO_LINK_UP:
+        lose_link(phone);
         phone->access = c->number;
         begin(phone, phone->ues[1].in_call ? GOAL_CALL : GOAL_REGISTERED, attach);
         break;

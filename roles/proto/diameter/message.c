@@ -184,6 +184,20 @@ struct msg *dia_answer(struct msg *request, enum dia_result result)
     return m;
 }
 
+void dia_rehearse(void)
+{
+    uint8_t *bytes;
+    size_t len;
+    if (!requests[DIA_MAR])
+        return;
+    struct msg *m = dia_request(DIA_MAR, "nobody", "0");
+    MUST(fd_msg_bufferize(m, &bytes, &len));
+    fd_msg_free(m);
+    MUST(fd_msg_parse_buffer(&bytes, len, &m));
+    MUST(fd_msg_parse_rules(m, fd_g_config->cnf_dict, NULL));
+    fd_msg_free(dia_answer(m, DIA_SUCCESS));
+}
+
 enum dia_result dia_result(struct msg *answer)
 {
     uint32_t plain = dia_number(answer, AVP_RESULT),
