@@ -16,9 +16,11 @@ SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-o
 
 SOURCES := $(shell find core topo roles web -name '*.c' 2>/dev/null | sort)
 OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o)
-LIBRARY := $(filter-out %/cli/main.o,$(OBJECTS))
+LIBRARY := $(filter-out $(BUILD)/obj/core/cli/%,$(OBJECTS))
 
-.PHONY: all demo program clean
+TEST_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/unit/*.c) tests/fuzz/targets.c)
+
+.PHONY: all demo program test fuzz lint clean
 all:
 	@tools/setup build
 	@$(MAKE) $(JOBS) program
@@ -38,7 +40,41 @@ $(BUILD)/obj/%.o: %.c Makefile
 	@echo "cc $<"
 	@$(CC) $(LANGUAGE) $(WARNINGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
+# Tests use a second build, with ASan and UBSan.
+test: all
+	@tools/setup test
+	@$(MAKE) $(JOBS) BUILD=build/san CFLAGS='$(SANITIZE)' program build/san/unit
+	build/san/unit
+	IMSLAB=$(CURDIR)/build/san/imslab /usr/bin/python3 -m pytest -n 3 --dist loadfile
+
+$(BUILD)/unit: $(LIBRARY) $(TEST_OBJECTS)
+	@$(CC) $(CFLAGS) -o $@ $^ $(LIBS) -lcmocka -losmogsm -losmocore
+
+FUZZ_SECONDS ?= 30
+fuzz:
+	@tools/setup build fuzz
+	@$(MAKE) $(JOBS) BUILD=build/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link' build/fuzz/fuzzer
+	cd build/fuzz && for target in $$(./fuzzer); do echo "fuzz $$target"; \
+		FUZZ_TARGET=$$target ./fuzzer -max_total_time=$(FUZZ_SECONDS) -timeout=10 $$target 2>$$target.log || \
+		{ tail -40 $$target.log; exit 1; }; done
+
+$(BUILD)/fuzzer: $(LIBRARY) $(BUILD)/obj/tests/fuzz/targets.o $(BUILD)/obj/tests/fuzz/libfuzzer.o
+	@$(CC) $(CFLAGS) -fsanitize=fuzzer -o $@ $^ $(LIBS)
+
+C_FILES = $(shell find core topo roles web tests -name '*.[ch]')
+lint:
+	@tools/setup build test lint
+	clang-format --dry-run -Werror $(C_FILES)
+	@$(MAKE) $(JOBS) $(patsubst %.c,build/tidy/%.ok,$(filter %.c,$(C_FILES)))
+	/usr/bin/python3 -m flake8
+	shellcheck .ci/run $(shell grep -rlE '^#!/bin/(ba)?sh|^# shellcheck' tools images)
+
+build/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(C_FILES))
+	@mkdir -p $(@D)
+	@clang-tidy --quiet $< -- $(LANGUAGE) $(WARNINGS) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@touch $@
+
 clean:
 	rm -rf build
 
--include $(OBJECTS:.o=.d)
+-include $(OBJECTS:.o=.d) $(TEST_OBJECTS:.o=.d)

@@ -8,6 +8,10 @@
 #define MAX_WAKE_LEAD (150 * US)
 #define HERALD_LEAD (800 * US)
 
+enum {
+    BUSY_FRAMES = 100
+}; /* with more in flight the CPU is awake anyway, and a busy wait would hold up the roles */
+
 struct flight {
     struct wire *wire;
     struct timer timer;
@@ -86,7 +90,8 @@ static void admit(struct wire *w, int port, const struct datagram *d, nsec wall_
     struct flight *f = xalloc(sizeof *f + d->len);
     *f = (struct flight){.wire = w, .port = port, .generation = lane->generation - lost, .len = d->len};
     f->due = lost ? sent + lane->shape.delay : arrival(lane, sent, d->len);
-    f->punctual = !lost && f->due - now > 2 * MAX_WAKE_LEAD && !is_voice(d->data, d->len);
+    f->punctual = !lost && w->clock->count < BUSY_FRAMES && f->due - now > 2 * MAX_WAKE_LEAD &&
+                  !is_voice(d->data, d->len);
     memcpy(f->frame, d->data, d->len);
     lane->queued++;
     if (f->punctual && w->herald && f->due - now > 2 * HERALD_LEAD)

@@ -100,6 +100,8 @@ static void decode_sip(struct decoder *d, struct message *m)
     else
         COPY(m->label,
              sip_is(sip, "INVITE") && sip_header_param(sip, "To", "tag") ? "re-INVITE" : sip->method);
+    if (sip_header_param(sip, "Authorization", "auts"))
+        format(m->label, sizeof m->label, "%.40s [AUTS]", sip->method);
     for (char *c = m->label; *c; c++)
         if (*c < ' ' || *c > '~')
             *c = '?';

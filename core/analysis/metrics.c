@@ -16,6 +16,7 @@ struct progress {
 
 struct handover {
     nsec down; /* 0 between the warning and the break */
+
     struct move move;
     struct prediction prediction;
     long gm, mw, cx, by_phase[PHASE_VOICE], retransmissions, bytes, lost, lost_bytes;
@@ -29,7 +30,8 @@ struct analysis {
     struct topo *topo;
     int ue, cn, users;
     json_t *events, *rows;
-    size_t next_event;
+    size_t next_event, next_loss;
+    struct buf losses;
     bool open; /* h is under way */
     struct handover h;
     struct progress *progress;
@@ -146,7 +148,34 @@ static void apply_event(struct analysis *a, const json_t *event)
     a->h.down = json_int(event, "at_ns");
     a->h.move = (struct move){(int)json_int(event, "from"), (int)json_int(event, "to"),
                               json_is_true(json_at(event, "call")), json_num(event, "lead_ms")};
+
     a->h.prediction = predict_move(a->scheme, a->topo, a->sc, &a->h.move);
+}
+
+struct loss {
+    nsec at;
+    int user, access;
+};
+
+static void on_lost(void *arg, const struct message *m)
+{
+    bool matters =
+        (m->phase <= PHASE_CALL || m->protocol == PROTO_FRAGMENT) && !(m->sip && m->sip->status == 100);
+    if (matters && m->user > 0)
+        buf_add(arg, &(struct loss){m->at, m->user, m->access}, sizeof(struct loss));
+}
+
+/* A lost message that the handover waits for has to be sent again. Those on the old radio link do not count.
+ */
+static void apply_losses(struct analysis *a, nsec until)
+{
+    const struct loss *losses = (const struct loss *)a->losses.data;
+    for (; a->next_loss < a->losses.len / sizeof *losses && losses[a->next_loss].at <= until;
+         a->next_loss++) {
+        const struct loss *l = &losses[a->next_loss];
+        a->h.retransmissions +=
+            l->user <= a->users && a->h.down && l->access != a->h.move.from && !a->progress[l->user].done;
+    }
 }
 
 static void apply_events(struct analysis *a, nsec until)
@@ -227,6 +256,7 @@ static void on_message(void *arg, const struct message *m)
 {
     struct analysis *a = arg;
     apply_events(a, m->at);
+    apply_losses(a, m->at);
     queues_add(&a->queues, a->topo, m);
     if (m->user < 1 || m->user > a->users || m->fault || m->phase == PHASE_OTHER)
         return;
@@ -259,7 +289,10 @@ json_t *metrics_compute(const char *dir, const struct scheme *scheme, const stru
     a->progress = xalloc((a->users + 1) * sizeof *a->progress);
     a->down = xalloc((a->users + 1) * sizeof *a->down);
     a->up = xalloc((a->users + 1) * sizeof *a->up);
-    struct decoder *d = decoder_open(dir, "capture.pcapng", a->topo, sc);
+    struct decoder *d = decoder_open(dir, "lost.pcapng", a->topo, sc);
+    decoder_read(d, on_lost, &a->losses);
+    decoder_close(d);
+    d = decoder_open(dir, "capture.pcapng", a->topo, sc);
     decoder_read(d, on_message, a);
     decoder_close(d);
     apply_events(a, INT64_MAX);
@@ -271,6 +304,7 @@ json_t *metrics_compute(const char *dir, const struct scheme *scheme, const stru
         out = NULL;
     }
     json_decref(a->events);
+    buf_free(&a->losses);
     scenario_free(a->sc);
     free(a->topo);
     free(a->progress);

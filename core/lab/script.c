@@ -133,6 +133,12 @@ static void warn(struct script *s)
     supervisor_tell(s->sup, s->ue, (struct control){DO_WARN, s->warned});
 }
 
+/* A crowd is warned in turn, so that its last member has the whole lead. */
+static nsec crowd_span(const struct scenario *sc)
+{
+    return (sc_int(sc, "users") - 1) * sc_time(sc, "users.spacing");
+}
+
 static void change_link(struct script *s)
 {
     struct error err;
@@ -163,7 +169,8 @@ static bool begin_step(struct script *s)
         return false;
     case STEP_HANDOVER:
         warn(s);
-        timer_start(sup->clock, &s->timer, sup->scheme->lead ? sc_time(sup->sc, sup->scheme->lead) - MS : 0,
+        timer_start(sup->clock, &s->timer,
+                    sup->scheme->lead ? sc_time(sup->sc, sup->scheme->lead) + crowd_span(sup->sc) - MS : 0,
                     prepare_break, s);
         return false;
     case STEP_WARN:

@@ -11,7 +11,7 @@
 
 /* Silence is counted in pings, not in time, so a host that stalls everything blames no role. */
 #define HEARTBEAT (250 * MS)
-enum { SILENT_LIMIT = 12, LOG_LINES = 6 };
+enum { SILENT_LIMIT = 12, STARTING_LIMIT = 32, LOG_LINES = 6 };
 
 static const char *name_of(const struct child *c)
 {
@@ -186,8 +186,8 @@ static void on_heartbeat(void *arg)
         struct child *c = &sup->children[i];
         if (c->stopped || !c->started)
             continue;
-        if (++c->silent > SILENT_LIMIT)
-            blame(c, "hangs: it has not answered for 3 s.");
+        if (++c->silent > (c->ready ? SILENT_LIMIT : STARTING_LIMIT))
+            blame(c, c->ready ? "hangs: it has not answered for 3 s." : "hangs in its start.");
         if (!c->ready && overdue)
             blame(c, "never became ready.");
         supervisor_tell(sup, i, (struct control){DO_PING});

@@ -86,9 +86,10 @@ static double weight_of(const struct runner *r, const struct task *t)
     double weight = MIN(sc_num(t->sc, "users"), sc_num(t->sc, "users.voice"));
     for (int i = 0; i < params_count(); i++)
         weight += str_starts(params_at(i)->name, "load.") ? t->sc->values[i] / 400 : 0;
-    return r->b->jobs    ? 1
-           : is_crowd(t) ? MAX(r->limit / r->cpus * MIN(sc_num(t->sc, "users") / 500, 1), weight)
-                         : weight;
+    return r->b->jobs ? 1
+           : is_crowd(t)
+               ? MAX(r->limit * MIN(2.0 / r->cpus, 1) * MIN(sc_num(t->sc, "users") / 500, 1), weight)
+               : weight;
 }
 
 /* A lab's processes wake each other fastest on one CPU. Copies of imslab start counting at different ones. */

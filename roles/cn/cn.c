@@ -159,7 +159,7 @@ static void command(void *state, const struct control *c)
     for (int user = 1; call && user <= cn->users; user++)
         cn->parties[user].up = false;
     if (c->kind == DO_CALL || c->kind == DO_HANGUP)
-        pacer_start(&cn->pacer, cn->sip.node, call ? place_call : hang_up, cn);
+        pacer_start(&cn->pacer, cn->sip.node, false, call ? place_call : hang_up, cn);
 }
 
 static void *start(struct node *node)

@@ -27,14 +27,14 @@ static void on_turn(void *arg)
     p->fn(p->arg, user);
 }
 
-void pacer_start(struct pacer *p, struct node *node, void (*fn)(void *arg, int user), void *arg)
+void pacer_start(struct pacer *p, struct node *node, bool move, void (*fn)(void *arg, int user), void *arg)
 {
     timer_stop(&p->timer);
     *p = (struct pacer){node,
                         {.at = clock_now(node->clock)},
                         1,
                         sc_int(node->sc, "users"),
-                        sc_time(node->sc, "users.spacing"),
+                        sc_time(node->sc, "users.spacing") / (move ? 1 : 2),
                         fn,
                         arg};
     on_turn(p);

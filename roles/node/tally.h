@@ -26,5 +26,6 @@ struct pacer {
     void *arg;
 };
 
-/* The first subscriber's turn comes before it returns. */
-void pacer_start(struct pacer *p, struct node *node, void (*fn)(void *arg, int user), void *arg);
+/* The first subscriber's turn comes before it returns. What is not a move costs less, and goes twice as fast.
+ */
+void pacer_start(struct pacer *p, struct node *node, bool move, void (*fn)(void *arg, int user), void *arg);

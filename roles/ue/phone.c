@@ -100,7 +100,7 @@ static void begin(struct phone *phone, enum goal goal, void (*each)(void *arg, i
     for (int user = 1; user <= phone->users; user++)
         phone->ues[user].up = false;
     if (each)
-        pacer_start(&phone->pacer, phone->node, each, phone);
+        pacer_start(&phone->pacer, phone->node, each == attach && phone->ues[1].attachments, each, phone);
 }
 
 static void lose_link(struct phone *phone)
@@ -126,7 +126,7 @@ static void command(void *state, const struct control *c)
     case DO_WARN:
         phone->warned = c->number;
         if (phone->node->scheme->ue_warned)
-            pacer_start(&phone->pacer, phone->node, warn, phone);
+            pacer_start(&phone->pacer, phone->node, true, warn, phone);
         break;
     case DO_CALL:
     case DO_AWAIT_CALL:

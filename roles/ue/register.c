@@ -93,7 +93,17 @@ static void answer_challenge(struct ue *ue, struct sip_msg *response)
         send_before_sas(ue, m);
 }
 
-static void subscribe(struct ue *ue)
+static void deregistered(struct ue *ue);
+
+static void on_subscribed(void *arg, struct sip_msg *response)
+{
+    struct ue *ue = arg;
+    ue->watching = sip_ok(response);
+    if (response->status == 403)
+        deregistered(ue); /* before it could be told */
+}
+
+void ue_subscribe(struct ue *ue)
 {
     char uri[64];
     struct sip_peer to;
@@ -101,7 +111,8 @@ static void subscribe(struct ue *ue)
         reginfo_subscribe(&ue->watch, format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, ue->name), ue->name);
     sip_add(m, "Contact", "<%s>", ue_contact(ue, m, ue->access));
     ue_route(ue, m, &to);
-    sip_client_start(ue->phone->stack, m, &to, NULL, NULL, &ue->requests[1]);
+    ue->watching = false;
+    sip_client_start(ue->phone->stack, m, &to, on_subscribed, ue, &ue->requests[1]);
 }
 
 void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
@@ -113,7 +124,7 @@ void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
     if (!then)
         return;
     then(ue);
-    subscribe(ue);
+    ue_subscribe(ue);
 }
 
 static void deregistered(struct ue *ue)

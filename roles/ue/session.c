@@ -44,6 +44,8 @@ static void on_call_event(void *arg, enum call_event event)
         ue->in_call = ue->up = true;
         ue->moving = false;
         timer_stop(&ue->guard);
+        if (!ue->watching && !ue->requests[1])
+            ue_subscribe(ue); /* a move cut the subscription short */
         if (!voice)
             tally_mark(&ue->phone->tally, ue->number, GOAL_CALL);
     } else if (event == CALL_FAILED && ue->moving && ue->node->scheme->keeps_registration && !ue->fell_back) {

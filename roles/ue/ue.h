@@ -54,7 +54,7 @@ struct ue {
     struct ue_sa sa, offered, previous;
     uint16_t port_s;
     struct digest digest, challenge;
-    bool registered, moving, fell_back;
+    bool registered, watching, moving, fell_back;
     char *service_route;
     struct dialog registration, watch;
     struct {
@@ -119,6 +119,7 @@ void ue_detach(struct ue *ue);
 void ue_advertised(struct ue *ue, const struct ip6_packet *p);
 void ue_registered_only(struct ue *ue);
 void ue_deregister(struct ue *ue);
+void ue_subscribe(struct ue *ue);
 void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *request);
 void ue_give_up(struct ue *ue, const char *what, int status);
 const char *ue_contact(struct ue *ue, struct sip_msg *m, int access);

@@ -1,0 +1,130 @@
+"""No root, nothing left behind, and quick, plain failures."""
+import json
+import os
+import pathlib
+import pty
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+
+import pytest
+
+from lab import NEAR, PLAIN, Imslab, sets, until
+
+LONG = sets({**NEAR, "dwell": "60s"})
+
+
+def await_voice(imslab):
+    until(lambda: any(f.stat().st_size > 60000 for f in imslab.home.glob("**/capture.pcapng")), "a call")
+
+
+def test_it_runs_twice_as_an_unprivileged_user():
+    with tempfile.TemporaryDirectory() as home:
+        os.chmod(home, 0o777)
+        program = shutil.copy(PLAIN, f"{home}/program")
+        drop = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
+        for _ in range(2):
+            process = Imslab(pathlib.Path(home), program).start("run", "--json", *sets(NEAR), **drop)
+            out, errors = process.communicate(timeout=120)
+            assert [run["status"] for run in json.loads(out)["runs"]] == ["ok"] * 5, errors
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_a_kill_at_any_moment_leaves_nothing_and_loses_nothing(imslab, how):
+    earlier = imslab.run({}, "--scheme", "fim")["fim"]
+    interfaces = sorted(os.listdir("/sys/class/net"))
+    for moment in (0, 0.01, 0.03, 0.06, 0.1, 0.2, 0.5, None):
+        process = imslab.start("run", *LONG)
+        if moment is None:
+            until(lambda: list(imslab.processes().values()).count("imslab role cn") == 5, "five labs")
+        else:
+            time.sleep(moment)  # the moment is the subject here
+        process.send_signal(how)
+        process.communicate(timeout=60)
+        assert process.returncode == -how
+        until(lambda: not imslab.processes(), "the end of every process")
+    assert sorted(os.listdir("/sys/class/net")) == interfaces
+    assert imslab.json("show", earlier["id"]) == earlier
+    later = imslab.json("list")["runs"][:-1]
+    assert len(later) >= 5 and {(run["status"], run["signalling_ms"]) for run in later} == {("failed", None)}
+
+
+def test_two_copies_share_one_database(imslab):
+    both = [imslab.start("run", "--json", *sets(NEAR)) for _ in range(2)]
+    runs = [run for process in both for run in json.loads(process.communicate(timeout=120)[0])["runs"]]
+    assert sorted(run["id"] for run in runs) == list(range(1, 11))
+    assert [run["status"] for run in imslab.json("list")["runs"]] == ["ok"] * 10
+
+
+@pytest.mark.parametrize("role,how,expected", [("scscf", signal.SIGKILL, "scscf died of signal 9"),
+                                               ("hss", signal.SIGSTOP, "hss hangs")])
+def test_a_dead_or_hung_role_fails_its_run_by_name(imslab, role, how, expected):
+    process = imslab.start("run", "--scheme", "ims", "--json", *LONG)
+    await_voice(imslab)
+    os.kill(imslab.role(role), how)
+    out, errors = process.communicate(timeout=50)
+    run = json.loads(out)["runs"][0]
+    assert (process.returncode, run["status"], run["handovers"]) == (1, "failed", [])
+    assert expected in errors and f"{role} is ready" in errors
+    assert imslab("show", "last").stdout.splitlines()[1].split()[2:] == ["-"] * 6 + ["failed"]
+    assert not imslab.processes()
+
+
+def test_a_host_that_stalls_is_flagged(imslab):
+    process = imslab.start("run", "--scheme", "fim", "--json", *sets({**NEAR, "delay.attach": "3s"}))
+    until(lambda: any("link_down" in f.read_text() for f in imslab.home.glob("**/events.jsonl")), "the break")
+    supervisor = [pid for pid, line in imslab.processes().items() if line == "imslab supervisor"][0]
+    os.kill(supervisor, signal.SIGSTOP)
+    time.sleep(0.3)  # the stall
+    os.kill(supervisor, signal.SIGCONT)
+    out, errors = process.communicate(timeout=60)
+    run = json.loads(out)["runs"][0]
+    assert run["disturbed"] and run["timing"]["handover_max_ms"] >= 200
+    assert "The host was late" in errors
+
+
+def confined(imslab, setup, *words):
+    """Runs the program where a shell command has taken something away."""
+    return subprocess.run(["unshare", "-Urm", "sh", "-c", f'{setup} && exec "$@"', "-", PLAIN, *words],
+                          env=imslab.env, capture_output=True, text=True, timeout=120)
+
+
+def refusing(call, error, first=None):
+    """A shell command's prefix that makes one system call fail, as a host's policy would."""
+    rule = f"seccomp.Arg(0, seccomp.EQ, {first})" if first else ""
+    return (f"exec /usr/bin/python3 -c \"import os, seccomp, sys; f = seccomp.SyscallFilter(seccomp.ALLOW); "
+            f"f.add_rule(seccomp.ERRNO({error}), '{call}', {rule}); f.load(); os.execv(sys.argv[1], sys.argv[1:])\""
+            ' "$@"')
+
+
+APPARMOR = "mount -t tmpfs x /proc/sys/kernel && echo 1 >/proc/sys/kernel/apparmor_restrict_unprivileged_userns && "
+
+
+@pytest.mark.parametrize("setup,remedy", [
+    ("echo 0 >/proc/sys/user/max_user_namespaces", "user.max_user_namespaces"),
+    (refusing("socket", 97, first=10), "ipv6.disable=1"),
+    (refusing("unshare", 1), "seccomp=unconfined"),
+    (APPARMOR + refusing("unshare", 1, first=0x40000000), "Ubuntu 24.04"),
+], ids=["no-namespaces", "no-ipv6", "container", "apparmor"])
+def test_a_host_that_cannot_run_a_lab_exits_3_with_the_remedy(imslab, setup, remedy):
+    for command in ("run", "doctor"):
+        done = confined(imslab, setup, command)
+        assert done.returncode == 3 and remedy in done.stdout + done.stderr
+    assert imslab.json("list")["runs"] == []
+
+
+def test_doctor_measures_the_timing_and_netem_is_used_or_refused_to_match(imslab):
+    report = imslab.json("doctor")
+    assert report["ok"] and report["timing"]["samples"] > 50
+    has_netem = [check["detail"] for check in report["checks"] if check["name"] == "link back end"] == ["netem"]
+    done = imslab("run", "--scheme", "fim", "--set", "link.backend=netem", status=0 if has_netem else 3)
+    assert has_netem or "link.backend=auto" in done.stderr
+
+
+def test_a_terminal_sees_progress(imslab):
+    ours, theirs = pty.openpty()
+    process = imslab.start("run", "--scheme", "fim", *sets(NEAR), stderr=theirs)
+    assert "FIM" in process.communicate(timeout=60)[0]
+    assert b"1/1 runs" in os.read(ours, 65536)

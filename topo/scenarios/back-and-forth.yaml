@@ -1,0 +1,3 @@
+# One result row for each handover.
+name: Back and forth
+handovers: 4

@@ -1,0 +1,3 @@
+# MIP-IMS without a key shared with the CN.
+name: Return routability
+mip.return_routability: on

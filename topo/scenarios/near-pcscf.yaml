@@ -1,0 +1,3 @@
+# The new P-CSCF is 2 ms from its access router.
+name: Near P-CSCF
+case: onp

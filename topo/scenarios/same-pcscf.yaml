@@ -1,0 +1,3 @@
+# The UE keeps its P-CSCF, so no SAs have to move.
+name: Same P-CSCF
+case: sp
