@@ -15,7 +15,8 @@ LANGUAGE = -std=gnu11 -D_GNU_SOURCE -DIMSLAB_VERSION='"$(VERSION)"' -I. $(INCLUD
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 SOURCES := $(shell find core topo roles web -name '*.c' 2>/dev/null | sort)
-OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o)
+ASSETS := $(shell ls -v core/experiments/* core/report/*.css topo/scenarios/* web/pages/* 2>/dev/null)
+OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/assets.o
 LIBRARY := $(filter-out $(BUILD)/obj/core/cli/%,$(OBJECTS))
 
 TEST_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/unit/*.c) tests/fuzz/targets.c)
@@ -39,6 +40,11 @@ $(BUILD)/obj/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	@echo "cc $<"
 	@$(CC) $(LANGUAGE) $(WARNINGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+# The folders are prerequisites so that a removed file is noticed.
+$(BUILD)/obj/assets.o: $(ASSETS) $(sort $(dir $(ASSETS))) tools/embed core/base/assets.h
+	@mkdir -p $(@D)
+	@tools/embed $(ASSETS) | $(CC) $(LANGUAGE) -x c -c -o $@ -
 
 # Tests use a second build, with ASan and UBSan.
 test: all

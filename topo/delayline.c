@@ -52,7 +52,7 @@ static void release(void *arg)
         nsec late = await(w, f) - f->due, at = time_wall();
         frames_send(w->sockets[0], HUB_IFINDEX + (f->port ^ 1), f->frame, f->len);
         capture_arrived(w->capture, f->port ^ 1, at, f->frame, f->len);
-        wire_note_lateness(w, late);
+        wire_note_lateness(w, late, is_voice(f->frame, f->len));
     } else {
         capture_lost(w->capture, f->port, time_wall(), f->frame, f->len);
     }

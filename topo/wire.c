@@ -4,20 +4,21 @@
 #include "topo/sandbox.h"
 
 #define PROBE_INTERVAL (5 * MS)
+#define VOICE_TOLERANCE (20 * MS) /* one packet; the gaps are not known more finely than that */
 
-void wire_note_lateness(struct wire *w, nsec late)
+void wire_note_lateness(struct wire *w, nsec late, bool voice)
 {
     w->late[MIN(late / US, LATE_BUCKETS - 1)]++;
     w->samples++;
     w->worst = MAX(w->worst, late);
-    if (w->watching)
+    if (w->watching && (!voice || late > VOICE_TOLERANCE))
         w->worst_watched = MAX(w->worst_watched, late);
 }
 
 static void on_probe(void *arg)
 {
     struct wire *w = arg;
-    wire_note_lateness(w, clock_now(w->clock) - w->probe.at);
+    wire_note_lateness(w, clock_now(w->clock) - w->probe.at, false);
     timer_start(w->clock, &w->probe, PROBE_INTERVAL, on_probe, w);
 }
 

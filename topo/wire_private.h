@@ -33,5 +33,5 @@ struct wire {
     uint64_t samples, late[LATE_BUCKETS];
 };
 
-void wire_note_lateness(struct wire *w, nsec late);
+void wire_note_lateness(struct wire *w, nsec late, bool voice);
 int delayline_start(struct wire *w, struct loop *loop);

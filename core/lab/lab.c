@@ -2,6 +2,7 @@
 #include "core/lab/lab.h"
 
 #include <poll.h>
+#include <signal.h>
 #include <sys/wait.h>
 
 #include "core/analysis/flow.h"
@@ -13,11 +14,22 @@
 
 enum { WATCH_POLL_MS = 60 };
 
+static pid_t init;
+
+/* The wait ends only when the kernel has removed every process of the lab. */
+static void on_dismissal(int number)
+{
+    kill(init, SIGKILL);
+    waitpid(init, NULL, 0);
+    _exit(0);
+}
+
 static _Noreturn void report(json_t *result)
 {
     json_object_set_new(result, "status", json_string(json_object_get(result, "error") ? "failed" : "ok"));
     json_send(STDOUT_FILENO, json_pack("{ss so}", "event", "result", "result", result));
-    _exit(0);
+    for (;;)
+        pause();
 }
 
 static _Noreturn void report_failure(const struct error *err, bool host)
@@ -30,13 +42,13 @@ static void emit_message(void *arg, json_t *message)
     json_send(STDOUT_FILENO, json_pack("{ss so}", "event", "message", "message", message));
 }
 
-static json_t *await_outcome(int fd, const struct supervisor *sup, bool watch)
+static json_t *await_outcome(int fd, const struct supervisor *sup)
 {
-    struct follower *follower = watch ? follower_new(".", sup->topo, sup->sc) : NULL;
+    struct follower *follower = sup->watched ? follower_new(".", sup->topo, sup->sc) : NULL;
     while (follower && !poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, WATCH_POLL_MS))
         follower_read(follower, emit_message, NULL);
     FILE *pipe = fdopen(fd, "r");
-    json_t *outcome = pipe ? json_loadf(pipe, 0, NULL) : NULL;
+    json_t *outcome = pipe ? json_loadf(pipe, JSON_DISABLE_EOF_CHECK, NULL) : NULL;
     if (follower)
         follower_read(follower, emit_message, NULL);
     return outcome ? outcome : json_pack("{ss}", "error", "the supervisor died.");
@@ -64,7 +76,8 @@ int lab_main(void)
     proc_title("lab");
     proc_pace(PACE_BATCH);
     sup = (struct supervisor){scheme_find(json_text(order, "scheme"), &err), scenario_new(),
-                              .live = json_is_true(json_at(order, "live")), .began = time_mono()};
+                              .live = json_is_true(json_at(order, "live")),
+                              .watched = json_is_true(json_at(order, "watch")), .began = time_mono()};
     if (!sup.scheme || scenario_set_json(sup.sc, json_at(order, "params"), &err))
         report_failure(&err, false);
     sup.sc->seed = (uint32_t)json_int(order, "seed");
@@ -76,19 +89,19 @@ int lab_main(void)
         report_failure(&err, false);
     if (sandbox_enter(&err) || (pipe(outcome) && sandbox_refusal("making a pipe", &err)))
         report_failure(&err, true);
-    pid_t init = sandbox_fork(&err);
+    init = sandbox_fork(&err);
     if (init < 0)
         report_failure(&err, true);
     sup.outcome_fd = outcome[1];
     if (!init)
         supervisor_run(&sup);
+    signal(SIGTERM, on_dismissal);
     close(outcome[1]);
     if (sup.live)
         close(LAB_LIVE_FD);
     proc_pace(PACE_IDLE);
-    json_t *result = await_outcome(outcome[0], &sup, json_is_true(json_at(order, "watch")));
+    json_t *result = await_outcome(outcome[0], &sup);
     if (!json_object_get(result, "error"))
         analyse(&sup, result);
-    waitpid(init, NULL, 0);
     report(result);
 }

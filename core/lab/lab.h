@@ -1,14 +1,22 @@
 /* One lab, from its namespaces to its result, in a process of its own ("imslab lab").
  *
- * It reads an order, a JSON object, from standard input: scheme, params, seed, dir, cpu (-1 for any), and
- * the switches watch and live. It writes JSON lines: {"event": "ready"}, "progress" with text, with watch
- * also "message", and last "result". A live lab finds its listening socket at LAB_LIVE_FD. */
+ * It starts in the run's folder and reads an order, a JSON object, from standard input: scheme, params, seed,
+ * cpu (-1 for any), and the switches watch and live. Standard output is a socket, to which it writes JSON
+ * lines:
+ * {"event": "ready"}, after which it waits there for a struct lab_go; "progress" with text; with watch also
+ * "message"; "untimed" when nothing is left to time; and last "result". The lab then stays until SIGTERM.
+ * A live lab finds its listening socket at LAB_LIVE_FD. */
 #pragma once
 
 #include "core/params/timeline.h"
 #include "roles/schemes/scheme.h"
 
 enum { LAB_LIVE_FD = 3 };
+
+struct lab_go {
+    nsec after;
+    bool crowded; /* many labs share the CPU, which keeps its caches warm */
+};
 
 int lab_main(void);
 

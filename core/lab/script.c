@@ -65,6 +65,11 @@ void script_heard(struct supervisor *sup)
     bool moved = s->step.verb == STEP_HANDOVER || s->step.verb == STEP_BREAK;
     for (int i = 0; moved && s->handovers % GAUGE_EVERY == 0 && i < sup->topo->node_count; i++)
         supervisor_tell(sup, i, (struct control){DO_GAUGES});
+    bool more = sup->live || sup->loaded;
+    for (int i = s->next; i < s->plan.count && !more; i++)
+        more = s->plan.steps[i].verb == STEP_HANDOVER || s->plan.steps[i].verb == STEP_BREAK;
+    if (!more)
+        json_send(STDOUT_FILENO, json_pack("{ss}", "event", "untimed"));
     play(s);
 }
 

@@ -10,8 +10,8 @@
 #include "roles/roles.h"
 
 /* Silence is counted in pings, not in time, so a host that stalls everything blames no role. */
-#define HEARTBEAT (250 * MS)
-enum { SILENT_LIMIT = 12, STARTING_LIMIT = 32, LOG_LINES = 6 };
+#define HEARTBEAT SEC /* for each role; they take turns, so that no burst of wake-ups delays a packet */
+enum { SILENT_LIMIT = 3, STARTING_LIMIT = 8, LOG_LINES = 6 };
 
 static const char *name_of(const struct child *c)
 {
@@ -32,8 +32,12 @@ static _Noreturn void conclude(struct supervisor *sup)
         json_object_set_new(sup->outcome, "timing", wire_timing(sup->wire));
     }
     json_send(sup->outcome_fd, sup->outcome);
-    close(sup->outcome_fd);
-    _exit(0); /* the kernel ends every other process of the lab */
+    /* Taking the lab down would disturb the others of its wave, so it only falls silent. */
+    for (int i = 0; i < sup->topo->node_count; i++)
+        if (sup->children[i].pid > 0 && !sup->children[i].stopped)
+            kill(sup->children[i].pid, SIGSTOP);
+    for (;;)
+        pause();
 }
 
 void supervisor_fail(struct supervisor *sup, const char *fmt, ...)
@@ -106,6 +110,35 @@ void supervisor_finish(struct supervisor *sup)
     conclude_if_answered(sup);
 }
 
+static void on_herald(void *arg, int node)
+{
+    struct supervisor *sup = arg;
+    enum node_kind kind = sup->topo->nodes[node].kind;
+    if (kind != NODE_AR && kind != NODE_ROUTER && kind != NODE_HA && kind != NODE_LOAD && !sup->loaded)
+        supervisor_tell(sup, node, (struct control){DO_WARM});
+}
+
+static void begin(void *arg)
+{
+    struct supervisor *sup = arg;
+    for (int i = 0; i < sup->topo->node_count; i++)
+        supervisor_tell(sup, i, (struct control){DO_BEGIN});
+    script_start(sup);
+}
+
+static void on_go(void *arg)
+{
+    struct supervisor *sup = arg;
+    struct lab_go go;
+    if (read(STDOUT_FILENO, &go, sizeof go) != sizeof go)
+        _exit(1);
+    loop_unwatch(sup->go);
+    sup->loaded = topo_node(sup->topo, NODE_LOAD, 1) >= 0;
+    if (!go.crowded && sc_int(sup->sc, "users") == 1)
+        wire_herald(sup->wire, on_herald, sup);
+    timer_start(sup->clock, &sup->start, go.after, begin, sup);
+}
+
 /* Starts the next wave of roles once the last is ready, and the timeline after them all. */
 static void advance_start(struct supervisor *sup)
 {
@@ -115,8 +148,7 @@ static void advance_start(struct supervisor *sup)
             wave = MIN(wave, role_wave(sup->topo->nodes[i].kind));
     for (int i = 0; i < sup->topo->node_count; i++) {
         struct child *c = &sup->children[i];
-        if (wave == INT_MAX)
-            supervisor_tell(sup, i, (struct control){DO_BEGIN});
+
         if (c->started || role_wave(sup->topo->nodes[i].kind) != wave)
             continue;
         c->started = true;
@@ -127,7 +159,7 @@ static void advance_start(struct supervisor *sup)
     json_object_set_new(sup->outcome, "ready_ms", json_round(to_ms(time_mono() - sup->began), 1));
     json_send(STDOUT_FILENO, json_pack("{ss}", "event", "ready"));
     proc_pace(PACE_STEADY);
-    script_start(sup);
+    sup->go = loop_watch(sup->loop, STDOUT_FILENO, on_go, sup);
 }
 
 static _Noreturn void on_death(struct child *c)
@@ -182,27 +214,18 @@ static void on_heartbeat(void *arg)
 {
     struct supervisor *sup = arg;
     bool overdue = time_mono() - sup->began > 30 * SEC + 64 * sc_time(sup->sc, "sip.t1");
-    for (int i = 0; i < sup->topo->node_count; i++) {
-        struct child *c = &sup->children[i];
-        if (c->stopped || !c->started)
-            continue;
+    int i = sup->beats++ % sup->topo->node_count;
+    struct child *c = &sup->children[i];
+    if (c->started && !c->stopped) {
         if (++c->silent > (c->ready ? SILENT_LIMIT : STARTING_LIMIT))
             blame(c, c->ready ? "hangs: it has not answered for 3 s." : "hangs in its start.");
         if (!c->ready && overdue)
             blame(c, "never became ready.");
         supervisor_tell(sup, i, (struct control){DO_PING});
     }
-    supervisor_flush(sup);
-    timer_start(sup->clock, &sup->heartbeat, HEARTBEAT, on_heartbeat, sup);
-}
-
-/* A crowd keeps the roles warm by itself. */
-static void on_herald(void *arg, int node)
-{
-    struct supervisor *sup = arg;
-    enum node_kind kind = sup->topo->nodes[node].kind;
-    if (kind != NODE_AR && kind != NODE_ROUTER && kind != NODE_HA)
-        supervisor_tell(sup, node, (struct control){DO_WARM});
+    if (!i || sup->live || sup->watched)
+        supervisor_flush(sup);
+    timer_start(sup->clock, &sup->heartbeat, HEARTBEAT / sup->topo->node_count, on_heartbeat, sup);
 }
 
 /* A role is a fork with no exec, which saves each one the time and the memory of loading the libraries. */
@@ -266,10 +289,9 @@ void supervisor_run(struct supervisor *sup)
         blame_host(sup, &err);
     for (int i = 0; i < sup->topo->node_count; i++)
         sup->children[i].watch = loop_watch(sup->loop, sup->children[i].fd, on_control, &sup->children[i]);
-    if (sc_int(sup->sc, "users") == 1)
-        wire_herald(sup->wire, on_herald, sup);
+
     advance_start(sup);
-    timer_start(sup->clock, &sup->heartbeat, HEARTBEAT, on_heartbeat, sup);
+    timer_start(sup->clock, &sup->heartbeat, 0, on_heartbeat, sup);
     loop_run(sup->loop);
     _exit(1);
 }

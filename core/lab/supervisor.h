@@ -21,7 +21,7 @@ struct supervisor {
     const struct scheme *scheme;
     struct scenario *sc; /* follows the timeline's changes */
     struct topo *topo;
-    bool live;
+    bool live, watched;
     int outcome_fd, events_fd;
     nsec began;
     json_t *outcome;
@@ -31,12 +31,15 @@ struct supervisor {
     struct capture *capture;
     struct wire *wire;
     struct child children[MAX_NODES];
-    struct timer heartbeat;
+    struct watch *go;
+    struct timer start, heartbeat;
+    int beats;
+    bool loaded; /* with background requests, which are timed to the end */
     bool finishing;
     struct script *script;
 };
 
-/* Runs in the run's folder, with the first five fields and began set. It writes the outcome, a JSON object,
+/* Runs in the run's folder, with the fields up to began set. It writes the outcome, a JSON object,
  * to outcome_fd: error (and host, if the host is at fault), link_backend, ready_ms, timing and resources. */
 _Noreturn void supervisor_run(struct supervisor *sup);
 _Noreturn void supervisor_fail(struct supervisor *sup, const char *fmt, ...) PRINTF(2, 3);

@@ -83,7 +83,7 @@ static const struct param general[] = {
                 "altered-security-client|no-common-algorithm"},
     {"link.backend", PARAM_CHOICE, .choices = "auto|netem|delayline", .help = "What delays the links"},
     {"capture", PARAM_CHOICE, .choices = "nodes|all", .help = "all also records every link end in links.pcapng"},
-    {"timing.limit", PARAM_TIME, 0.001, 10000, 3,
+    {"timing.limit", PARAM_TIME, 0.001, 10000, 5,
      "A run is flagged as disturbed if the host makes it this late during a handover"},
     {0},
 };

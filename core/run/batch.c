@@ -1,62 +1,48 @@
+/* Building a lab, or taking one down, keeps a CPU in the kernel for milliseconds at a time, and would spoil
+ * any handover beside it. So labs go in waves: all are built, then all run, and the next wave is built once
+ * none has anything left to time. */
 #include "core/run/batch.h"
 
 #include <poll.h>
 
-#include "core/base/map.h"
 #include "core/base/proc.h"
 #include "core/run/process.h"
+#include "core/run/task.h"
 
-/* Labs mostly wait, so many share a CPU. A crowd needs CPUs of its own. */
-enum { START_PER_CPU = 8, MOST_PER_CPU = 20, CROWD = 20, POLL_MS = 100 };
+enum { START_PER_CPU = 16, MOST_PER_CPU = 20, FEW_PER_CPU = 3, POLL_MS = 100, STAGGER_MS = 37 };
+
+enum stage { FREE, BUILDING, READY, TIMED, UNTIMED, OVER, DISMISSED };
 
 struct slot {
     struct runner *runner;
     struct lab_process process;
+    enum stage stage;
     int task, dir_fd, cpu;
     double weight;
-    bool building;
-    json_t *run, *result;
+    json_t *run;
 };
 
 struct runner {
     struct batch *b;
-    struct slot slots[MAX_JOBS];
-    int *queue, head, tail; /* a ring of tasks */
-    int cpus, running, building;
-    double limit, load;
+    struct slot slots[2 * MAX_JOBS];
+    int count[DISMISSED + 1];   /* of slots, by stage */
+    int *queue, head, tail;     /* a ring of tasks */
+    int cpus, ended, disturbed; /* the last two since the wave before */
+    double limit;
     enum exit_status status;
     struct error *err;
 };
 
-static void point_of(const struct task *t, char out[20])
-{
-    struct buf text = {0};
-    buf_printf(&text, "%s %s ", IMSLAB_VERSION, t->scheme->name);
-    scenario_yaml(t->sc, &text);
-    format(out, 20, "%016llx", (unsigned long long)hash_bytes(text.data, text.len));
-    buf_free(&text);
-}
+#define SLOTS(s, r)                                                                                          \
+    struct slot *(s) = (r)->slots;                                                                           \
+    (s) < (r)->slots + ARRAY_LEN((r)->slots);                                                                \
+    (s)++
 
-static bool same_task(const struct task *t, const struct scheme *scheme, const struct scenario *sc)
+static void move_to(struct slot *s, enum stage stage)
 {
-    bool same = t->scheme == scheme && t->sc->seed == sc->seed;
-    for (int i = 0; same && i < params_count(); i++)
-        same = t->sc->values[i] == sc->values[i] &&
-               str_eq(t->sc->texts[i] ? t->sc->texts[i] : "", sc->texts[i] ? sc->texts[i] : "");
-    return same;
-}
-
-int batch_add(struct batch *b, const struct scheme *scheme, struct scenario *sc, const char *name)
-{
-    for (int i = MAX(b->count - 4096, 0); b->resume && i < b->count; i++)
-        if (same_task(&b->tasks[i], scheme, sc)) {
-            scenario_free(sc);
-            return i;
-        }
-    if (b->count % 64 == 0)
-        b->tasks = xrealloc(b->tasks, (b->count + 64) * sizeof *b->tasks);
-    b->tasks[b->count] = (struct task){scheme, sc, xstrdup(name ? name : "")};
-    return b->count++;
+    s->runner->count[s->stage]--;
+    s->runner->count[stage]++;
+    s->stage = stage;
 }
 
 static void emit(struct batch *b, int task, json_t *event)
@@ -75,33 +61,16 @@ static void complete(struct runner *r, int index, json_t *run)
     emit(r->b, index, json_pack("{ss sO}", "event", "done", "run", run));
 }
 
-static bool is_crowd(const struct task *t)
-{
-    return sc_int(t->sc, "users") > CROWD;
-}
-
-/* In labs with one call. */
-static double weight_of(const struct runner *r, const struct task *t)
-{
-    double weight = MIN(sc_num(t->sc, "users"), sc_num(t->sc, "users.voice"));
-    for (int i = 0; i < params_count(); i++)
-        weight += str_starts(params_at(i)->name, "load.") ? t->sc->values[i] / 400 : 0;
-    return r->b->jobs ? 1
-           : is_crowd(t)
-               ? MAX(r->limit * MIN(2.0 / r->cpus, 1) * MIN(sc_num(t->sc, "users") / 500, 1), weight)
-               : weight;
-}
-
 /* A lab's processes wake each other fastest on one CPU. Copies of imslab start counting at different ones. */
-static int quietest_cpu(const struct runner *r)
+static int quietest_cpu(struct runner *r)
 {
     int best = 0;
     double least = INFINITY;
     for (int n = 0; n < r->cpus; n++) {
         int cpu = (n + getpid()) % r->cpus;
         double load = 0;
-        for (const struct slot *s = r->slots; s < r->slots + MAX_JOBS; s++)
-            load += s->process.pid && s->cpu == cpu ? s->weight + s->building : 0;
+        for (SLOTS(s, r))
+            load += (s->stage == BUILDING || s->stage == READY) && s->cpu == cpu ? s->weight : 0;
         if (load < least) {
             least = load;
             best = cpu;
@@ -110,51 +79,47 @@ static int quietest_cpu(const struct runner *r)
     return best;
 }
 
-static json_t *new_run(const struct task *t)
-{
-    return json_pack("{si ss ss sn sI so sn so s[] so sI ss si}", "id", 0, "scheme", t->scheme->name,
-                     "status", "running", "link_backend", "seed", (json_int_t)t->sc->seed, "params",
-                     scenario_json(t->sc, false), "dir", "changed", scenario_json(t->sc, true), "handovers",
-                     "name", json_lossy(t->name), "created_at", (json_int_t)(time_wall() / SEC), "version",
-                     IMSLAB_VERSION, "attempt", t->attempts);
-}
-
-static void release(struct slot *s, bool ran)
+/* Takes over the result. */
+static void record(struct slot *s, json_t *result)
 {
     struct runner *r = s->runner;
     struct batch *b = r->b;
     struct task *t = &b->tasks[s->task];
-    bool host = json_is_true(json_at(s->result, "host")),
-         disturbed = json_is_true(json_at(s->result, "disturbed"));
-    if (host) {
+    /* Only the host's lateness decides a repeat, never the result. A crowd is late by its own load. */
+    bool disturbed = json_is_true(json_at(result, "disturbed")) && !task_is_crowd(t),
+         again = disturbed && t->attempts <= b->retries;
+    if (json_is_true(json_at(result, "host"))) {
         r->status = EXIT_HOST;
-        fail(r->err, "%s", json_text(s->result, "error"));
+        fail(r->err, "%s", json_text(result, "error"));
     }
-    if (!s->result)
-        s->result = json_pack("{ss ss}", "status", "failed", "error",
-                              ran ? "the lab's process died." : "interrupted.");
-    json_object_del(s->result, "host");
-    json_object_update_new(s->run, s->result);
-    json_object_set_new(s->run, "label", json_string(""));
+    json_object_del(result, "host");
+    json_object_update_new(s->run, result);
+    json_object_update_new(s->run, json_pack("{ss sb}", "label", "", "superseded", again));
     if (store_finish(b->store, s->run, r->err))
         r->status = EXIT_INPUT;
     close(s->dir_fd);
-    if (r->status == EXIT_HOST && !json_array_size(json_at(s->run, "handovers"))) { /* it never was a run */
-        store_remove(b->store, json_int(s->run, "id"), &(struct error){0});
-        json_decref(s->run);
-        return;
-    }
-    if (!b->jobs && !is_crowd(t))
-        r->limit = disturbed ? MAX(r->limit * 0.95, 2.0 * r->cpus)
-                             : MIN(r->limit + 0.5, MIN(MOST_PER_CPU * r->cpus, MAX_JOBS));
-    /* Only the host's lateness decides this, never the result. A crowd is late by its own load. */
-    if (!disturbed || t->attempts > b->retries || is_crowd(t)) {
-        complete(r, s->task, s->run);
-        return;
-    }
-    b->repeated++;
-    r->queue[r->tail++ % b->count] = s->task;
+
+    r->ended++;
+    r->disturbed += disturbed;
+    move_to(s, OVER);
+    if (r->status == EXIT_HOST && !str_eq(json_text(s->run, "status"), "ok"))
+        store_remove(b->store, json_int(s->run, "id"), &(struct error){0}); /* it never was a run */
+    else if (!again)
+        complete(r, s->task, json_incref(s->run));
+    else
+        r->queue[r->tail++ % b->count] = s->task;
+    b->repeated += again;
     json_decref(s->run);
+}
+
+static json_t *failure(const char *why, bool host)
+{
+    return json_pack("{ss so sb}", "status", "failed", "error", json_lossy(why), "host", host);
+}
+
+static double weight_of(const struct runner *r, int task)
+{
+    return r->b->jobs ? 1 : task_weight(&r->b->tasks[task], r->limit * MIN(2.0 / r->cpus, 1));
 }
 
 static void start(struct runner *r, int index)
@@ -163,58 +128,43 @@ static void start(struct runner *r, int index)
     struct task *t = &b->tasks[index];
     struct slot *s = r->slots;
     struct error why;
-    char point[20];
-    while (s->process.pid)
+    char point[POINT_TEXT];
+    while (s->stage != FREE)
         s++;
     t->attempts++;
-    point_of(t, point);
-    *s = (struct slot){r,
-                       .task = index,
-                       .cpu = quietest_cpu(r),
-                       .weight = weight_of(r, t),
-                       .building = true,
-                       .run = new_run(t)};
-    s->dir_fd = store_begin(b->store, s->run, b->out, b->resume ? point : NULL, r->err);
+    *s = (struct slot){r, .task = index, .cpu = quietest_cpu(r), .weight = weight_of(r, index),
+                       .run = task_run(t)};
+    s->dir_fd = store_begin(b->store, s->run, b->out, b->resume ? task_point(t, point) : NULL, r->err);
     if (s->dir_fd < 0) {
         r->status = EXIT_INPUT;
         json_decref(s->run);
         return;
     }
+
+    move_to(s, BUILDING);
     json_t *order = json_pack("{ss sO sI si sb sb}", "scheme", t->scheme->name, "params",
                               json_at(s->run, "changed"), "seed", (json_int_t)t->sc->seed, "cpu",
-                              is_crowd(t) ? -1 : s->cpu, "watch", b->watch, "live", b->live_fd);
+                              task_is_crowd(t) ? -1 : s->cpu, "watch", t->watch, "live", b->live_fd);
     if (process_start(&s->process, s->dir_fd, order, b->live_fd, &why)) {
-        s->process.pid = 0;
-        s->result = json_pack("{ss ss sb}", "status", "failed", "error", why.text, "host", true);
-        release(s, false);
+        record(s, failure(why.text, true));
+        move_to(s, FREE);
         return;
     }
-    r->running++;
-    r->building++;
-    r->load += s->weight;
-    b->most_at_once = MAX(b->most_at_once, r->running);
     emit(b, index, json_pack("{ss sO}", "event", "started", "id", json_at(s->run, "id")));
-}
-
-static void stop(struct slot *s, bool ran)
-{
-    process_end(&s->process);
-    s->runner->running--;
-    s->runner->building -= s->building;
-    s->runner->load -= s->weight;
-    release(s, ran);
 }
 
 static void on_lab_event(void *arg, json_t *event)
 {
     struct slot *s = arg;
     const char *what = json_text(event, "event");
-    if (str_eq(what, "ready")) {
-        s->runner->building -= s->building;
-        s->building = false;
-    }
-    if (str_eq(what, "result"))
-        s->result = json_incref(json_at(event, "result"));
+    if (s->stage >= OVER)
+        return;
+    if (str_eq(what, "ready"))
+        move_to(s, READY);
+    else if (str_eq(what, "untimed"))
+        move_to(s, UNTIMED);
+    else if (str_eq(what, "result"))
+        record(s, json_incref(json_at(event, "result")));
     else
         emit(s->runner->b, s->task, json_incref(event));
 }
@@ -224,96 +174,141 @@ static bool halted(const struct runner *r)
     return r->status >= EXIT_INPUT || (r->b->cancel && *r->b->cancel);
 }
 
-/* Building a lab takes CPU and the kernel's one routing lock, so few do it at once. */
-static bool may_start(const struct runner *r)
+static bool withdrawn(const struct runner *r, int task)
 {
-    if (r->head == r->tail || halted(r) || r->running == MAX_JOBS || r->building >= 2 * r->cpus)
+    return halted(r) || (r->b->tasks[task].cancel && *r->b->tasks[task].cancel);
+}
+
+/* Labs of an earlier wave that have nothing left to time take no room, unless --jobs sets the number. */
+static bool has_room(struct runner *r)
+{
+    double load = 0;
+    if (r->head == r->tail || halted(r) || !r->count[FREE])
         return false;
-    return !r->running ||
-           r->load + weight_of(r, &r->b->tasks[r->queue[r->head % r->b->count]]) <= r->limit + 1e-6;
+    for (SLOTS(s, r))
+        load +=
+            s->stage == BUILDING || s->stage == READY || (s->stage == UNTIMED && r->b->jobs) ? s->weight : 0;
+    return load == 0 || load + weight_of(r, r->queue[r->head % r->b->count]) <= r->limit + 1e-6;
+}
+
+/* Equal flows that start together would meet at every hop. */
+static void launch_wave(struct runner *r)
+{
+    int size = r->count[READY], place = 0;
+    for (SLOTS(s, r))
+        if (s->stage == READY) {
+            process_go(&s->process, (struct lab_go){place++ * STAGGER_MS * MS * 2 / MAX(r->cpus, 2),
+                                                    size > FEW_PER_CPU * r->cpus});
+            move_to(s, TIMED);
+        }
+    r->b->most_at_once = MAX(r->b->most_at_once, size);
+}
+
+static void adapt(struct runner *r)
+{
+    if (r->b->jobs || r->ended < r->limit / 2)
+        return;
+    r->limit = 3 * r->disturbed > r->ended ? MAX(0.75 * r->limit, 2.0 * r->cpus)
+                                           : MIN(r->limit + r->cpus, MIN(MOST_PER_CPU * r->cpus, MAX_JOBS));
+    r->ended = r->disturbed = 0;
+}
+
+static void advance(struct runner *r)
+{
+    for (SLOTS(s, r)) {
+        bool unwanted = s->stage != FREE && s->stage < OVER && withdrawn(r, s->task);
+        if (unwanted)
+            record(s, failure("interrupted.", false));
+        if (!unwanted && (s->stage != OVER || (r->count[TIMED] && !halted(r))))
+            continue;
+        process_dismiss(&s->process);
+        move_to(s, DISMISSED);
+    }
+    if (r->count[TIMED])
+        return;
+    if (!r->count[BUILDING] && !r->count[READY])
+        adapt(r);
+    while (r->count[BUILDING] < 3 * r->cpus && has_room(r)) {
+        int task = r->queue[r->head++ % r->b->count];
+        if (!withdrawn(r, task))
+            start(r, task);
+    }
+    /* With --jobs, the wave waits for its full size. */
+    if (!r->count[BUILDING] && !(r->b->jobs && r->count[UNTIMED] && r->head < r->tail))
+        launch_wave(r);
 }
 
 static void await_labs(struct runner *r)
 {
-    struct pollfd fds[MAX_JOBS];
-    for (int i = 0; i < MAX_JOBS; i++)
-        fds[i] = (struct pollfd){r->slots[i].process.pid ? r->slots[i].process.events : -1, POLLIN};
-    int used = MAX_JOBS;
-    while (used && fds[used - 1].fd < 0)
+    struct pollfd fds[ARRAY_LEN(r->slots)];
+    int used = ARRAY_LEN(r->slots);
+    while (used && r->slots[used - 1].stage == FREE)
         used--;
-    if (poll(fds, used, POLL_MS) <= 0)
-        return;
     for (int i = 0; i < used; i++)
-        if (fds[i].revents && !process_read(&r->slots[i].process, on_lab_event, &r->slots[i]))
-            stop(&r->slots[i], true);
+        fds[i] = (struct pollfd){r->slots[i].stage == FREE ? -1 : r->slots[i].process.events, POLLIN};
+    if (!used || poll(fds, used, POLL_MS) <= 0)
+        return;
+    for (struct slot *s = r->slots; s < r->slots + used; s++) {
+        if (!fds[s - r->slots].revents || process_read(&s->process, on_lab_event, s))
+            continue;
+        if (s->stage < OVER)
+            record(s, failure("the lab's process died.", false));
+        process_wait(&s->process);
+        move_to(s, FREE);
+    }
 }
 
+static int longest_first(const void *a, const void *b, void *lengths)
+{
+    int x = *(const int *)a, y = *(const int *)b;
+    const double *length = lengths;
+    return length[x] == length[y] ? x - y : length[x] > length[y] ? -1 : 1;
+}
+
+/* A wave lasts as long as its longest run, so like runs go together. */
 static void enqueue(struct runner *r)
 {
     struct batch *b = r->b;
-    char point[20];
+    double *lengths = xalloc(b->count * sizeof *lengths);
+    char point[POINT_TEXT];
     for (int i = 0; i < b->count; i++)
         b->total += !b->shards || i % b->shards == b->shard;
     for (int i = 0; i < b->count; i++) {
+        struct task *t = &b->tasks[i];
         if (b->shards && i % b->shards != b->shard)
             continue;
-        json_t *earlier = b->resume && !b->fresh
-                              ? (point_of(&b->tasks[i], point), store_find_point(b->store, point))
-                              : NULL;
-        /* An interruption may have come between a disturbed attempt and its repeat. */
-        b->tasks[i].attempts = (int)json_int(earlier, "attempt");
-        if (json_is_true(json_at(earlier, "disturbed")) && b->tasks[i].attempts <= b->retries &&
-            !is_crowd(&b->tasks[i])) {
-            json_decref(earlier);
-            earlier = NULL;
-        }
-        b->tasks[i].reused = earlier;
-        b->reused += earlier != NULL;
-        if (earlier)
-            complete(r, i, earlier);
+        json_t *earlier = b->resume && !b->fresh ? store_find_point(b->store, task_point(t, point)) : NULL;
+        t->attempts = (int)json_int(earlier, "attempt");
+        t->reused =
+            earlier && !json_is_true(json_at(earlier, "superseded")); /* else its repeat was interrupted */
+        b->reused += t->reused;
+        if (t->reused)
+            complete(r, i, json_incref(earlier));
         else
             r->queue[r->tail++] = i;
+        lengths[i] = t->reused || !b->resume ? 0 : task_is_crowd(t) ? -1 : task_length_ms(t);
+        json_decref(earlier);
     }
+    qsort_r(r->queue, r->tail, sizeof(int), longest_first, lengths);
+    free(lengths);
 }
 
 enum exit_status batch_run(struct batch *b, struct error *err)
 {
     struct runner *r = xalloc(sizeof *r);
-    *r = (struct runner){
-        .b = b, .queue = xalloc(b->count * sizeof(int)), .cpus = proc_cpu_count(), .err = err};
+    *r = (struct runner){.b = b,
+                         .count[FREE] = ARRAY_LEN(r->slots),
+                         .queue = xalloc(b->count * sizeof(int)),
+                         .cpus = proc_cpu_count(),
+                         .err = err};
     r->limit = b->jobs ? b->jobs : MIN(START_PER_CPU * r->cpus, MAX_JOBS);
     enqueue(r);
-    while (!halted(r) && (r->running || r->head < r->tail)) {
-        while (may_start(r))
-            start(r, r->queue[r->head++ % b->count]);
-        if (r->running)
-            await_labs(r);
+    while (r->count[FREE] < ARRAY_LEN(r->slots) || (r->head < r->tail && !halted(r))) {
+        advance(r);
+        await_labs(r);
     }
-    for (struct slot *s = r->slots; s < r->slots + MAX_JOBS; s++)
-        if (s->process.pid)
-            stop(s, false);
     enum exit_status status = r->status == EXIT_DONE && b->finished < b->total ? EXIT_FAILED : r->status;
     free(r->queue);
     free(r);
     return status;
-}
-
-json_t *batch_runs(const struct batch *b)
-{
-    json_t *runs = json_array();
-    for (int i = 0; i < b->count; i++)
-        json_array_append(runs, b->tasks[i].run);
-    return runs;
-}
-
-void batch_free(struct batch *b)
-{
-    for (struct task *t = b->tasks; t && t < b->tasks + b->count; t++) {
-        scenario_free(t->sc);
-        free(t->name);
-        json_decref(t->run);
-    }
-    free(b->tasks);
-    b->tasks = NULL;
-    b->count = 0;
 }

@@ -7,13 +7,15 @@
 #include "roles/schemes/scheme.h"
 
 enum exit_status { EXIT_DONE, EXIT_FAILED, EXIT_INPUT, EXIT_HOST };
-enum { MAX_TASKS = 100000, MAX_JOBS = 256 };
+enum { MAX_TASKS = 100000, MAX_JOBS = 256, DEFAULT_RETRIES = 2 };
 
 struct task {
     const struct scheme *scheme;
     struct scenario *sc;
     char *name;
-    json_t *run; /* the stored run of its last attempt, once that has ended */
+    bool watch;                /* its lab reports each message */
+    const atomic_bool *cancel; /* of this task alone; may be NULL */
+    json_t *run;               /* the stored run of its last attempt, once that has ended */
     int attempts;
     bool reused;
 };
@@ -30,8 +32,8 @@ struct batch {
     bool resume;       /* a task that the store has already is not run again */
     bool fresh;        /* with resume: run it all the same */
     int shard, shards; /* with shards set, only every such task is run, from number shard */
-    bool watch;        /* labs report each message */
-    int live_fd;       /* a listening socket makes the one lab a live one */
+
+    int live_fd; /* a listening socket makes the one lab a live one */
     const atomic_bool *cancel;
     /* Gets each event of a lab, "started" with id, and "done" with run. It borrows them. */
     void (*on_event)(void *arg, const struct batch *batch, int task, const json_t *event);

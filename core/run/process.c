@@ -4,15 +4,19 @@
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 
 #include "core/base/proc.h"
-#include "core/lab/lab.h"
 #include "topo/sandbox.h"
 
 /* The parent may have threads, so only plain system calls are safe here. */
 static _Noreturn void become_lab(pid_t parent, int dir_fd, int order, int events, int live_fd)
 {
+    sigset_t none;
+    sigemptyset(&none);
+    signal(SIGTERM, SIG_DFL);
+    sigprocmask(SIG_SETMASK, &none, NULL);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     setpgid(0, 0); /* Ctrl-C goes to the parent alone, which then ends its labs and records why */
     if (getppid() != parent || fchdir(dir_fd) || dup2(order, STDIN_FILENO) < 0 ||
@@ -30,10 +34,15 @@ int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd,
 {
     int events[2] = {-1, -1}, input = memfd_create("order", MFD_CLOEXEC);
     pid_t parent = getpid();
-    bool prepared = json_send(input, order) && !lseek(input, 0, SEEK_SET) && !pipe2(events, O_CLOEXEC);
+    bool prepared = json_send(input, order) && !lseek(input, 0, SEEK_SET) &&
+                    !socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, events);
+    sigset_t all, before; /* or a signal for the child could meet the parent's handler there, and be lost */
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
     *p = (struct lab_process){prepared ? fork() : -1, events[0]};
     if (!p->pid)
         become_lab(parent, dir_fd, input, events[1], live_fd);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
     int rc = p->pid < 0 ? sandbox_refusal("starting a lab's process", err) : 0;
     close(input);
     close(events[1]);
@@ -60,16 +69,21 @@ bool process_read(struct lab_process *p, void (*fn)(void *arg, json_t *event), v
     return true;
 }
 
-void process_end(struct lab_process *p)
+void process_go(struct lab_process *p, struct lab_go go)
 {
-    char block[4096];
-    kill(p->pid, SIGKILL);
-    /* The supervisor holds the pipe too, so its end shows that the lab is going. */
-    for (ssize_t got; (got = read(p->events, block, sizeof block)) > 0 || (got < 0 && errno == EINTR);)
-        continue;
+    send(p->events, &go, sizeof go, MSG_NOSIGNAL);
+}
+
+void process_dismiss(struct lab_process *p)
+{
+    kill(p->pid, SIGTERM);
+    kill(p->pid, SIGCONT);
+}
+
+void process_wait(struct lab_process *p)
+{
     while (waitpid(p->pid, NULL, 0) < 0 && errno == EINTR)
         continue;
     close(p->events);
     buf_free(&p->partial);
-    p->pid = 0;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/base/json.h"
+#include "core/lab/lab.h"
 
 struct lab_process {
     pid_t pid;
@@ -12,7 +13,10 @@ struct lab_process {
 /* Starts "imslab lab" in a folder, and releases the order. It dies with the calling thread. live_fd may be 0.
  */
 int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd, struct error *err);
+/* Lets a lab that is ready begin. */
+void process_go(struct lab_process *p, struct lab_go go);
 /* Gives fn each whole event that has come, which it borrows. False at the end. */
 bool process_read(struct lab_process *p, void (*fn)(void *arg, json_t *event), void *arg);
-/* Kills it if it still runs, and waits for it. */
-void process_end(struct lab_process *p);
+/* Asks it to take its lab down. Its events end when every process of the lab is gone; then wait for it. */
+void process_dismiss(struct lab_process *p);
+void process_wait(struct lab_process *p);

@@ -29,7 +29,7 @@ static json_t *median_of(const json_t *handovers, const char *key)
 static json_t *summarise(const json_t *run, struct buf *words)
 {
     static const char *const kept[] = {"scheme",       "name",      "created_at", "seed",
-                                       "link_backend", "disturbed", "error"};
+                                       "link_backend", "disturbed", "superseded", "error"};
     const json_t *handovers = json_at(run, "handovers");
     json_t *changed = json_object(), *value;
     json_t *summary = json_pack("{si so so so}", "handover_count", (int)json_array_size(handovers),

@@ -123,8 +123,10 @@ void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
     timer_start(ue->node->clock, &ue->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
     if (!then)
         return;
+    ue->watching = false;
     then(ue);
-    ue_subscribe(ue);
+    if (!ue->in_call)
+        ue_subscribe(ue); /* else once the call is back */
 }
 
 static void deregistered(struct ue *ue)

@@ -1,0 +1,137 @@
+/* reproduce: the papers' experiments, and their report. */
+#include "core/base/file.h"
+#include "core/cli/cli.h"
+#include "core/cli/table.h"
+#include "core/report/claims.h"
+#include "core/report/experiment.h"
+#include "core/report/report.h"
+
+static int list_experiments(const struct args *args, json_t *list)
+{
+    struct table t;
+    size_t i;
+    json_t *e;
+    if (arg(args, "json")) {
+        print_json(json_pack("{sO}", "experiments", list));
+        return EXIT_DONE;
+    }
+    table_start(&t, "Experiment|Source|Title");
+    json_array_foreach (list, i, e) {
+        table_text(&t, "%s", json_text(e, "id"));
+        table_text(&t, "%s", json_text(e, "source"));
+        table_text(&t, "%s", json_text(e, "title"));
+    }
+    table_print(&t);
+    return EXIT_DONE;
+}
+
+static int print_experiments(const json_t *names)
+{
+    struct error err;
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        const char *text = experiment_text(json_string_value(json_array_get(names, i)), &err);
+        if (!text)
+            return complain(&err, EXIT_INPUT);
+        printf("%s%s", i ? "---\n" : "", text);
+    }
+    return EXIT_DONE;
+}
+
+static int save(const char *dir, const char *name, void (*render)(const json_t *data, struct buf *out),
+                const json_t *data, struct error *err)
+{
+    struct buf text = {0};
+    render(data, &text);
+    int rc = file_write(dir, name, text.data, text.len, err);
+    buf_free(&text);
+    return rc;
+}
+
+static int write_files(const char *dir, const json_t *report, struct error *err)
+{
+    char name[128];
+    size_t i, k;
+    json_t *result, *chart;
+    int rc = save(dir, "report.html", report_html, report, err) ||
+             save(dir, "claims.csv", claims_csv, json_at(report, "claims"), err);
+    json_array_foreach (json_at(report, "experiments"), i, result)
+        json_array_foreach (json_at(result, "charts"), k, chart)
+            for (int svg = 0; svg < 2; svg++)
+                rc = rc || save(dir,
+                                format(name, sizeof name, "charts/%s%s%.0zu.%s", json_text(result, "id"),
+                                       k ? "-" : "", k ? k + 1 : 0, svg ? "svg" : "csv"),
+                                svg ? chart_svg : chart_csv, chart, err);
+    return rc;
+}
+
+static int publish(const struct args *args, const char *dir, struct experiment **experiments,
+                   const struct batch *b)
+{
+    struct error err;
+    json_t *results = json_array(), *line;
+    size_t i;
+    for (; *experiments; experiments++)
+        json_array_append_new(results, experiment_result(*experiments, b));
+    json_t *claims = claims_all(results),
+           *report = json_pack("{so so so so}", "summary", report_summary(claims, b), "record",
+                               report_record(b), "experiments", results, "claims", claims);
+    json_object_set_new(json_at(report, "record"), "quick", json_boolean(arg(args, "quick")));
+    int status = write_files(dir, report, &err) ? complain(&err, EXIT_INPUT) : EXIT_DONE;
+    if (!status && arg(args, "json")) {
+        print_json(json_incref(report));
+    } else if (!status) {
+        json_array_foreach (json_at(report, "summary"), i, line)
+            printf("%s%s\n", i ? "- " : "", json_string_value(line));
+        printf("\nWrote %s/report.html, with claims.csv and charts/ beside it.\n", dir);
+    }
+    json_decref(report);
+    return status;
+}
+
+static int run_experiments(const struct args *args, const json_t *names)
+{
+    struct experiment *experiments[MAX_EXPERIMENTS + 1] = {0};
+    const char *dir = arg(args, "out") ? arg(args, "out") : "report";
+    char runs[PATH_MAX], charts[PATH_MAX];
+    struct batch batch = {
+        .resume = true, .retries = DEFAULT_RETRIES, .out = format(runs, sizeof runs, "%s/runs", dir)};
+    struct error err;
+    int rc = json_array_size(names) > MAX_EXPERIMENTS
+                 ? fail(&err, "more than the limit of %d experiments.", MAX_EXPERIMENTS)
+                 : 0;
+    for (size_t i = 0; !rc && i < json_array_size(names); i++) {
+        experiments[i] =
+            experiment_load(json_string_value(json_array_get(names, i)), true, arg(args, "quick"), &err);
+        if (experiments[i])
+            experiment_plan(experiments[i], &batch);
+        else
+            rc = -1;
+    }
+    int status = rc || dir_make(format(charts, sizeof charts, "%s/charts", dir), &err)
+                     ? complain(&err, EXIT_INPUT)
+                     : args_run_batch(args, &batch);
+    if (status < EXIT_INPUT && batch.shards)
+        fputs("This share is stored. Merge the shares, and run reproduce on the merged database for the "
+              "report.\n",
+              stderr);
+    else if (status < EXIT_INPUT && publish(args, dir, experiments, &batch))
+        status = EXIT_INPUT;
+    for (int i = 0; experiments[i]; i++)
+        experiment_free(experiments[i]);
+    store_close(batch.store);
+    batch_free(&batch);
+    return status;
+}
+
+int cmd_reproduce(const struct args *args)
+{
+    json_t *list = experiment_list(), *names = json_copy(args->operands);
+    for (size_t i = 0; !json_array_size(args->operands) && i < json_array_size(list); i++)
+        json_array_append(names, json_at(json_array_get(list, i), "id"));
+    int status = arg(args, "list")    ? list_experiments(args, list)
+                 : arg(args, "print") ? print_experiments(names)
+                                      : run_experiments(args, names);
+    json_decref(list);
+    json_decref(names);
+    return status;
+}

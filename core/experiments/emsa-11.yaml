@@ -1,0 +1,13 @@
+title: Time to authorise the UE again
+source: EMSA paper, figure 11
+schemes: [ims, emsa]
+x:
+  label: Handovers
+  parameter: handovers
+  values: [1, 5, 10]
+  quick: [1, 10]
+total: on
+metrics: [phases.registration_ms]
+why: >-
+  The paper does not state the loss, load and processing times behind its seconds. This lab has none
+  of them, so its equation 12 reduces to the transmissions between the UE and the P-CSCF.

@@ -1,0 +1,21 @@
+title: Queuing at the old P-CSCF
+source: EMSA paper, figure 8a
+schemes: [ims, sctm, emsa]
+# The paper's server takes 2.5 s a message. The lab runs at the same utilisation, 1,000 times faster.
+params:
+  service.pcscf1: 2.5ms
+  service.time: exponential
+  delay.internet: 10ms
+  sctm.lead: 1s
+  timeline: call; handover; wait 8s
+x:
+  label: Arrival rate (per ms, on the paper's clock)
+  parameter: load.pcscf1
+  scale: 1000000
+  values: [0.0001, 0.0002, 0.00025]
+  quick: [0.00025]
+metrics: [queuing_ms.pcscf1]
+why: >-
+  Measured is the handover's visits times the mean stay of background requests, on a clock 1,000
+  times faster and scaled back. The figure counts 2 visits for IMS and 4 for SCTM, where equations 9
+  and 10 have 0 and 2.

@@ -1,0 +1,14 @@
+title: Disruption against the hops to the CN, with a near P-CSCF
+source: FIM paper, figure 11f
+schemes: [ims, mip-ims, fim]
+params:
+  case: onp
+x:
+  label: Hops on the last stretch to the CN
+  parameter: hops.cn
+  values: [1, 3, 5]
+  quick: [3]
+metrics: [signalling_ms]
+why: >-
+  The paper states no delay per hop; each added hop has 10 ms here. Its values are below what its
+  own equations give with its stated UE-CN delay of 128 ms.

@@ -1,0 +1,13 @@
+title: Re-registration messages
+source: FIM paper, figure 12a
+schemes: [ims, mip-ims, fim]
+x:
+  label: Handovers
+  parameter: handovers
+  values: [1, 5, 10]
+  quick: [1, 10]
+total: on
+metrics: [messages.gm, messages.mw, messages.cx]
+why: >-
+  The paper's 6 + 6 + 6 a handover includes de-registration; hop by hop the registration alone is 4
+  + 8 + 6. FIM's 2 Mw messages hold only with the same P-CSCF, since moving the SAs adds 2.

@@ -1,0 +1,14 @@
+title: Voice lost
+source: FIM paper, figure 12b
+schemes: [ims, mip-ims, fim]
+x:
+  label: Handovers
+  parameter: handovers
+  values: [1, 5, 10]
+  quick: [1, 10]
+total: on
+metrics: [lost_bytes]
+why: >-
+  At 50 packets/s of 220 bytes the published loss is 2 to 5 s of speech, far longer than the
+  disruptions reported beside it. Equation 7 adds 1/(2T), a rate, to a time; it is shown with T = 1
+  s.

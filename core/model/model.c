@@ -1,0 +1,94 @@
+#include "core/model/model.h"
+
+#include "roles/proto/rtp/rtp.h"
+
+#define ADVERT_INTERVAL_S 1.0 /* the FIM paper gives none */
+
+static double sojourn(const struct scenario *sc, const char *node)
+{
+    return mm1_sojourn(sc_of(sc, "load", node) / 1000, sc_of(sc, "service", node));
+}
+
+static double service(const struct scenario *sc, const char *node)
+{
+    return sc_of(sc, "service", node);
+}
+
+static struct per_node each_node(const struct scenario *sc,
+                                 double (*fn)(const struct scenario *sc, const char *node))
+{
+    return (struct per_node){
+        fn(sc, "ue"),    fn(sc, "pcscf1"), fn(sc, sc_is(sc, "case", "sp") ? "pcscf1" : "pcscf2"),
+        fn(sc, "icscf"), fn(sc, "scscf"),  fn(sc, "hss")};
+}
+
+/* A request is sent again if it or its answer is lost. Each message fits one frame. */
+static double transmission(const struct paths *p)
+{
+    double arrives = 1 - sc_num(p->sc, "loss.access2") / 100;
+    return emsa_eq2_transmission(
+        &(struct transmission){p->p2, 1, 0, 1 - arrives * arrives, sc_num(p->sc, "sip.t1")});
+}
+
+struct authorisation model_authorisation(const struct scheme *scheme, const struct paths *p)
+{
+    const struct emsa_counts *counts = emsa_counts(scheme->name);
+    struct per_node services = each_node(p->sc, service), sojourns = each_node(p->sc, sojourn);
+    if (!counts)
+        return (struct authorisation){NAN, NAN, NAN, NAN};
+    struct authorisation a = {counts->transmissions * transmission(p),
+                              sc_num(p->sc, "users") * emsa_sum(&counts->processing, &services),
+                              emsa_sum(&counts->queuing, &sojourns)};
+    a.total = a.transmission + a.processing + a.queuing;
+    return a;
+}
+
+static json_t *scheme_json(const struct scheme *scheme, const struct scenario *sc)
+{
+    struct topo *t = scheme_topo(scheme, sc);
+    struct move move = first_move(scheme, sc);
+    struct paths p = paths_of(t, sc, &move);
+    struct prediction prediction = predict_move(scheme, t, sc, &move);
+    struct authorisation a = model_authorisation(scheme, &p);
+    double rate = (double)SEC / RTP_INTERVAL, handovers = sc_num(sc, "handovers"),
+           delay_s = prediction.equation_ms / 1000;
+    free(t);
+    return json_pack(
+        "{ss so so so so so so so so}", "scheme", scheme->name, "predicted_ms",
+        json_round(prediction.predicted_ms, 3), "equation_ms", json_round(prediction.equation_ms, 3),
+        "loss_packets", json_round(fim_eq7_loss(ADVERT_INTERVAL_S, delay_s, rate, handovers, false), 1),
+        "loss_packets_corrected",
+        json_round(fim_eq7_loss(ADVERT_INTERVAL_S, delay_s, rate, handovers, true), 1), "transmission_ms",
+        json_round(a.transmission, 3), "processing_ms", json_round(a.processing, 3), "queuing_ms",
+        json_round(a.queuing, 3), "authorisation_ms", json_round(a.total, 3));
+}
+
+static void add_equation(json_t *list, const char *name, const char *meaning, double ms)
+{
+    json_array_append_new(
+        list, json_pack("{ss ss so}", "name", name, "meaning", meaning, "value_ms", json_round(ms, 3)));
+}
+
+json_t *model_json(const struct scheme *const *list, const struct scenario *sc)
+{
+    json_t *rows = json_array(), *more = json_array();
+    unsigned extras = 0;
+    for (; *list; list++) {
+        json_array_append_new(rows, scheme_json(*list, sc));
+        extras |= (*list)->topology;
+    }
+    struct topo *t = topo_new(sc, extras);
+    struct paths p = paths_of(t, sc, &(struct move){1, 2, true, -1});
+    double old_access = topo_path_ms(t, sc, topo_node(t, NODE_UE, 1), topo_node(t, NODE_AR, 1), 1),
+           cn = service(sc, "cn"), other = sc_of(sc, "load", "cn") / 1000;
+    add_equation(more, "FIM 5", "a predictive context transfer", fim_eq5_predictive(&p, old_access));
+    add_equation(more, "FIM 6", "a reactive context transfer", fim_eq6_reactive(&p, old_access));
+    add_equation(more, "EMSA 2", "one SIP message, with retransmission", transmission(&p));
+    add_equation(more, "EMSA 6, 8", "a stay at the S-CSCF, as M/M/1", sojourn(sc, "scscf"));
+    add_equation(more, "EMSA 7", "a stay at the CN behind load.cn, as printed",
+                 emsa_eq7_priority(0, cn, other, cn, false));
+    add_equation(more, "EMSA 7", "the same by Cobham's formula", emsa_eq7_priority(0, cn, other, cn, true));
+    json_t *model = json_pack("{so so so}", "schemes", rows, "equations", more, "topology", topo_json(t, sc));
+    free(t);
+    return model;
+}

@@ -1,0 +1,255 @@
+#include "core/report/claims.h"
+
+#include "core/base/assets.h"
+#include "core/base/text.h"
+#include "core/report/chart.h"
+
+#define VALUE_TOLERANCE 0.10
+#define SLOPE_TOLERANCE 0.25
+
+const char claims_rule[] =
+    "reproduced: within 10% of the published value; or, where the paper gives only a shape, that shape. "
+    "trend: another value, but the series stands in the same order to each other series published at that x, "
+    "or its slope between its "
+    "published points is within 25% of theirs, or a saving has the same sign. differs: neither. not-run: "
+    "nothing was measured.";
+
+/* A new array of the rows of published.csv, which has no quoted cells. */
+static json_t *published(void)
+{
+    static const char *const columns[] = {"id",     "source", "place",     "experiment", "chart",
+                                          "series", "x",      "published", "unit"};
+    char *text = xstrdup(asset_text("core/experiments/published.csv")), *rest = strchr(text, '\n') + 1;
+    json_t *rows = json_array();
+    for (char *line; (line = strsep(&rest, "\n")) && *line;) {
+        json_t *row = json_pack("{sn sn ss ss}", "equation", "measured", "verdict", "not-run", "reason",
+                                "Its experiment was not run.");
+        for (int i = 0; i < ARRAY_LEN(columns); i++)
+            json_object_set_new(row, columns[i], json_string(strsep(&line, ",")));
+        json_array_append_new(rows, row);
+    }
+    free(text);
+    return rows;
+}
+
+struct claim {
+    json_t *row, *chart;
+    const char *series; /* as the chart names it */
+    double x, value;    /* value is NAN for a shape */
+};
+
+static struct claim locate(json_t *row, const json_t *charts)
+{
+    char *end;
+    struct claim c = {row, json_array_get(charts, str_int(json_text(row, "chart"), 1) - 1), NULL,
+                      strtod(json_text(row, "x"), NULL), strtod(json_text(row, "published"), &end)};
+    size_t i;
+    json_t *entry;
+    if (*end)
+        c.value = NAN;
+    json_array_foreach (json_at(c.chart, "series"), i, entry)
+        if (text_alike(json_text(entry, "name"), json_text(row, "series")))
+            c.series = json_text(entry, "name");
+    if (*json_text(row, "x") && json_array_size(json_at(c.chart, "categories")))
+        c.x = NAN;
+    json_array_foreach (json_at(c.chart, "categories"), i, entry)
+        if (str_eq(json_string_value(entry), json_text(row, "x")))
+            c.x = (double)i;
+    return c;
+}
+
+static const char *observed_kind(const json_t *chart, const char *series)
+{
+    return chart_points(chart, series, "measured") ? "measured" : "simulation";
+}
+
+/* *from is set to the x that the value was scaled up from, if it was. */
+static double value_at(const json_t *chart, const char *series, const char *kind, double x, double *from)
+{
+    const json_t *points = chart_points(chart, series, kind),
+                 *last = json_array_get(points, json_array_size(points) - 1),
+                 *exact = chart_point(chart, series, kind, x);
+    if (exact || !json_is_true(json_at(chart, "proportional")))
+        return json_num(exact, "y");
+    if (from)
+        *from = json_num(last, "x");
+    return json_num(last, "y") * x / json_num(last, "x");
+}
+
+static double observed(const json_t *chart, const char *series, double x)
+{
+    return value_at(chart, series, observed_kind(chart, series), x, NULL);
+}
+
+static int sign(double value)
+{
+    return (value > 0) - (value < 0);
+}
+
+/* 1 if the order to every other published series holds, 0 if not, -1 if there is none. */
+static int order_holds(const struct claim *c)
+{
+    int holds = -1;
+    size_t i;
+    json_t *other;
+    if (json_is_true(json_at(c->chart, "saving")))
+        return sign(observed(c->chart, c->series, c->x)) == sign(c->value);
+    json_array_foreach (json_at(c->chart, "series"), i, other) {
+        const char *name = json_text(other, "name");
+        const json_t *theirs = chart_point(c->chart, name, "published", c->x);
+        if (!theirs || !str_eq(json_text(other, "kind"), "published") || str_eq(name, c->series) || !holds)
+            continue;
+        holds = sign(c->value - json_num(theirs, "y")) ==
+                sign(observed(c->chart, c->series, c->x) - observed(c->chart, name, c->x));
+    }
+    return holds;
+}
+
+static bool slope_holds(const struct claim *c, struct buf *reason)
+{
+    const json_t *points = chart_points(c->chart, c->series, "published"), *first = json_array_get(points, 0),
+                 *last = json_array_get(points, json_array_size(points) - 1);
+    if (first == last || json_array_size(json_at(c->chart, "categories")))
+        return false;
+    double x0 = json_num(first, "x"), x1 = json_num(last, "x"),
+           theirs = (json_num(last, "y") - json_num(first, "y")) / (x1 - x0);
+    double ours = (observed(c->chart, c->series, x1) - observed(c->chart, c->series, x0)) / (x1 - x0);
+    buf_printf(reason, "The slope is %.3g against %.3g published. ", ours, theirs);
+    return fabs(ours - theirs) <= SLOPE_TOLERANCE * fabs(theirs);
+}
+
+static const char *judge_value(const struct claim *c, struct buf *reason)
+{
+    double from = 0, ours = value_at(c->chart, c->series, observed_kind(c->chart, c->series), c->x, &from);
+    double alternative = json_num(chart_point(c->chart, c->series, "alternative", c->x), "y");
+    json_object_set_new(c->row, "equation",
+                        json_round(value_at(c->chart, c->series, "equation", c->x, NULL), 2));
+    json_object_set_new(c->row, "measured", json_round(ours, 2));
+    if (isnan(ours))
+        return NULL;
+    if (from > 0)
+        buf_printf(reason, "Scaled up from %g, as a quick run does. ", from);
+    if (fabs(ours - c->value) <= VALUE_TOLERANCE * fabs(c->value)) {
+        buf_str(reason, "Within 10% of the published value. ");
+        return "reproduced";
+    }
+    int order = order_holds(c);
+    buf_printf(reason, "%.2f times the published value. %s", ours / c->value,
+               order < 0 ? ""
+               : order   ? "The order of the schemes is as published. "
+                         : "The order of the schemes is not as published. ");
+    bool slope = slope_holds(c, reason);
+    if (!isnan(alternative))
+        buf_printf(reason, "%s: %g. ", json_text(c->chart, "alternative"), alternative);
+    return order > 0 || slope ? "trend" : "differs";
+}
+
+/* The share of the variance in y that a straight line explains. */
+static double straightness(const json_t *points)
+{
+    double n = (double)json_array_size(points), sx = 0, sy = 0, sxx = 0, sxy = 0, syy = 0;
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        double x = json_num(json_array_get(points, i), "x"), y = json_num(json_array_get(points, i), "y");
+        sx += x;
+        sy += y;
+        sxx += x * x;
+        sxy += x * y;
+        syy += y * y;
+    }
+    return pow(n * sxy - sx * sy, 2) / ((n * sxx - sx * sx) * (n * syy - sy * sy));
+}
+
+static const char *shape_of(const json_t *points, bool straight_or_not)
+{
+    size_t count = json_array_size(points), rises = 0;
+    double first = json_num(json_array_get(points, 0), "y"),
+           last = json_num(json_array_get(points, count - 1), "y");
+    for (size_t i = 1; i < count; i++)
+        rises += json_num(json_array_get(points, i), "y") > json_num(json_array_get(points, i - 1), "y");
+    if (count < 3)
+        return NULL;
+    if (fabs(last - first) <= VALUE_TOLERANCE * fabs(first))
+        return "nearly flat";
+    if (straight_or_not && straightness(points) >= 0.98)
+        return "linear";
+    return rises == count - 1 ? "rises" : rises ? "uneven" : "falls";
+}
+
+static const char *judge_shape(const struct claim *c, struct buf *reason)
+{
+    const json_t *points = chart_points(c->chart, c->series, observed_kind(c->chart, c->series));
+    bool linear = str_eq(json_text(c->row, "published"), "linear");
+    const char *ours = shape_of(points, linear),
+               *theirs = shape_of(chart_points(c->chart, c->series, "equation"), linear);
+    json_object_set_new(c->row, "measured", json_lossy(ours));
+    json_object_set_new(c->row, "equation", json_lossy(theirs));
+    if (!ours)
+        return NULL;
+    buf_printf(reason, "From %.4g to %.4g over the range", json_num(json_array_get(points, 0), "y"),
+               json_num(json_array_get(points, json_array_size(points) - 1), "y"));
+    buf_printf(reason, linear ? "; a line explains %.1f%% of it, and 98%% counts as linear. " : ". ",
+               100 * straightness(points));
+    return str_eq(ours, json_text(c->row, "published")) ? "reproduced"
+           : linear && str_eq(ours, "rises")            ? "trend"
+                                                        : "differs";
+}
+
+static void judge(const struct claim *c, const char *why)
+{
+    struct buf reason = {0};
+    if (chart_points(c->chart, c->series, "simulation"))
+        buf_str(&reason, "From the simulation, not from packets. ");
+    const char *verdict = (isnan(c->value) ? judge_shape : judge_value)(c, &reason);
+    if (!str_eq(verdict, "reproduced"))
+        buf_str(&reason, why);
+    json_object_set_new(c->row, "verdict", json_string(verdict ? verdict : "not-run"));
+    json_object_set_new(c->row, "reason",
+                        json_lossy(verdict ? text_trim(reason.data) : "No run at this point has finished."));
+    buf_free(&reason);
+}
+
+json_t *claims_judge(const char *experiment, json_t *charts, const char *why)
+{
+    json_t *all = published(), *own = json_array(), *row;
+    size_t i;
+    json_array_foreach (all, i, row) {
+        if (!str_eq(json_text(row, "experiment"), experiment))
+            continue;
+        struct claim c = locate(row, charts);
+        if (c.series)
+            chart_add(c.chart, c.series, "published", c.x, c.value);
+        json_array_append(own, row);
+    }
+    json_array_foreach (own, i, row) {
+        struct claim c = locate(row, charts);
+        judge(&c, why);
+    }
+    json_decref(all);
+    return own;
+}
+
+json_t *claims_all(const json_t *results)
+{
+    json_t *all = published(), *result, *judged;
+    size_t i, k;
+    json_array_foreach (results, i, result)
+        json_array_foreach (json_at(result, "claims"), k, judged)
+            for (size_t n = 0; n < json_array_size(all); n++)
+                if (json_equal(json_at(judged, "id"), json_at(json_array_get(all, n), "id")))
+                    json_array_set(all, n, judged);
+    return all;
+}
+
+void claims_csv(const json_t *claims, struct buf *out)
+{
+    static const char *const columns[] = {"id", "published", "equation", "measured", "verdict", "reason"};
+    for (size_t row = 0; row <= json_array_size(claims); row++)
+        for (int i = 0; i < ARRAY_LEN(columns); i++) {
+            const json_t *cell = json_at(json_array_get(claims, row - 1), columns[i]);
+            if (json_is_number(cell))
+                buf_printf(out, "%.10g", json_number_value(cell));
+            else
+                buf_csv(out, !row ? columns[i] : json_is_string(cell) ? json_string_value(cell) : "");
+            buf_str(out, i + 1 < ARRAY_LEN(columns) ? "," : "\n");
+        }
+}

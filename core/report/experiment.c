@@ -1,0 +1,256 @@
+/* Reading an experiment's file. */
+#include "core/report/experiment.h"
+
+#include <ctype.h>
+
+#include "core/base/assets.h"
+#include "core/base/text.h"
+#include "core/lab/lab.h"
+#include "core/params/yaml.h"
+#include "core/report/measure.h"
+
+#define FOLDER "core/experiments/"
+
+const char *experiment_text(const char *id, struct error *err)
+{
+    struct guess guess = {.typed = id};
+    char name[64];
+    for (const struct asset *a = assets; a->path; a++) {
+        if (!asset_name(a, FOLDER, ".yaml", name))
+            continue;
+        if (text_alike(name, id))
+            return a->text;
+        guess_offer(&guess, name);
+    }
+    fail(err, "unknown experiment '%.60s'.%s 'imslab reproduce --list' shows what is allowed.", id,
+         guess.hint);
+    return NULL;
+}
+
+json_t *experiment_list(void)
+{
+    json_t *list = json_array();
+    char id[64];
+    for (const struct asset *a = assets; a->path; a++) {
+        struct document doc;
+        if (!asset_name(a, FOLDER, ".yaml", id))
+            continue;
+        document_parse(&doc, id, a->text, &(struct error){0});
+        json_array_append_new(list, json_pack("{ss ss ss}", "id", id, "title", json_text(doc.root, "title"),
+                                              "source", json_text(doc.root, "source")));
+        document_free(&doc);
+    }
+    return list;
+}
+
+static int check_keys(const struct document *doc, const char *path, const char *allowed, struct error *err)
+{
+    char inner[160];
+    const char *key;
+    json_t *value;
+    json_object_foreach (*path ? json_at(doc->root, path) : doc->root, key, value) {
+        char list[256], word[80];
+        if (strstr(format(list, sizeof list, "|%s|", allowed), format(word, sizeof word, "|%s|", key)))
+            continue;
+        if (!param_parse(&(struct param){"key", PARAM_CHOICE, .choices = allowed}, key, &(double){0}, err))
+            fail(err, "write the key '%s' in lower case, as the manual does.", key);
+        return document_blame(doc, format(inner, sizeof inner, "%s%s%s", path, *path ? "." : "", key), err);
+    }
+    return 0;
+}
+
+/* Leaves *value alone if the key is absent. */
+static int read_value(const struct document *doc, const json_t *text, struct param p, double *value,
+                      struct error *err)
+{
+    return text && param_parse(&p, json_is_string(text) ? json_string_value(text) : "[list]", value, err)
+               ? document_blame(doc, p.name, err)
+               : 0;
+}
+
+static int read_key(const struct document *doc, struct param p, double *value, struct error *err)
+{
+    return read_value(doc, json_at(doc->root, p.name), p, value, err);
+}
+
+static int refuse(const struct document *doc, const char *path, const char *why, struct error *err)
+{
+    fail(err, "%s: %s", path, why);
+    return document_blame(doc, path, err);
+}
+
+static int read_points(struct experiment *e, const struct document *doc, struct error *err)
+{
+    const char *path = e->quick && json_at(doc->root, "x.quick") ? "x.quick" : "x.values", *name;
+    const json_t *settings = json_at(doc->root, "x.settings"), *values = json_at(doc->root, path);
+    size_t count = json_object_size(settings) + json_array_size(values), i;
+    json_t *value;
+    if (!count || count > MAX_POINTS || (settings && values))
+        return refuse(doc, "x", "it needs either values, a list, or settings; 1 to 64 of them.", err);
+    json_object_foreach ((json_t *)settings, name, value) {
+        e->x[e->point_count] = e->point_count;
+        e->settings[e->point_count++] = name;
+    }
+    json_array_foreach (values, i, value)
+        if (read_value(doc, value, (struct param){path, PARAM_NUMBER, -1e12, 1e12}, &e->x[e->point_count++],
+                       err))
+            return -1;
+    return e->lab && values && params_index(json_text(doc->root, "x.parameter"), err) < 0
+               ? document_blame(doc, "x.parameter", err)
+               : 0;
+}
+
+static int apply_params(const struct document *doc, const char *path, const json_t *params,
+                        struct scenario *sc, struct error *err)
+{
+    if (params && !json_is_object(params))
+        return refuse(doc, path, "expected parameters, as KEY: VALUE.", err);
+    return params ? document_apply(doc, path, strlen(path) + 1, params, sc, err) : 0;
+}
+
+static int fill_cell(const struct experiment *e, const struct document *doc, struct series *s, int point,
+                     struct error *err)
+{
+    struct scenario *sc = s->cells[point].sc = scenario_new();
+    double scale = 1, offset = 0;
+    char text[160];
+    if (apply_params(doc, "params", json_at(doc->root, "params"), sc, err) ||
+        apply_params(doc, format(text, sizeof text, "series.%s.params", s->name),
+                     json_at(json_object_get(json_at(doc->root, "series"), s->name), "params"), sc, err) ||
+        read_key(doc, (struct param){"x.scale", PARAM_NUMBER, -1e12, 1e12}, &scale, err) ||
+        read_key(doc, (struct param){"x.offset", PARAM_NUMBER, -1e12, 1e12}, &offset, err))
+        return -1;
+    if (e->settings[point]) {
+        if (apply_params(doc, format(text, sizeof text, "x.settings.%s", e->settings[point]),
+                         json_object_get(json_at(doc->root, "x.settings"), e->settings[point]), sc, err))
+            return -1;
+    } else if (e->lab) {
+        json_t *one = json_pack("{sf}", json_text(doc->root, "x.parameter"), e->x[point] * scale + offset);
+        int rc = scenario_set_json(sc, one, err);
+        json_decref(one);
+        if (rc)
+            return document_blame(doc, "x.values", err);
+    }
+    scenario_resolve(sc);
+    return e->lab && lab_check(s->scheme, sc, err) ? document_blame(doc, "params", err) : 0;
+}
+
+static int read_series(struct experiment *e, const struct document *doc, struct error *err)
+{
+    const struct scheme *list[MAX_SCHEMES + 1] = {0};
+    const json_t *named = json_at(doc->root, "series");
+    struct buf names = {0};
+    const char *name;
+    json_t *entry;
+    if (json_at(doc->root, "schemes"))
+        document_join(json_at(doc->root, "schemes"), &names);
+    int rc = json_object_size(named) ? 0 : schemes_parse(names.len ? names.data : "all", list, err);
+    buf_free(&names);
+    if (rc)
+        return document_blame(doc, "schemes", err);
+    if (json_object_size(named) > MAX_SERIES)
+        return refuse(doc, "series", "more than the limit of 12.", err);
+    for (; e->series_count < MAX_SERIES && list[e->series_count]; e->series_count++) {
+        e->series[e->series_count].scheme = list[e->series_count];
+        COPY(e->series[e->series_count].name, list[e->series_count]->title);
+    }
+    json_object_foreach ((json_t *)named, name, entry) {
+        struct series *s = &e->series[e->series_count++];
+        COPY(s->name, name);
+        if (!(s->scheme = scheme_find(
+                  *json_text(entry, "scheme") ? json_text(entry, "scheme") : schemes[0]->name, err)))
+            return document_blame(doc, "series", err);
+    }
+    for (int i = 0; i < e->series_count; i++) {
+        if (text_alike(e->series[i].name, json_text(doc->root, "reference")))
+            e->reference = i;
+        for (int point = 0; point < e->point_count; point++)
+            if (fill_cell(e, doc, &e->series[i], point, err))
+                return -1;
+    }
+    return json_at(doc->root, "reference") && e->reference < 0
+               ? refuse(doc, "reference", "it names none of the series.", err)
+               : 0;
+}
+
+static int read_metrics(struct experiment *e, const struct document *doc, struct error *err)
+{
+    const json_t *list = json_at(doc->root, "metrics");
+    if (json_array_size(list) > MAX_METRICS)
+        return refuse(doc, "metrics", "more than the limit of 4.", err);
+    for (size_t i = 0; i < MAX(json_array_size(list), 1); i++) {
+        const char *name = json_string_value(json_is_array(list) ? json_array_get(list, i) : list);
+        struct measure m;
+        e->metrics[i] = name ? name : "signalling_ms";
+        if (measure_find(e->metrics[i], &m, err))
+            return document_blame(doc, "metrics", err);
+        e->lab |= m.measured != NULL;
+    }
+    return 0;
+}
+
+static int read_experiment(struct experiment *e, const struct document *doc, struct error *err)
+{
+    double total = 0, repeat = 3, unused = 0;
+    if (check_keys(doc, "",
+                   "title|source|why|schemes|series|reference|compare|params|repeat|x|metrics|total|log",
+                   err) ||
+        check_keys(doc, "x", "label|parameter|values|quick|scale|offset|symbol|settings", err) ||
+        read_key(doc, (struct param){"total", PARAM_SWITCH}, &total, err) ||
+        read_key(doc, (struct param){"repeat", PARAM_COUNT, 1, 100}, &repeat, err) ||
+        read_key(doc, (struct param){"x.symbol", PARAM_CHOICE, .choices = "a|p2|C"}, &unused, err) ||
+        read_key(doc, (struct param){"log", PARAM_CHOICE, .choices = "x|y|xy"}, &unused, err) ||
+        read_key(doc, (struct param){"compare", PARAM_CHOICE, .choices = "percent"}, &unused, err))
+        return -1;
+    e->total = total != 0;
+    e->repeat = e->quick ? 1 : (int)repeat;
+    return read_metrics(e, doc, err) || read_points(e, doc, err) || read_series(e, doc, err) ? -1 : 0;
+}
+
+struct experiment *experiment_load(const char *name, bool files, bool quick, struct error *err)
+{
+    bool path = files && strpbrk(name, "/.");
+    const char *built_in = path ? NULL : experiment_text(name, err),
+               *base = strrchr(name, '/') ? strrchr(name, '/') + 1 : name;
+    char *text = path ? text_read(name, err) : built_in ? xstrdup(built_in) : NULL;
+    struct document doc;
+    if (!text)
+        return NULL;
+    struct experiment *e = xalloc(sizeof *e);
+    e->quick = quick;
+    e->reference = -1;
+    format(e->id, sizeof e->id, "%.*s", (int)strcspn(base, "."), base);
+    for (char *c = e->id; *c; c++)
+        *c = (char)(isalnum((unsigned char)*c) ? tolower((unsigned char)*c) : '-');
+    int rc = document_parse(&doc, name, text, err) || read_experiment(e, &doc, err);
+    e->file = json_incref(doc.root);
+    document_free(&doc);
+    free(text);
+    if (rc)
+        experiment_free(e);
+    return rc ? NULL : e;
+}
+
+void experiment_plan(struct experiment *e, struct batch *b)
+{
+    for (struct series *s = e->series; e->lab && s < e->series + e->series_count; s++)
+        for (struct cell *c = s->cells; c < s->cells + e->point_count; c++) {
+            c->tasks = xalloc(e->repeat * sizeof *c->tasks);
+            for (int i = 0; i < e->repeat; i++) {
+                struct scenario *sc = scenario_copy(c->sc);
+                sc->seed += i;
+                c->tasks[i] = batch_add(b, s->scheme, sc, e->id);
+            }
+        }
+}
+
+void experiment_free(struct experiment *e)
+{
+    for (struct series *s = e->series; s < e->series + e->series_count; s++)
+        for (struct cell *c = s->cells; c < s->cells + e->point_count; c++) {
+            scenario_free(c->sc);
+            free(c->tasks);
+        }
+    json_decref(e->file);
+    free(e);
+}

@@ -1,0 +1,42 @@
+/* Experiments: a figure or a table as a data file. docs/experiments.md describes the format. */
+#pragma once
+
+#include "core/report/chart.h"
+#include "core/run/batch.h"
+
+enum { MAX_SERIES = 12, MAX_POINTS = 64, MAX_METRICS = 4, MAX_EXPERIMENTS = 128 };
+
+struct cell {
+    struct scenario *sc; /* resolved */
+    int *tasks;          /* in the batch, one for each repeat */
+};
+
+struct series {
+    char name[48];
+    const struct scheme *scheme;
+    struct cell cells[MAX_POINTS];
+};
+
+struct experiment {
+    char id[64];
+    json_t *file; /* as it was read */
+    const char *metrics[MAX_METRICS + 1];
+    struct series series[MAX_SERIES];
+    int series_count, point_count, repeat;
+    int reference; /* the series that the others are compared with, or -1 */
+    double x[MAX_POINTS];
+    const char *settings[MAX_POINTS]; /* the points' names, if x is no number */
+    bool total, lab, quick;
+};
+
+/* name is a built-in experiment's id or, if files are allowed, a path. Returns NULL with a message. */
+struct experiment *experiment_load(const char *name, bool files, bool quick, struct error *err);
+void experiment_free(struct experiment *e);
+/* A new array of the built-in ones, each with id, title and source. */
+json_t *experiment_list(void);
+/* The text of a built-in one, or NULL with a suggestion. */
+const char *experiment_text(const char *id, struct error *err);
+/* Adds its runs to a batch, which must have resume set so that experiments share the runs that are equal. */
+void experiment_plan(struct experiment *e, struct batch *b);
+/* A new object from the runs so far: id, title, source, why, charts and claims. */
+json_t *experiment_result(const struct experiment *e, const struct batch *b);

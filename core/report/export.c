@@ -1,0 +1,221 @@
+#include "core/report/export.h"
+
+#include "core/base/map.h"
+#include "core/base/text.h"
+#include "roles/schemes/scheme.h"
+
+static void flatten(json_t *row, const char *prefix, const json_t *object)
+{
+    const char *key;
+    char name[96];
+    json_t *value;
+    json_object_foreach ((json_t *)object, key, value) {
+        format(name, sizeof name, "%s%s%s", prefix, *prefix ? "." : "", key);
+        if (json_is_object(value) && !str_eq(name, "nodes"))
+            flatten(row, name, value);
+        else if (!json_is_object(value))
+            json_object_set(row, name, value);
+    }
+}
+
+/* The names, as keys, of the parameters that were set in any run. */
+static json_t *changed_in(const json_t *runs)
+{
+    json_t *names = json_object();
+    for (size_t i = 0; i < json_array_size(runs); i++)
+        json_object_update(names, json_at(json_array_get(runs, i), "changed"));
+    return names;
+}
+
+json_t *export_rows(const json_t *runs)
+{
+    static const char *const own[] = {"scheme", "status",       "name",      "label",
+                                      "seed",   "link_backend", "disturbed", "attempt"};
+    json_t *rows = json_array(), *changed = changed_in(runs), *run, *ignored;
+    const char *key;
+    size_t i;
+    json_array_foreach (runs, i, run)
+        for (size_t k = 0; k < MAX(json_array_size(json_at(run, "handovers")), 1); k++) {
+            const json_t *handover = json_array_get(json_at(run, "handovers"), k);
+            json_t *row = json_pack("{sO}", "run", json_at(run, "id"));
+            for (int n = 0; n < ARRAY_LEN(own); n++)
+                json_object_set(row, own[n], json_at(run, own[n]));
+            json_object_foreach (changed, key, ignored)
+                json_object_set(row, key, json_object_get(json_at(run, "params"), key));
+            json_object_set_new(row, "handover", handover ? json_integer((json_int_t)k + 1) : json_null());
+            flatten(row, "", handover);
+            flatten(row, "quality", json_at(run, "quality"));
+            flatten(row, "queues", json_at(run, "queues"));
+            flatten(row, "searches", json_at(run, "searches"));
+            flatten(row, "timing", json_at(run, "timing"));
+            json_array_append_new(rows, row);
+        }
+    json_decref(changed);
+    return rows;
+}
+
+static void value_text(const json_t *value, struct buf *out)
+{
+    if (json_is_string(value))
+        buf_str(out, json_string_value(value));
+    else if (json_is_real(value))
+        buf_printf(out, fabs(json_real_value(value)) < 1e9 ? "%.14g" : "%.6f", json_real_value(value));
+    else if (value && !json_is_null(value))
+        buf_json(out, value);
+}
+
+void export_csv(const json_t *rows, struct buf *out)
+{
+    json_t *columns = json_pack("{sn sn sn}", "run", "scheme", "status"), *row, *ignored;
+    const char *key;
+    size_t i;
+    json_array_foreach (rows, i, row)
+        json_object_update(columns, row);
+    json_object_foreach (columns, key, ignored)
+        buf_printf(out, "%s,", key);
+    out->data[out->len - 1] = '\n';
+    json_array_foreach (rows, i, row) {
+        json_object_foreach (columns, key, ignored) {
+            const json_t *value = json_object_get(row, key);
+            if (json_is_string(value))
+                buf_csv(out, json_string_value(value));
+            else
+                value_text(value, out);
+            buf_str(out, ",");
+        }
+        out->data[out->len - 1] = '\n';
+    }
+    json_decref(columns);
+}
+
+const char *metric_label(const char *metric, struct error *err)
+{
+    static const char *const labels[][2] = {
+        {"signalling_ms", "Disruption (ms)"},
+        {"media_gap_ms", "Voice gap at the UE (ms)"},
+        {"uplink_gap_ms", "Voice gap at the CN (ms)"},
+        {"lost_packets", "Voice lost (packets)"},
+        {"lost_bytes", "Voice lost (bytes)"},
+        {"retransmissions", "Retransmissions (messages)"},
+        {"signalling_bytes", "Signalling (bytes)"},
+        {"messages.gm", "Gm (messages)"},
+        {"messages.mw", "Mw (messages)"},
+        {"messages.cx", "Cx (messages)"},
+        {"phases.registration_ms", "Registration (ms)"},
+        {"phases.call_ms", "Call set-up (ms)"},
+        {"crowd.p95_ms", "Disruption, 95th percentile (ms)"},
+        {"crowd.max_ms", "Disruption, worst (ms)"},
+        {"quality.mos", "Call quality (MOS)"},
+    };
+    struct guess guess = {.typed = metric};
+    struct buf names = {0};
+    for (int i = 0; i < ARRAY_LEN(labels); i++)
+        if (str_eq(metric, labels[i][0]))
+            return labels[i][1];
+    for (int i = 0; i < ARRAY_LEN(labels); i++) {
+        guess_offer(&guess, labels[i][0]);
+        buf_printf(&names, "%s%s", i ? ", " : "", labels[i][0]);
+    }
+    fail(err, "unknown metric '%.40s'.%s Allowed: %s.", metric, guess.hint, names.data);
+    buf_free(&names);
+    return NULL;
+}
+
+double run_metric(const json_t *run, const char *metric, bool total)
+{
+    const json_t *handovers = json_at(run, "handovers");
+    double sum = 0, count = (double)json_array_size(handovers);
+    if (json_is_number(json_at(run, metric)))
+        return json_num(run, metric);
+    for (size_t i = 0; i < json_array_size(handovers); i++)
+        sum += json_num(json_array_get(handovers, i), metric);
+    return count == 0 ? NAN : total ? sum : sum / count;
+}
+
+static json_t *param_of(const json_t *run, const char *key)
+{
+    return json_object_get(json_at(run, "params"), key);
+}
+
+static json_t *differing_in(const json_t *runs)
+{
+    json_t *changed = changed_in(runs), *differing = json_object(), *ignored;
+    const char *key;
+    json_object_foreach (changed, key, ignored)
+        for (size_t i = 1; i < json_array_size(runs); i++)
+            if (!json_equal(param_of(json_array_get(runs, i), key), param_of(json_array_get(runs, 0), key)))
+                json_object_set_new(differing, key, json_true());
+    json_decref(changed);
+    return differing;
+}
+
+struct group {
+    char *name;
+    double x;
+    struct samples measured, predicted, equation;
+};
+
+static void add_run(json_t *chart, struct map *index, struct buf *groups, const json_t *run,
+                    const json_t *differing, const char *x, const char *metric)
+{
+    const struct scheme *scheme = scheme_find(json_text(run, "scheme"), &(struct error){0});
+    struct buf name = {0}, at = {0};
+    const char *key;
+    json_t *ignored;
+    buf_str(&name, scheme ? scheme->title : json_text(run, "scheme"));
+    json_object_foreach ((json_t *)differing, key, ignored)
+        if (!str_eq(key, x)) {
+            buf_printf(&name, " %s=", key);
+            value_text(param_of(run, key), &name);
+        }
+    if (x)
+        value_text(param_of(run, x), &at);
+    double where = x && json_is_number(param_of(run, x)) ? json_number_value(param_of(run, x))
+                                                         : chart_category(chart, buf_text(&at));
+    buf_printf(&at, "\n%s", name.data);
+    struct group *g = map_find(index, at.data);
+    if (!g) {
+        map_set(index, at.data, g = xmemdup(&(struct group){xstrdup(name.data), where}, sizeof *g));
+        buf_add(groups, &g, sizeof(void *));
+    }
+    if (!isnan(run_metric(run, metric, false)))
+        samples_add(&g->measured, run_metric(run, metric, false));
+    if (str_eq(metric, "signalling_ms") && g->measured.count > g->predicted.count) {
+        samples_add(&g->predicted, run_metric(run, "predicted_ms", false));
+        samples_add(&g->equation, run_metric(run, "equation_ms", false));
+    }
+    buf_free(&name);
+    buf_free(&at);
+}
+
+json_t *export_chart(const json_t *runs, const char *x, const char *metric)
+{
+    json_t *differing = differing_in(runs);
+    struct map index = {0};
+    struct buf groups = {0};
+    char x_label[96] = "", title[200];
+    if (!x && json_object_size(differing))
+        x = json_object_iter_key(json_object_iter(differing));
+    int param = x ? params_index(x, NULL) : -1;
+    const char *unit = param < 0 ? "" : param_unit(params_at(param)),
+               *y_label = metric_label(metric, &(struct error){0});
+    if (x)
+        format(x_label, sizeof x_label, *unit ? "%s (%s)" : "%s%s", x, unit);
+    json_t *chart = chart_new(format(title, sizeof title, "%s against %s", metric, x ? x : "scheme"), x_label,
+                              y_label ? y_label : metric);
+    for (size_t i = 0; i < json_array_size(runs); i++)
+        add_run(chart, &index, &groups, json_array_get(runs, i), differing, x, metric);
+    for (size_t i = 0; i < groups.len / sizeof(void *); i++) {
+        struct group *g = ((struct group **)groups.data)[i];
+        chart_add_samples(chart, g->name, "measured", g->x, &g->measured);
+        chart_add(chart, g->name, "predicted", g->x, samples_mean(&g->predicted));
+        chart_add(chart, g->name, "equation", g->x, samples_mean(&g->equation));
+        samples_free(&g->predicted);
+        samples_free(&g->equation);
+        free(g->name);
+    }
+    map_clear(&index, free);
+    buf_free(&groups);
+    json_decref(differing);
+    return chart;
+}

@@ -1,0 +1,15 @@
+/* Stored runs as tidy data and as charts. runs is an array of whole runs. */
+#pragma once
+
+#include "core/report/chart.h"
+
+/* A new array with a flat object for each handover, and one for each run that has none. */
+json_t *export_rows(const json_t *runs);
+void export_csv(const json_t *rows, struct buf *out);
+/* Checks that a handover has such a number, and gives its name and unit in words. */
+const char *metric_label(const char *metric, struct error *err);
+/* A metric's mean over a run's handovers, or with total its sum. NAN for a run that failed. */
+double run_metric(const json_t *run, const char *metric, bool total);
+/* A new chart of a metric against a parameter; for a NULL x, against the first that differs among the runs.
+ * Each scheme, and each combination of the other parameters that differ, is a series. */
+json_t *export_chart(const json_t *runs, const char *x, const char *metric);

@@ -1,0 +1,92 @@
+/* An experiment's charts, from its runs. */
+#include "core/report/claims.h"
+#include "core/report/experiment.h"
+#include "core/report/measure.h"
+
+enum { SIMULATED_YEARS = 20 };
+
+enum source { MEASURED, SIMULATED, PREDICTED, EQUATION, ALTERNATIVE };
+
+static double value_of(const struct experiment *e, const struct batch *b, const struct measure *m,
+                       const char *metric, int series, int point, enum source source, int repeat)
+{
+    const struct series *s = &e->series[series];
+    const struct cell *c = &s->cells[point];
+    struct probe p = {metric,  s->name, s->scheme, c->sc, e->x[point], json_text(e->file, "x.symbol"),
+                      e->total};
+    double (*const computed[])(const struct probe *) = {
+        [PREDICTED] = m->predicted, m->equation, m->alternative};
+    if (source == SIMULATED)
+        return m->simulated ? m->simulated(&p, c->sc->seed + repeat) : NAN;
+    if (source != MEASURED)
+        return computed[source] ? computed[source](&p) : NAN;
+    const json_t *run = m->measured && c->tasks ? b->tasks[c->tasks[repeat]].run : NULL;
+    return str_eq(json_text(run, "status"), "ok") ? m->measured(&p, run) : NAN;
+}
+
+/* With a reference, a value is what the reference saves against the series, in percent. */
+static double shown_value(const struct experiment *e, const struct batch *b, const struct measure *m,
+                          const char *metric, int series, int point, enum source source, int repeat)
+{
+    double value = value_of(e, b, m, metric, series, point, source, repeat);
+    return e->reference < 0
+               ? value
+               : 100 * (1 - value_of(e, b, m, metric, e->reference, point, source, repeat) / value);
+}
+
+static void add_cell(json_t *chart, const struct experiment *e, const struct batch *b,
+                     const struct measure *m, const char *metric, int series, int point)
+{
+    static const char *const kinds[] = {"measured", "simulation", "predicted", "equation", "alternative"};
+    for (enum source source = MEASURED; source <= ALTERNATIVE; source++) {
+        struct samples values = {0};
+        for (int i = 0; i < (source == MEASURED    ? e->repeat
+                             : source == SIMULATED ? SIMULATED_YEARS
+                                                   : 1);
+             i++) {
+            double value = shown_value(e, b, m, metric, series, point, source, i);
+            if (isfinite(value))
+                samples_add(&values, value);
+        }
+        if (source <= SIMULATED)
+            chart_add_samples(chart, e->series[series].name, kinds[source], e->x[point], &values);
+        else
+            chart_add(chart, e->series[series].name, kinds[source], e->x[point], samples_mean(&values));
+        samples_free(&values);
+    }
+}
+
+static json_t *draw(const struct experiment *e, const struct batch *b, const char *metric)
+{
+    struct measure m;
+    char label[128];
+    measure_find(metric, &m, &(struct error){0});
+    if (e->reference >= 0)
+        format(label, sizeof label, "Saving of %s (%%)", e->series[e->reference].name);
+    else
+        format(label, sizeof label, "%s%s", m.label, e->total ? ", in all" : "");
+    json_t *chart =
+        chart_new(*json_text(e->file, "title") ? json_text(e->file, "title") : e->id,
+                  json_text(e->file, *json_text(e->file, "x.label") ? "x.label" : "x.parameter"), label);
+    json_object_update_new(chart, json_pack("{ss? sb sb sb sb}", "alternative", m.alternative_label, "log_x",
+                                            !!strchr(json_text(e->file, "log"), 'x'), "log_y",
+                                            strchr(json_text(e->file, "log"), 'y') && metric == e->metrics[0],
+                                            "proportional", m.proportional, "saving", e->reference >= 0));
+    for (int point = 0; point < e->point_count && e->settings[point]; point++)
+        chart_category(chart, e->settings[point]);
+    for (int series = 0; series < e->series_count; series++)
+        for (int point = 0; series != e->reference && point < e->point_count; point++)
+            add_cell(chart, e, b, &m, metric, series, point);
+    return chart;
+}
+
+json_t *experiment_result(const struct experiment *e, const struct batch *b)
+{
+    json_t *charts = json_array();
+    for (int i = 0; e->metrics[i]; i++)
+        json_array_append_new(charts, draw(e, b, e->metrics[i]));
+    json_t *claims = claims_judge(e->id, charts, json_text(e->file, "why"));
+    return json_pack("{ss ss ss ss so so}", "id", e->id, "title",
+                     json_text(json_array_get(charts, 0), "title"), "source", json_text(e->file, "source"),
+                     "why", json_text(e->file, "why"), "charts", charts, "claims", claims);
+}

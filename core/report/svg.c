@@ -1,0 +1,246 @@
+/* A chart as SVG that stands alone. A page that inlines it can restyle the classes chart and paper. */
+#include "core/report/chart.h"
+#include "roles/schemes/scheme.h"
+
+enum {
+    WIDTH = 760,
+    LEFT = 72,
+    RIGHT = 570,
+    TOP = 44,
+    BOTTOM = 350,
+    LEGEND = 590,
+    COLOURS = 7,
+    LEGEND_NAMES = 9
+};
+
+/* Okabe and Ito's palette, which holds up under the common kinds of colour blindness. */
+static const char *const colours[COLOURS] = {"#d55e00", "#b98300", "#009e73", "#0072b2",
+                                             "#b85c9c", "#3fa3d8", "#777777"};
+
+static const struct kind {
+    const char *name, *legend;
+    const char *dashes; /* NULL for marks */
+} kinds[] = {
+    {"predicted", "Predicted", "none"},
+    {"equation", "Paper's equation", "8 5"},
+    {"alternative", NULL, "2 4"},
+    {"published", "Published", NULL},
+    {"simulation", "Simulated, 95% CI", NULL},
+    {"measured", "Measured, 95% CI", NULL},
+};
+
+struct scale {
+    double low, high, step;
+    int from, to; /* pixels */
+    bool log;
+};
+
+struct canvas {
+    const json_t *chart;
+    struct buf *out;
+    struct scale x, y;
+    json_t *names; /* to their place in the legend */
+    size_t categories;
+};
+
+static double place(const struct scale *s, double value)
+{
+    return s->from + (s->to - s->from) * ((s->log ? log10(MAX(value, pow(10, s->low))) : value) - s->low) /
+                         (s->high - s->low);
+}
+
+static void round_out(struct scale *s, bool widen)
+{
+    if (s->low > s->high)
+        s->low = s->high = 0;
+    if (s->log) {
+        s->low = floor(log10(s->low));
+        s->high = ceil(log10(s->high));
+    }
+    if (s->low == s->high) {
+        double margin = s->low == 0 ? 1 : fabs(s->low) / 2;
+        s->low -= widen ? 0 : margin;
+        s->high += margin;
+    }
+    double rough = (s->high - s->low) / 6, unit = pow(10, floor(log10(rough)));
+    s->step = s->log ? 1 : unit * (rough > 5 * unit ? 10 : rough > 2 * unit ? 5 : rough > unit ? 2 : 1);
+    double margin = s->log ? 0 : (s->high - s->low) / 25;
+    s->low = widen ? floor(s->low / s->step) * s->step : s->low - margin;
+    s->high = widen ? ceil(s->high / s->step) * s->step : s->high + margin;
+}
+
+static void measure(struct canvas *c)
+{
+    size_t i, k;
+    json_t *series, *point;
+    bool log_y = json_is_true(json_at(c->chart, "log_y"));
+    c->x = (struct scale){INFINITY, -INFINITY, .from = LEFT, .to = RIGHT,
+                          .log = json_is_true(json_at(c->chart, "log_x"))};
+    c->y = (struct scale){log_y ? INFINITY : 0, 0, .from = BOTTOM, .to = TOP, .log = log_y};
+    json_array_foreach (json_at(c->chart, "series"), i, series) {
+        if (!json_object_get(c->names, json_text(series, "name")))
+            json_object_set_new(c->names, json_text(series, "name"),
+                                json_integer((json_int_t)json_object_size(c->names)));
+        json_array_foreach (json_at(series, "points"), k, point) {
+            double x = json_num(point, "x"), y = json_num(point, "y");
+            c->x.low = fmin(c->x.low, x);
+            c->x.high = fmax(c->x.high, x);
+            c->y.low = log_y && y <= 0 ? c->y.low : fmin(c->y.low, y);
+            c->y.high = fmax(c->y.high, y + fmin(fmax(json_num(point, "ci"), 0), fabs(y) / 2));
+        }
+    }
+    c->x.log &= c->x.low > 0 && c->x.low <= c->x.high;
+    c->y.log &= c->y.low <= c->y.high;
+    round_out(&c->x, false);
+    round_out(&c->y, true);
+    if (c->categories)
+        c->x = (struct scale){-0.5, (double)c->categories - 0.5, 1, LEFT, RIGHT};
+}
+
+static void label(struct canvas *c, double x, double y, const char *attributes, const char *text)
+{
+    buf_printf(c->out, "<text x=\"%.1f\" y=\"%.1f\" %s>", x, y, attributes);
+    buf_xml(c->out, text);
+    buf_str(c->out, "</text>\n");
+}
+
+static void draw_axes(struct canvas *c)
+{
+    char text[96];
+    for (int i = 0; c->y.low + i * c->y.step <= c->y.high + c->y.step / 100; i++) {
+        double tick = c->y.low + i * c->y.step, value = c->y.log ? pow(10, tick) : tick,
+               y = place(&c->y, value);
+        buf_printf(c->out, "<path d=\"M%d %.1fH%d\" stroke=\"currentColor\" opacity=\"%s\"/>", LEFT, y, RIGHT,
+                   i ? ".12" : ".6");
+        label(c, LEFT - 7, y + 4, "text-anchor=\"end\"", format(text, sizeof text, "%.8g", value));
+    }
+    for (int i = 0; (ceil(c->x.low / c->x.step) + i) * c->x.step <= c->x.high; i++) {
+        double tick = (ceil(c->x.low / c->x.step) + i) * c->x.step + 0.0,
+               value = c->x.log ? pow(10, tick) : tick, x = place(&c->x, value);
+        buf_printf(c->out, "<path d=\"M%.1f %dv5\" stroke=\"currentColor\"/>", x, BOTTOM);
+        if (!c->categories)
+            label(c, x, BOTTOM + 19, "text-anchor=\"middle\"", format(text, sizeof text, "%.6g", value));
+        else
+            label(c, x, BOTTOM + 17,
+                  c->categories > 4
+                      ? format(text, sizeof text,
+                               "text-anchor=\"end\" font-size=\"11\" transform=\"rotate(-32 %.1f %d)\"", x,
+                               BOTTOM + 12)
+                      : "text-anchor=\"middle\"",
+                  json_string_value(json_array_get(json_at(c->chart, "categories"), i)));
+    }
+    label(c, (LEFT + RIGHT) / 2.0, BOTTOM + (c->categories > 4 ? 76 : 42), "text-anchor=\"middle\"",
+          json_text(c->chart, "x_label"));
+    label(c, -(TOP + BOTTOM) / 2.0, 16, "text-anchor=\"middle\" transform=\"rotate(-90)\"",
+          json_text(c->chart, "y_label"));
+    label(c, 14, 24, "font-size=\"15\" font-weight=\"600\"", json_text(c->chart, "title"));
+}
+
+/* A scheme has the same colour in every chart. */
+static const char *colour_of(const struct canvas *c, const char *name)
+{
+    for (int i = 0; schemes[i]; i++)
+        if (str_eq(schemes[i]->title, name))
+            return colours[i % COLOURS];
+    return colours[json_integer_value(json_object_get(c->names, name)) % COLOURS];
+}
+
+static void draw_mark(struct canvas *c, const struct kind *kind, double x, double y)
+{
+    if (kind->dashes)
+        buf_printf(c->out, "<path d=\"M%.1f %.1fh26\" stroke-dasharray=\"%s\"/>", x - 13, y, kind->dashes);
+    else if (str_eq(kind->name, "published"))
+        buf_printf(c->out, "<path d=\"M%.1f %.1fl7 7-7 7-7-7z\" fill=\"none\"/>", x, y - 7);
+    else if (str_eq(kind->name, "simulation"))
+        buf_printf(c->out, "<rect x=\"%.1f\" y=\"%.1f\" width=\"7\" height=\"7\"/>", x - 3.5, y - 3.5);
+    else
+        buf_printf(c->out, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"3.6\"/>", x, y);
+}
+
+static void draw_series(struct canvas *c, const json_t *series, const struct kind *kind)
+{
+    const char *name = json_text(series, "name"), *colour = colour_of(c, name);
+    const json_t *points = json_at(series, "points");
+    double slots = (double)json_object_size(c->names),
+           slot = (double)json_integer_value(json_object_get(c->names, name));
+    double shift = c->categories ? ((slot + 0.5) / slots - 0.5) * 0.7 : 0;
+    bool line = kind->dashes && !c->categories && json_array_size(points) > 1;
+    size_t i;
+    json_t *point;
+    buf_printf(c->out, "<g class=\"%s\" stroke=\"%s\" fill=\"%s\" stroke-width=\"1.7\">", kind->name, colour,
+               colour);
+    if (line)
+        buf_printf(c->out, "<polyline fill=\"none\" stroke-dasharray=\"%s\" points=\"", kind->dashes);
+    json_array_foreach (points, i, point) {
+        double x = place(&c->x, json_num(point, "x") + shift), y = json_num(point, "y"),
+               ci = json_num(point, "ci");
+        if (line) {
+            buf_printf(c->out, "%.1f,%.1f ", x, place(&c->y, y));
+            continue;
+        }
+        buf_str(c->out, "<g><title>");
+        buf_xml(c->out, name);
+        buf_printf(c->out, ci > 0 ? ", %s: %.6g ± %.3g</title>" : ", %s: %.6g</title>", kind->name, y, ci);
+        if (ci > 0)
+            buf_printf(c->out, "<path d=\"M%.1f %.1fh10m-5 0V%.1fm-5 0h10\" fill=\"none\"/>", x - 5,
+                       fmax(place(&c->y, y + ci), TOP), fmin(place(&c->y, y - ci), BOTTOM));
+        draw_mark(c, kind, x, place(&c->y, y));
+        buf_str(c->out, "</g>");
+    }
+    buf_str(c->out, line ? "\"/></g>\n" : "</g>\n");
+}
+
+static void draw_legend(struct canvas *c, unsigned kinds_drawn)
+{
+    const char *name;
+    json_t *slot;
+    int y = TOP + 6;
+    json_object_foreach (c->names, name, slot) {
+        if (json_integer_value(slot) >= LEGEND_NAMES)
+            break;
+        buf_printf(c->out, "<rect x=\"%d\" y=\"%d\" width=\"26\" height=\"10\" rx=\"2\" fill=\"%s\"/>",
+                   LEGEND, y - 5, colour_of(c, name));
+        label(c, LEGEND + 34, y + 4,
+              strlen(name) > 20 ? "textLength=\"132\" lengthAdjust=\"spacingAndGlyphs\"" : "", name);
+        y += 21;
+    }
+    for (int k = ARRAY_LEN(kinds) - 1, first = 12; k >= 0; k--) {
+        if (!(kinds_drawn >> k & 1))
+            continue;
+        y += first;
+        first = 0;
+        buf_str(c->out, "<g stroke=\"currentColor\" stroke-width=\"1.7\">");
+        draw_mark(c, &kinds[k], LEGEND + 13, y);
+        buf_str(c->out, "</g>");
+        label(c, LEGEND + 34, y + 4, "",
+              kinds[k].legend ? kinds[k].legend : json_text(c->chart, "alternative"));
+        y += 21;
+    }
+}
+
+void chart_svg(const json_t *chart, struct buf *out)
+{
+    struct canvas c = {chart, out, .names = json_object(),
+                       .categories = json_array_size(json_at(chart, "categories"))};
+    unsigned drawn = 0;
+    size_t i;
+    json_t *series;
+    measure(&c);
+    buf_printf(out,
+               "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %d\" role=\"img\" class=\"chart\" "
+               "font-family=\"system-ui, sans-serif\" font-size=\"13\" "
+               "color=\"#1c2430\" fill=\"currentColor\">\n<title>",
+               WIDTH, BOTTOM + (c.categories > 4 ? 88 : 54));
+    buf_xml(out, json_text(chart, "title"));
+    buf_str(out, "</title><rect class=\"paper\" width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n");
+    draw_axes(&c);
+    for (int k = 0; k < ARRAY_LEN(kinds); k++)
+        json_array_foreach (json_at(chart, "series"), i, series)
+            if (str_eq(json_text(series, "kind"), kinds[k].name)) {
+                draw_series(&c, series, &kinds[k]);
+                drawn |= 1U << k;
+            }
+    draw_legend(&c, drawn);
+    buf_str(out, "</svg>\n");
+    json_decref(c.names);
+}

@@ -1,0 +1,99 @@
+#include "core/run/task.h"
+
+#include "core/base/map.h"
+#include "core/model/predict.h"
+#include "core/params/timeline.h"
+
+enum { CROWD = 20, LARGE_CROWD = 500, REQUESTS_PER_LAB = 250, SHARED_WITHIN = 4096 };
+
+char *task_point(const struct task *t, char out[POINT_TEXT])
+{
+    struct buf text = {0};
+    buf_printf(&text, "%s %s ", IMSLAB_VERSION, t->scheme->name);
+    scenario_yaml(t->sc, &text);
+    format(out, POINT_TEXT, "%016llx", (unsigned long long)hash_bytes(text.data, text.len));
+    buf_free(&text);
+    return out;
+}
+
+bool task_is_crowd(const struct task *t)
+{
+    return sc_int(t->sc, "users") > CROWD;
+}
+
+double task_weight(const struct task *t, double two_cpus)
+{
+    double users = sc_num(t->sc, "users"), weight = MIN(users, sc_num(t->sc, "users.voice"));
+    for (int i = 0; i < params_count(); i++)
+        weight += str_starts(params_at(i)->name, "load.") ? t->sc->values[i] / REQUESTS_PER_LAB : 0;
+    return task_is_crowd(t) ? MAX(two_cpus * MIN(users / LARGE_CROWD, 1), weight) : weight;
+}
+
+double task_length_ms(const struct task *t)
+{
+    struct topo *topo = scheme_topo(t->scheme, t->sc);
+    struct move move = first_move(t->scheme, t->sc);
+    struct timeline plan = {0};
+    double ms = predict_move(schemes[0], topo, t->sc, &move).predicted_ms,
+           handover = predict_move(t->scheme, topo, t->sc, &move).predicted_ms + MAX(move.lead_ms, 0);
+    timeline_plan(&plan, t->sc, &(struct error){0});
+    for (const struct step *s = plan.steps; s && s < plan.steps + plan.count; s++)
+        ms = s->verb == STEP_AT ? MAX(ms, s->number)
+                                : ms + (s->verb == STEP_WAIT       ? s->number
+                                        : s->verb == STEP_HANDOVER ? handover
+                                                                   : 0);
+    timeline_free(&plan);
+    free(topo);
+    return ms;
+}
+
+json_t *task_run(const struct task *t)
+{
+    return json_pack("{si ss ss sn sI so sn so s[] so sI ss si}", "id", 0, "scheme", t->scheme->name,
+                     "status", "running", "link_backend", "seed", (json_int_t)t->sc->seed, "params",
+                     scenario_json(t->sc, false), "dir", "changed", scenario_json(t->sc, true), "handovers",
+                     "name", json_lossy(t->name), "created_at", (json_int_t)(time_wall() / SEC), "version",
+                     IMSLAB_VERSION, "attempt", t->attempts);
+}
+
+static bool same_task(const struct task *t, const struct scheme *scheme, const struct scenario *sc)
+{
+    bool same = t->scheme == scheme && t->sc->seed == sc->seed;
+    for (int i = 0; same && i < params_count(); i++)
+        same = t->sc->values[i] == sc->values[i] &&
+               str_eq(t->sc->texts[i] ? t->sc->texts[i] : "", sc->texts[i] ? sc->texts[i] : "");
+    return same;
+}
+
+int batch_add(struct batch *b, const struct scheme *scheme, struct scenario *sc, const char *name)
+{
+    for (int i = MAX(b->count - SHARED_WITHIN, 0); b->resume && i < b->count; i++)
+        if (same_task(&b->tasks[i], scheme, sc)) {
+            scenario_free(sc);
+            return i;
+        }
+    if (b->count % 64 == 0)
+        b->tasks = xrealloc(b->tasks, (b->count + 64) * sizeof *b->tasks);
+    b->tasks[b->count] = (struct task){scheme, sc, xstrdup(name ? name : "")};
+    return b->count++;
+}
+
+json_t *batch_runs(const struct batch *b)
+{
+    json_t *runs = json_array();
+    for (int i = 0; i < b->count; i++)
+        json_array_append(runs, b->tasks[i].run);
+    return runs;
+}
+
+void batch_free(struct batch *b)
+{
+    for (struct task *t = b->tasks; t && t < b->tasks + b->count; t++) {
+        scenario_free(t->sc);
+        free(t->name);
+        json_decref(t->run);
+    }
+    free(b->tasks);
+    b->tasks = NULL;
+    b->count = 0;
+}

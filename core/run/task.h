@@ -1,0 +1,16 @@
+/* What the runner needs to know of one task. */
+#pragma once
+
+#include "core/run/batch.h"
+
+enum { POINT_TEXT = 20 };
+
+/* A name for the version, the scheme, every parameter and the seed. */
+char *task_point(const struct task *t, char out[POINT_TEXT]);
+bool task_is_crowd(const struct task *t);
+/* Its share of a host, in labs with one call. A large crowd weighs as much as two_cpus. */
+double task_weight(const struct task *t, double two_cpus);
+/* Roughly how long it runs. */
+double task_length_ms(const struct task *t);
+/* A new object for its next attempt, as running. */
+json_t *task_run(const struct task *t);
