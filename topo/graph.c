@@ -40,7 +40,9 @@ static void route_to(struct topo *t, int goal)
     distance[goal] = 1;
     for (int head = 0; head < tail; head++) {
         int at = queue[head];
-        for (int i = 0; (at == goal || t->nodes[at].kind == NODE_AR) && i < t->link_count; i++) {
+        for (int i = 0; (at == goal || t->nodes[at].kind == NODE_AR || t->nodes[at].kind == NODE_BACKBONE) &&
+                        i < t->link_count;
+             i++) {
             const struct topo_link *l = &t->links[i];
             int other = l->a == at ? l->b : l->b == at ? l->a : at;
             if (distance[other])
@@ -77,6 +79,30 @@ static void add_load(struct topo *t, const struct scenario *sc)
             load = add_node(t, NODE_LOAD, "load", 0x7);
         add_link(t, "load", 0, load, i, 1);
     }
+}
+
+static void add_authentication(struct topo *t, unsigned extras, int hss)
+{
+    int server = extras & TOPO_AUTH_SERVER ? add_node(t, NODE_AUTH, "auth", 0x8)
+                 : extras & TOPO_PROOFS    ? hss
+                                           : -1;
+    for (int k = 1; server >= 0 && k <= t->access_count; k++)
+        add_link(t, "auth", 0, topo_node(t, NODE_AR, k), server, 1);
+    if (extras & TOPO_PROOFS && server != hss)
+        add_link(t, "hss", 0, server, hss, 1);
+}
+
+/* A full mesh of 64 would have 2,016 links. A router in the middle gives any two the same delay.ar_ar. */
+static void add_ring(struct topo *t, const struct scenario *sc)
+{
+    t->ring_size = MAX(t->access_count, sc_is(sc, "location", "none") ? 0 : sc_int(sc, "location.nodes"));
+    if (t->ring_size == t->access_count)
+        return;
+    int backbone = add_node(t, NODE_BACKBONE, "backbone", 0x9);
+    for (int k = 1; k <= t->ring_size; k++)
+        add_link(t, "ring", 0,
+                 k <= t->access_count ? topo_node(t, NODE_AR, k) : add_node(t, NODE_AR, "ar", 0xa00 + k),
+                 backbone, 1);
 }
 
 struct topo *topo_new(const struct scenario *sc, unsigned extras)
@@ -116,6 +142,8 @@ struct topo *topo_new(const struct scenario *sc, unsigned extras)
     add_link(t, "internet", 0, icscf, cn, 1); /* the CN's calls enter here */
     if (ha >= 0)
         add_link(t, "ha_cn", 0, ha, cn, 1);
+    add_authentication(t, extras, hss);
+    add_ring(t, sc);
     add_load(t, sc);
 
     memset(t->toward, 0xff, sizeof t->toward);

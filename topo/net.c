@@ -55,7 +55,7 @@ static int make_namespace(struct net *net, int node)
     /* No link-local addresses and no discovery: either would put packets on the links being timed. */
     return ipv6_setting("all/disable_ipv6", "0") || ipv6_setting("default/addr_gen_mode", "1") ||
            ipv6_setting("default/accept_ra", "0") ||
-           ((kind == NODE_AR || kind == NODE_ROUTER) && ipv6_setting("all/forwarding", "1"));
+           ((kind == NODE_AR || kind >= NODE_BACKBONE) && ipv6_setting("all/forwarding", "1"));
 }
 
 static void describe_end(const struct net *net, struct rtnl_link *end, int port, bool at_hub)
@@ -181,6 +181,24 @@ int net_ue_route(struct net *net, int access)
 {
     return add_route(net->netlink[topo_node(net->topo, NODE_UE, 1)], in6addr_any, 0,
                      topo_radio_port(net->topo, access));
+}
+
+struct gate {
+    struct nl_sock *netlink;
+    int port, ns;
+};
+
+struct gate *gate_close(int access, int port)
+{
+    struct gate gate = {.port = port};
+    return open_namespace(&gate.ns, &gate.netlink) || add_route(gate.netlink, addr_user(access, 0), 112, -1)
+               ? NULL
+               : xmemdup(&gate, sizeof gate);
+}
+
+int gate_set(struct gate *gate, struct in6_addr station, bool open)
+{
+    return add_route(gate->netlink, station, 128, open ? gate->port : -1);
 }
 
 static int route(struct net *net, int node, struct in6_addr to, int bits)

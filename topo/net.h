@@ -23,3 +23,8 @@ int net_build(struct net *net, const struct topo *topo, const char *backend, str
 int net_enter(const struct net *net, int node);
 /* Points the UE kernel's default route, which only programs run inside the lab use, at an access network. */
 int net_ue_route(struct net *net, int access);
+
+/* For an access router's own process: its routes to the subscribers behind a port, which start closed. The
+ * gate lasts as long as the process; it is NULL on failure. */
+struct gate *gate_close(int access, int port);
+int gate_set(struct gate *gate, struct in6_addr station, bool open);

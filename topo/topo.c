@@ -121,6 +121,8 @@ static double first_segment_ms(const struct topo *t, const struct scenario *sc, 
 {
     if (str_eq(l->name, "home"))
         return home_ms(t, sc);
+    if (str_eq(l->name, "ring"))
+        return sc_num(sc, "delay.ar_ar") / 2;
     if (str_starts(l->name, "media"))
         return media_ms(t, sc, l->a);
     return sc_of(sc, "delay", l->name) - (t->nodes[l->b].kind == NODE_ICSCF ? home_ms(t, sc) : 0);
@@ -131,7 +133,10 @@ struct shape topo_shape(const struct topo *t, const struct scenario *sc, int por
     const struct topo_link *l = &t->links[t->ports[port].link];
     if (port - l->first_port > 1)
         return (struct shape){.delay = sc_time(sc, "delay.hop")};
-    const char *name = str_starts(l->name, "media") ? "internet" : l->name;
+    const char *name = str_starts(l->name, "media") ? "internet"
+                       : str_eq(l->name, "ring") && port % 2
+                           ? "ar_ar"
+                           : l->name; /* once on the way through the backbone */
     return (struct shape){from_ms(first_segment_ms(t, sc, l)), from_ms(sc_of(sc, "jitter", name)),
                           sc_of(sc, "loss", name) / 100, sc_of(sc, "rate", name)};
 }

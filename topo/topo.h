@@ -18,7 +18,9 @@ enum node_kind {
     NODE_HSS,
     NODE_CN,
     NODE_HA,
+    NODE_AUTH,
     NODE_LOAD,
+    NODE_BACKBONE,
     NODE_ROUTER
 };
 
@@ -47,6 +49,7 @@ struct topo {
     struct topo_link links[MAX_LINKS];
     struct topo_port ports[MAX_PORTS];
     int node_count, link_count, port_count, access_count;
+    int ring_size; /* access routers, of which the first access_count have a radio */
     bool same_pcscf;
     int16_t toward[MAX_NODES][MAX_NODES]; /* [from][to]: the port to leave by, or -1 */
 };
@@ -58,8 +61,8 @@ struct shape {
     double rate_kbit; /* 0 is unlimited */
 };
 
-/* Nodes that only some schemes have. */
-enum { TOPO_HOME_AGENT = 1 };
+/* What only some runs have. TOPO_PROOFS links the HSS to whichever nodes end EAP tunnels. */
+enum { TOPO_HOME_AGENT = 1, TOPO_AUTH_SERVER = 2, TOPO_PROOFS = 4 };
 
 /* The caller frees the result with free. */
 struct topo *topo_new(const struct scenario *sc, unsigned extras);

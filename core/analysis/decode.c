@@ -4,15 +4,18 @@
 
 #include "core/base/crypto.h"
 #include "roles/node/provision.h"
+#include "roles/proto/chord/chord.h"
 #include "roles/proto/esp/esp.h"
 #include "roles/proto/ip6/nd.h"
 #include "roles/proto/mip6/mip6.h"
 #include "roles/proto/radius/radius.h"
+#include "roles/proto/talm/talm.h"
 
-const char *const protocol_names[] = {"nd",     "sip", "esp",      "diameter", "mip",
-                                      "radius", "rtp", "fragment", NULL};
-const char *const phase_names[] = {"attach",       "binding", "registration", "call", "deregistration",
-                                   "subscription", "other",   "voice",        NULL};
+const char *const protocol_names[] = {"nd",  "sip",  "esp",   "diameter", "mip",      "radius",
+                                      "eap", "talm", "chord", "rtp",      "fragment", NULL};
+const char *const phase_names[] = {
+    "attach",       "access",   "binding", "registration", "call", "deregistration",
+    "subscription", "location", "other",   "voice",        NULL};
 
 struct decoder *decoder_open(const char *dir, const char *name, const struct topo *t,
                              const struct scenario *sc)
@@ -124,6 +127,8 @@ static void decode_udp(struct decoder *d, struct message *m, const struct udp *u
         m->request = u->data[0] == RADIUS_REQUEST;
         COPY(m->label, m->request ? "Accounting-Off" : "Accounting-Response");
         decoder_emit(d, m, get64(u->data + 4));
+    } else if (u->dst.port == TALM_PORT || u->dst.port == CHORD_PORT) {
+        (u->dst.port == TALM_PORT ? decode_talm : decode_chord)(d, m);
     } else if (u->dst.port == RTP_PORT && rtp_parse(u->data, u->len, &m->rtp)) {
         m->protocol = PROTO_RTP;
         m->phase = PHASE_VOICE;
@@ -216,7 +221,7 @@ void decoder_feed(struct decoder *d, const struct pcapng_packet *packet, message
     struct ip6_packet p = {0}, inner;
     d->fn = fn;
     d->arg = arg;
-    if (packet->len < ETHER_LEN + IP6_HEADER || m.to >= d->topo->node_count ||
+    if (m.to >= d->topo->node_count || decode_eapol(d, &m, packet) || packet->len < ETHER_LEN + IP6_HEADER ||
         get16(packet->frame + 12) != ETHERTYPE_IPV6)
         return;
     bool whole = ip6_parse(ip, packet->len - ETHER_LEN, d->of_losses ? NULL : &d->fragments, &p);

@@ -24,5 +24,9 @@ void decoder_emit(struct decoder *d, struct message *m, uint64_t identity);
 /* Sets the exchange. With keep, the answer to a request gets its phase and its user. */
 void decoder_pair(struct decoder *d, struct message *m, uint64_t id, bool keep);
 void decode_tcp(struct decoder *d, struct message *m);
+/* Returns whether the frame was EAPOL. */
+bool decode_eapol(struct decoder *d, struct message *m, const struct pcapng_packet *packet);
+void decode_talm(struct decoder *d, struct message *m);
+void decode_chord(struct decoder *d, struct message *m);
 void stream_free(void *stream);
 void diameter_text(const uint8_t *data, size_t len, struct buf *out);

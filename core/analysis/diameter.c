@@ -83,7 +83,9 @@ static void decode_message(struct decoder *d, struct message m, const uint8_t *d
     m.protocol = PROTO_DIAMETER;
     m.phase = d->topo->nodes[m.from].kind == NODE_LOAD ? PHASE_OTHER
               : command->code == DIA_LIR               ? PHASE_CALL
-                                                       : PHASE_REGISTRATION;
+              : d->topo->nodes[m.from].kind == NODE_AR || d->topo->nodes[m.from].kind == NODE_AUTH
+                  ? PHASE_ACCESS
+                  : PHASE_REGISTRATION;
     m.request = data[4] & 0x80;
     m.data = data;
     m.len = len;

@@ -26,7 +26,8 @@ static json_t *describe(const struct topo *t, const struct scenario *sc, const s
 
 static bool concerns(const struct topo *t, const struct message *m, int user, int users)
 {
-    if (t->nodes[m->from].kind == NODE_LOAD || t->nodes[m->to].kind == NODE_LOAD)
+    if ((m->protocol == PROTO_CHORD && m->phase == PHASE_OTHER) || t->nodes[m->from].kind == NODE_LOAD ||
+        t->nodes[m->to].kind == NODE_LOAD)
         return false;
     return m->user == user || m->user < 0 || (user == 1 && (m->user == 0 || m->user > users));
 }

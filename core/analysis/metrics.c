@@ -1,5 +1,6 @@
 #include "core/analysis/metrics.h"
 
+#include "core/analysis/access.h"
 #include "core/analysis/queues.h"
 #include "core/analysis/voice.h"
 #include "core/model/predict.h"
@@ -22,6 +23,7 @@ struct handover {
     long gm, mw, cx, by_phase[PHASE_VOICE], retransmissions, bytes, lost, lost_bytes;
     long received[MAX_NODES], received_registration[MAX_NODES];
     nsec gap, uplink_gap;
+    struct admission_trace admission;
 };
 
 struct analysis {
@@ -37,6 +39,8 @@ struct analysis {
     struct progress *progress;
     struct stream_state *down, *up;
     struct queues queues;
+    struct admission_trace first_attach;
+    struct search_trace searches;
     struct error *err;
     bool failed;
 };
@@ -100,6 +104,7 @@ static json_t *row(const struct analysis *a, struct samples *times, int fell_bac
                      (int)h->by_phase[PHASE_DEREGISTRATION], "subscription",
                      (int)h->by_phase[PHASE_SUBSCRIPTION], "retransmissions", (int)h->retransmissions,
                      "signalling_bytes", (json_int_t)h->bytes, "nodes", node_loads(a, longest)));
+    admission_trace_json(&h->admission, r);
     if (a->users > 1)
         json_object_set_new(
             r, "crowd",
@@ -117,7 +122,7 @@ static void close_handover(struct analysis *a)
     for (const struct progress *p = a->progress + 1; a->h.down && p <= a->progress + a->users; p++) {
         if (p->done)
             samples_add(&times, to_ms(p->done - a->h.down));
-        fell_back += p->challenged && a->scheme->keeps_registration;
+        fell_back += p->challenged && (a->scheme->keeps_registration || a->scheme->skips_challenge);
     }
     if (times.count == (size_t)a->users)
         json_array_append_new(a->rows, row(a, &times, fell_back));
@@ -215,6 +220,10 @@ static void count(struct analysis *a, const struct message *m)
     if (m->phase != PHASE_REGISTRATION)
         return;
     h->received_registration[m->to]++;
+    /* A request that enters the home network, which the UE then waits for. */
+    h->admission.home_round_trips += m->user == 1 && m->request &&
+                                     a->topo->nodes[m->from].kind == NODE_PCSCF &&
+                                     a->topo->nodes[m->to].kind != NODE_PCSCF;
     if (m->protocol == PROTO_DIAMETER)
         h->cx++;
     else if (m->from == a->ue || m->to == a->ue)
@@ -258,6 +267,9 @@ static void on_message(void *arg, const struct message *m)
     apply_events(a, m->at);
     apply_losses(a, m->at);
     queues_add(&a->queues, a->topo, m);
+    search_trace_add(&a->searches, a->topo, m);
+    if (a->h.down || !a->open)
+        admission_trace_add(a->open ? &a->h.admission : &a->first_attach, a->topo, m);
     if (m->user < 1 || m->user > a->users || m->fault || m->phase == PHASE_OTHER)
         return;
     if (m->protocol == PROTO_RTP) {
@@ -297,7 +309,11 @@ json_t *metrics_compute(const char *dir, const struct scheme *scheme, const stru
     decoder_close(d);
     apply_events(a, INT64_MAX);
     close_handover(a);
-    json_t *out = json_pack("{so so so}", "handovers", a->rows, "quality", voice_quality(&a->down[1]),
+    json_t *first = json_object();
+    admission_trace_json(&a->first_attach, first);
+    json_object_del(first, "home_round_trips");
+    json_t *out = json_pack("{so so so so so}", "handovers", a->rows, "first_attach", first, "searches",
+                            search_trace_finish(&a->searches), "quality", voice_quality(&a->down[1]),
                             "queues", queues_finish(&a->queues, a->topo, sc));
     if (a->failed) {
         json_decref(out);

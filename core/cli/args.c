@@ -13,7 +13,7 @@ static const struct option {
     {"name", "TEXT", "A name to find the runs by"},
     {"jobs", "N", "Labs at once (default: as many as the host times well)"},
     {"retries", "N",
-     "Further attempts at a run that the host disturbed (default 0; in sweeps and reproduce 2)"},
+     "Further attempts at a run that the host disturbed (default 0; sweep and reproduce 2; --quick 1)"},
     {"shard", "K/N", "Run only the Kth of N equal shares; 'imslab merge' joins them"},
     {"fresh", NULL, "Run again what the database already has, instead of resuming"},
     {"out", "DIR", "Where the files go (default: beside the database; for reproduce, ./report)"},

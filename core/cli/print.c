@@ -84,7 +84,11 @@ static void print_details(const json_t *h, size_t number)
     print_pairs("Phases", json_at(h, "phases"));
     print_pairs("Other messages", json_at(h, "other_messages"));
     print_pairs("Crowd", json_at(h, "crowd"));
-    print_pairs("Access", json_at(h, "access"));
+    if (!isnan(json_num(h, "access_auth_ms")))
+        printf("%-16saccess_auth_ms=%.3f\n", "Access", json_num(h, "access_auth_ms"));
+    if (!isnan(json_num(h, "access_proof_ms")))
+        printf("%-16saccess_proof_ms=%.3f\n", "Key proof", json_num(h, "access_proof_ms"));
+    printf("%-16s%d round trips\n", "Home network", (int)json_int(h, "home_round_trips"));
     print_pairs("Location", json_at(h, "location"));
     if (!isnan(json_num(h, "uplink_gap_ms")))
         printf("%-16suplink_gap_ms=%.3f lost_bytes=%lld\n", "Voice", json_num(h, "uplink_gap_ms"),
@@ -123,6 +127,8 @@ void print_run(const json_t *run)
     print_pairs("Changed", json_at(run, "changed"));
     print_pairs("Timing error", json_at(run, "timing"));
     print_pairs("Call quality", json_at(run, "quality"));
+    if (!isnan(json_num(run, "first_attach.access_auth_ms")))
+        printf("%-16saccess_auth_ms=%.3f\n", "First attach", json_num(run, "first_attach.access_auth_ms"));
     print_pairs("Searches", json_at(run, "searches"));
     json_object_foreach (json_at(run, "queues"), name, queue)
         print_pairs(format(heading, sizeof heading, "Queue %s", name), queue);

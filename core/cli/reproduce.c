@@ -93,8 +93,9 @@ static int run_experiments(const struct args *args, const json_t *names)
     struct experiment *experiments[MAX_EXPERIMENTS + 1] = {0};
     const char *dir = arg(args, "out") ? arg(args, "out") : "report";
     char runs[PATH_MAX], charts[PATH_MAX];
-    struct batch batch = {
-        .resume = true, .retries = DEFAULT_RETRIES, .out = format(runs, sizeof runs, "%s/runs", dir)};
+    struct batch batch = {.resume = true,
+                          .retries = arg(args, "quick") ? 1 : DEFAULT_RETRIES,
+                          .out = format(runs, sizeof runs, "%s/runs", dir)};
     struct error err;
     int rc = json_array_size(names) > MAX_EXPERIMENTS
                  ? fail(&err, "more than the limit of %d experiments.", MAX_EXPERIMENTS)

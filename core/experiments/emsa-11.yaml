@@ -1,11 +1,13 @@
 title: Time to authorise the UE again
 source: EMSA paper, figure 11
 schemes: [ims, emsa]
+params:
+  timing.limit: 100ms # of totals over ten handovers
 x:
   label: Handovers
   parameter: handovers
   values: [1, 5, 10]
-  quick: [1, 10]
+  quick: [1, 2]
 total: on
 metrics: [phases.registration_ms]
 why: >-

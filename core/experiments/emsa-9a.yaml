@@ -6,8 +6,9 @@ params:
   service.scscf: 2.5ms
   service.time: exponential
   delay.internet: 10ms
+  timing.limit: 100ms # the handover is only counted
   sctm.lead: 1s
-  timeline: call; handover; wait 8s
+  timeline: call; handover; wait 6s
 x:
   label: Arrival rate (per ms, on the paper's clock)
   parameter: load.scscf

@@ -1,11 +1,13 @@
 title: Re-registration messages
 source: FIM paper, figure 12a
 schemes: [ims, mip-ims, fim]
+params:
+  timing.limit: 100ms # of totals over ten handovers
 x:
   label: Handovers
   parameter: handovers
   values: [1, 5, 10]
-  quick: [1, 10]
+  quick: [1, 2]
 total: on
 metrics: [messages.gm, messages.mw, messages.cx]
 why: >-

@@ -1,6 +1,7 @@
 #include "core/lab/lab.h"
 
 #include "core/model/predict.h"
+#include "roles/access/method.h"
 
 static int check_move(struct situation *s, struct step *step, const struct topo *t, struct error *err)
 {
@@ -13,8 +14,24 @@ static int check_move(struct situation *s, struct step *step, const struct topo 
         return fail(err, "the UE is on network %d already.", to);
     if (step->verb != STEP_WARN) {
         s->access = to;
-        s->registered = true;
+        s->registered = s->moved = true;
     }
+    return 0;
+}
+
+static int check_attack(const struct situation *s, const struct scenario *sc, struct error *err)
+{
+    bool replay = sc_is(sc, "attack", "replayed-update"), expired = sc_is(sc, "attack", "expired-ticket");
+    if (sc_is(sc, "attack", "none") || !s->registered)
+        return fail(err, "it needs a registered UE and the parameter attack.");
+    if ((replay || sc_is(sc, "attack", "forged-update")) &&
+        (sc_is(sc, "location", "none") || (replay && !s->moved)))
+        return fail(err, "this attack needs the parameter location, and for a replay a handover before it.");
+    if ((expired || sc_is(sc, "attack", "stolen-ticket")) &&
+        (!sc_is(sc, "access.auth", "talm") || (expired && sc_num(sc, "talm.lifetime") > 20000)))
+        return fail(
+            err,
+            "this attack needs access.auth=talm, and for an expired ticket a talm.lifetime of at most 20 s.");
     return 0;
 }
 
@@ -50,10 +67,10 @@ int situation_step(struct situation *s, struct step *step, const struct topo *t,
         return 0;
     case STEP_STOP:
         return topo_lookup(t, step->word, err) < 0 ? -1 : 0;
+    case STEP_SEARCH:
+        return sc_is(sc, "location", "none") ? fail(err, "it needs location=chord or location=central.") : 0;
     case STEP_ATTACK:
-        return sc_is(sc, "attack", "none") || !s->registered
-                   ? fail(err, "it needs a registered UE and the parameter attack.")
-                   : 0;
+        return check_attack(s, sc, err);
     default:
         return 0;
     }
@@ -80,6 +97,11 @@ static int check_timers(const struct topo *t, const struct scenario *sc, struct 
         if (topo_node(t, NODE_HA, 1) >= 0)
             longest = MAX(longest, 2 * (p.H + p.ha_cn));
         registration = MAX(registration, path_registration(&p));
+        if (sc_is(sc, "access.auth", "talm") &&
+            sc_num(sc, "talm.lifetime") < 3 * access_predict(ACCESS_TALM, &p, false))
+            return fail(
+                err, "talm.lifetime: a ticket would expire before it is renewed. Allowed: at least %.0f ms.",
+                ceil(3 * access_predict(ACCESS_TALM, &p, false)));
     }
     if (longest > 40 * sc_num(sc, "sip.t1"))
         return fail(

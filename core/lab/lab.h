@@ -23,7 +23,7 @@ int lab_main(void);
 /* Where a timeline has brought the UE. */
 struct situation {
     int access;
-    bool registered, call;
+    bool registered, call, moved;
 };
 
 /* Checks that a step makes sense now, fills in what it left out, and moves the situation past it. */

@@ -1,5 +1,6 @@
 #include "core/lab/profile.h"
 
+#include "core/base/assets.h"
 #include "core/base/file.h"
 #include "roles/proto/esp/sa.h"
 #include "roles/proto/rtp/rtp.h"
@@ -31,6 +32,7 @@ int profile_write(const struct scheme *scheme, const struct scenario *sc, const 
                   struct error *err)
 {
     struct buf scenario = {0}, names = {0}, preferences = {0}, ports = {0};
+    const char *lua = asset_text("core/lab/imslab.lua");
     buf_printf(&scenario, "schemes: [%s]\n", scheme->name);
     scenario_yaml(sc, &scenario);
     hosts(t, sc, &names);
@@ -46,7 +48,8 @@ int profile_write(const struct scheme *scheme, const struct scenario *sc, const 
              file_write("wireshark", "hosts", names.data, names.len, err) ||
              file_write("wireshark", "preferences", preferences.data, preferences.len, err) ||
              file_write("wireshark", "decode_as_entries", ports.data, ports.len, err) ||
-             file_write("wireshark", "esp_sa", "", 0, err);
+             file_write("wireshark", "esp_sa", "", 0, err) ||
+             file_write("wireshark", "init.lua", lua, strlen(lua), err);
     buf_free(&scenario);
     buf_free(&names);
     buf_free(&preferences);

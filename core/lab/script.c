@@ -49,10 +49,12 @@ static void await(struct script *s, int node, enum control_kind kind, int number
                         timeline_verb(s->step.verb), s->sup->topo->nodes[node].name);
     s->sup->children[node].awaited = true;
     supervisor_tell(s->sup, node, (struct control){kind, number});
-    timer_start(s->sup->clock, &s->deadline,
-                sc_time(sc, "delay.attach") + 4 * sc_time(sc, "fallback.timeout") +
-                    400 * sc_time(sc, "sip.t1"),
-                on_deadline, s);
+    timer_start(
+        s->sup->clock, &s->deadline,
+        sc_time(sc, "delay.attach") + sc_time(sc, "grace") +
+            (kind == DO_SEARCH ? from_ms(1000 * sc_num(sc, "users") / sc_num(sc, "location.rate")) : 0) +
+            4 * sc_time(sc, "fallback.timeout") + 400 * sc_time(sc, "sip.t1"),
+        on_deadline, s);
 }
 
 void script_heard(struct supervisor *sup)
@@ -67,7 +69,8 @@ void script_heard(struct supervisor *sup)
         supervisor_tell(sup, i, (struct control){DO_GAUGES});
     bool more = sup->live || sup->loaded;
     for (int i = s->next; i < s->plan.count && !more; i++)
-        more = s->plan.steps[i].verb == STEP_HANDOVER || s->plan.steps[i].verb == STEP_BREAK;
+        more = s->plan.steps[i].verb == STEP_SEARCH || s->plan.steps[i].verb == STEP_HANDOVER ||
+               s->plan.steps[i].verb == STEP_BREAK;
     if (!more)
         json_send(STDOUT_FILENO, json_pack("{ss}", "event", "untimed"));
     play(s);
@@ -205,6 +208,9 @@ static bool begin_step(struct script *s)
         await(s, s->ue, by_network ? DO_AWAIT_DEREGISTER : DO_DEREGISTER, 0);
         if (by_network)
             supervisor_tell(sup, topo_node(sup->topo, NODE_SCSCF, 1), (struct control){DO_DEREGISTER});
+        return false;
+    case STEP_SEARCH:
+        await(s, s->cn, DO_SEARCH, s->now.access);
         return false;
     case STEP_ATTACK:
         await(s, s->ue, DO_ATTACK, 0);

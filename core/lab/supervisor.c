@@ -114,7 +114,7 @@ static void on_herald(void *arg, int node)
 {
     struct supervisor *sup = arg;
     enum node_kind kind = sup->topo->nodes[node].kind;
-    if (kind != NODE_AR && kind != NODE_ROUTER && kind != NODE_HA && kind != NODE_LOAD && !sup->loaded)
+    if (kind != NODE_AR && kind <= NODE_CN && !sup->loaded)
         supervisor_tell(sup, node, (struct control){DO_WARM});
 }
 
@@ -177,9 +177,9 @@ static void on_gauges(struct child *c, const struct control *message)
     const struct gauges *g = &message->gauges;
     if (!c->gauges)
         c->gauges = json_array();
-    json_array_append_new(c->gauges, json_pack("{si si si si}", "memory_kb", (int)g->memory_kb, "descriptors",
-                                               (int)g->descriptors, "transactions", (int)g->transactions,
-                                               "sas", (int)g->sas));
+    json_array_append_new(c->gauges, json_pack("{si si si si si}", "bindings", (int)g->bindings, "memory_kb",
+                                               (int)g->memory_kb, "descriptors", (int)g->descriptors,
+                                               "transactions", (int)g->transactions, "sas", (int)g->sas));
     if (message->number != DO_FINISH)
         return;
     c->awaited = false;
@@ -276,7 +276,7 @@ void supervisor_run(struct supervisor *sup)
     if (net_build(&sup->net, sup->topo, backend, &err))
         blame_host(sup, &err);
     json_object_set_new(sup->outcome, "link_backend", json_string(sup->net.netem ? "netem" : "delayline"));
-    roles_preload();
+    roles_preload(sup->scheme, sup->sc);
     fork_roles(sup);
     sup->loop = loop_new();
     sup->clock = loop_clock(sup->loop);

@@ -1,5 +1,6 @@
 #include "core/model/model.h"
 
+#include "core/model/location.h"
 #include "roles/proto/rtp/rtp.h"
 
 #define ADVERT_INTERVAL_S 1.0 /* the FIM paper gives none */
@@ -75,7 +76,7 @@ json_t *model_json(const struct scheme *const *list, const struct scenario *sc)
     unsigned extras = 0;
     for (; *list; list++) {
         json_array_append_new(rows, scheme_json(*list, sc));
-        extras |= (*list)->topology;
+        extras |= scheme_extras(*list, sc);
     }
     struct topo *t = topo_new(sc, extras);
     struct paths p = paths_of(t, sc, &(struct move){1, 2, true, -1});
@@ -88,6 +89,17 @@ json_t *model_json(const struct scheme *const *list, const struct scenario *sc)
     add_equation(more, "EMSA 7", "a stay at the CN behind load.cn, as printed",
                  emsa_eq7_priority(0, cn, other, cn, false));
     add_equation(more, "EMSA 7", "the same by Cobham's formula", emsa_eq7_priority(0, cn, other, cn, true));
+    struct ring_model ring = ring_model_default();
+    double hop = MAX(p.a, 1e-9), hops = sc_num(sc, "delay.auth") / hop;
+    ring.routers = MAX(sc_num(sc, "location.nodes"), 3);
+    ring.ip_hops = sc_num(sc, "delay.ar_ar") / ring.hop_ms;
+    add_equation(more, "TALM IV-A", "creating a ticket", talm_creation_ms(hops, hop));
+    add_equation(more, "TALM IV-A", "collecting it, if every hop is as long as the radio's",
+                 talm_collection_ms(hop));
+    add_equation(more, "TALM IV-B", "EAP-TLS at a handover", eap_tls_handover_ms(hops, hop));
+    add_equation(more, "TALM 1-6", "a location query, with equation 3 as printed",
+                 talm_eq6_query_ms(&ring, false));
+    add_equation(more, "TALM 1-6", "the same with Chord's number of hops", talm_eq6_query_ms(&ring, true));
     json_t *model = json_pack("{so so so}", "schemes", rows, "equations", more, "topology", topo_json(t, sc));
     free(t);
     return model;

@@ -1,8 +1,16 @@
 #include "core/model/predict.h"
 
+#include "roles/access/method.h"
+
+unsigned scheme_extras(const struct scheme *scheme, const struct scenario *sc)
+{
+    enum access_method method = access_method(scheme, sc);
+    return scheme->topology | (method == ACCESS_OPEN || method == ACCESS_LOCAL_TLS ? 0 : TOPO_AUTH_SERVER);
+}
+
 struct topo *scheme_topo(const struct scheme *scheme, const struct scenario *sc)
 {
-    return topo_new(sc, scheme->topology);
+    return topo_new(sc, scheme_extras(scheme, sc));
 }
 
 struct move first_move(const struct scheme *scheme, const struct scenario *sc)
@@ -41,6 +49,7 @@ struct prediction predict_move(const struct scheme *scheme, const struct topo *t
     double outage = sc_num(sc, "delay.attach"),
            turn = (sc_num(sc, "users") - 1) / 2 * sc_num(sc, "users.spacing");
     double path = scheme->keeps_registration && !p.call ? path_fall_back(&p) : scheme->predict(&p);
+    path += access_predict(access_method(scheme, sc), &p, outage < sc_num(sc, "talm.lifetime"));
     return (struct prediction){outage + turn + path,
                                scheme->equation && p.call ? outage + scheme->equation(&p) : NAN};
 }

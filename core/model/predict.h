@@ -19,5 +19,6 @@ struct prediction predict_move(const struct scheme *scheme, const struct topo *t
                                const struct move *move);
 /* The move from network 1 to 2, with the warning that the scheme asks for. */
 struct move first_move(const struct scheme *scheme, const struct scenario *sc);
-/* The graph that a scheme runs on. The caller frees it. */
+/* The graph that a scheme runs on, which the caller frees, and its TOPO_* flags. */
+unsigned scheme_extras(const struct scheme *scheme, const struct scenario *sc);
 struct topo *scheme_topo(const struct scheme *scheme, const struct scenario *sc);

@@ -185,10 +185,18 @@ void scenario_resolve(struct scenario *sc)
             sc->values[i] = params_at(i)->initial;
     if (sc_is(sc, "case", "onp"))
         suggest(sc, "delay.backhaul2", 2);
+    if (sc_is(sc, "attack", "forged-update") || sc_is(sc, "attack", "replayed-update"))
+        suggest(sc, "location", 2); /* chord */
+    if (sc_is(sc, "attack", "expired-ticket") || sc_is(sc, "attack", "stolen-ticket"))
+        suggest(sc, "access.auth", 3); /* talm */
+    if (sc_is(sc, "attack", "expired-ticket"))
+        suggest(sc, "talm.lifetime", 2000);
     if (sc_is(sc, "preset", "typical"))
         apply_preset(sc);
     suggest(sc, "fallback.timeout", ceil(4 * sc_num(sc, "sip.t1") + allowance_ms(sc)));
-    suggest(sc, "grace", 30000 + sc_num(sc, "delay.attach") + sc_num(sc, "fallback.timeout"));
+    suggest(sc, "grace",
+            30000 + (sc_int(sc, "access.auth") ? 24 * sc_num(sc, "delay.auth") : 0) +
+                sc_num(sc, "delay.attach") + sc_num(sc, "fallback.timeout"));
 }
 
 int scenario_inline_trace(struct scenario *sc, const char *dir, struct error *err)

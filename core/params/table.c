@@ -29,6 +29,7 @@ static const struct {
     {"internet", 100, "the S-CSCF and the CN"},
     {"ha", 106, "an access router and the home agent"},
     {"ha_cn", 114, "the home agent and the CN"},
+    {"auth", 100, "an access router and the authentication server"},
 };
 
 /* Each gives service.NAME and, but for the UE, load.NAME. */
@@ -74,16 +75,26 @@ static const struct param general[] = {
     {"registration.expires", PARAM_TIME, 1000, 168.0 * HOUR_MS, 600000,
      "Lifetime of a registration; the UE refreshes it and its SAs at half of this"},
     {"grace", PARAM_TIME, 0, HOUR_MS, 30000, .derived = true,
-     .help = "How long a registration with a call outlives its link: 30 s plus the outage and fallback.timeout"},
+     .help = "How long a registration with a call outlives its link: 30 s plus the time that a move may take"},
     {"fallback.timeout", PARAM_TIME, 10, HOUR_MS, 2000, .derived = true,
      .help = "How long the UE waits for a fast scheme: 4 * T1 plus an allowance for delays and crowds"},
     {"ims.second_uar", PARAM_SWITCH, 0, 1, 0, "The I-CSCF asks the HSS about the second REGISTER too"},
+    {"access.auth", PARAM_CHOICE, .choices = "none|eap-aka|eap-tls|talm",
+     .help = "Authentication with each access network, before the scheme"},
+    {"eap.fragment", PARAM_COUNT, 200, 1300, 500, "Most bytes of TLS in one EAP packet"},
+    {"talm.lifetime", PARAM_TIME, 1000, 72.0 * HOUR_MS, 24.0 * HOUR_MS,
+     "Lifetime of a ticket; an attached UE renews it at half of this"},
+    {"location", PARAM_CHOICE, .choices = "none|central|chord",
+     .help = "Where bindings are kept: at one access router, or on a ring of them"},
+    {"location.nodes", PARAM_COUNT, 2, 64, 19, "Access routers in the ring, with or without a radio"},
+    {"location.rate", PARAM_NUMBER, 1, 10000, 200, "Pace of the CN's searches in the step search", .unit = "/s"},
     {"attack", PARAM_CHOICE, .help = "A fault or an attack to stage inside the lab",
      .choices = "none|wrong-key|sqn-ue-ahead|sqn-hss-ahead|replay|outside-sa|unknown-pcscf|changed-icv|"
-                "altered-security-client|no-common-algorithm"},
+                "altered-security-client|no-common-algorithm|forged-update|replayed-update|"
+                "expired-ticket|stolen-ticket"},
     {"link.backend", PARAM_CHOICE, .choices = "auto|netem|delayline", .help = "What delays the links"},
     {"capture", PARAM_CHOICE, .choices = "nodes|all", .help = "all also records every link end in links.pcapng"},
-    {"timing.limit", PARAM_TIME, 0.001, 10000, 5,
+    {"timing.limit", PARAM_TIME, 0.001, 10000, 10,
      "A run is flagged as disturbed if the host makes it this late during a handover"},
     {0},
 };

@@ -3,8 +3,8 @@
 #include "core/base/text.h"
 #include "core/params/signal.h"
 
-static const char *const verbs[] = {"call", "hangup", "handover", "warn",     "break",      "wait",
-                                    "at",   "set",    "stop",     "register", "deregister", "attack"};
+static const char *const verbs[] = {"call", "hangup", "handover", "warn",       "break",  "wait",  "at",
+                                    "set",  "stop",   "register", "deregister", "search", "attack"};
 
 const char *timeline_verb(enum verb verb)
 {
@@ -46,6 +46,7 @@ static int parse_argument(struct step *s, const char *text, struct error *err)
     case STEP_STOP:
         return *text ? 0 : fail(err, "stop needs a node, as in 'stop pcscf1'.");
     case STEP_REGISTER:
+    case STEP_SEARCH:
     case STEP_ATTACK:
         return *text ? fail(err, "%s takes nothing after it.", p.name) : 0;
     case STEP_WAIT:
@@ -118,6 +119,8 @@ int timeline_plan(struct timeline *t, const struct scenario *sc, struct error *e
     if (!sc_is(sc, "attack", "none"))
         timeline_add(t, STEP_ATTACK, 0);
     timeline_add(t, STEP_WAIT, dwell);
+    if (!sc_is(sc, "location", "none"))
+        timeline_add(t, STEP_SEARCH, 0);
     if (call)
         timeline_add(t, STEP_HANGUP, 0);
     return 0;

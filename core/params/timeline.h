@@ -17,6 +17,7 @@ enum verb {
     STEP_STOP,     /* NODE */
     STEP_REGISTER,
     STEP_DEREGISTER, /* [ue|network] */
+    STEP_SEARCH,     /* the CN looks up every subscriber's location */
     STEP_ATTACK,     /* stages what the parameter attack names */
 };
 

@@ -200,7 +200,7 @@ static int read_experiment(struct experiment *e, const struct document *doc, str
         read_key(doc, (struct param){"repeat", PARAM_COUNT, 1, 100}, &repeat, err) ||
         read_key(doc, (struct param){"x.symbol", PARAM_CHOICE, .choices = "a|p2|C"}, &unused, err) ||
         read_key(doc, (struct param){"log", PARAM_CHOICE, .choices = "x|y|xy"}, &unused, err) ||
-        read_key(doc, (struct param){"compare", PARAM_CHOICE, .choices = "percent"}, &unused, err))
+        read_key(doc, (struct param){"compare", PARAM_CHOICE, .choices = "percent|difference"}, &unused, err))
         return -1;
     e->total = total != 0;
     e->repeat = e->quick ? 1 : (int)repeat;

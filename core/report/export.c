@@ -105,6 +105,10 @@ const char *metric_label(const char *metric, struct error *err)
         {"phases.call_ms", "Call set-up (ms)"},
         {"crowd.p95_ms", "Disruption, 95th percentile (ms)"},
         {"crowd.max_ms", "Disruption, worst (ms)"},
+        {"access_auth_ms", "Access authentication (ms)"},
+        {"home_round_trips", "Home network (round trips)"},
+        {"searches.hops", "Search (overlay hops)"},
+        {"searches.query_ms", "Search (ms)"},
         {"quality.mos", "Call quality (MOS)"},
     };
     struct guess guess = {.typed = metric};

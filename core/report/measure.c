@@ -125,11 +125,19 @@ static const struct measure measures[] = {
     {"queuing_ms.", "Queuing in one handover (ms, paper's clock)", measured_queuing, NULL, equation_queuing},
 };
 
+static bool names(const struct measure *m, const char *name)
+{
+    return m->name[strlen(m->name) - 1] == '.' ? str_starts(name, m->name) : str_eq(name, m->name);
+}
+
 int measure_find(const char *name, struct measure *out, struct error *err)
 {
     *out = (struct measure){name, .measured = measured_plain};
     for (const struct measure *m = measures; m < measures + ARRAY_LEN(measures); m++)
-        if (m->name[strlen(m->name) - 1] == '.' ? str_starts(name, m->name) : str_eq(name, m->name))
+        if (names(m, name))
+            *out = *m;
+    for (const struct measure *m = location_measures; m->name; m++)
+        if (names(m, name))
             *out = *m;
     if (!out->label)
         out->label = metric_label(name, err);

@@ -26,4 +26,7 @@ struct measure {
     bool proportional; /* to x, so that a quick run may scale it up */
 };
 
+/* Ends with a NULL name. A name that ends in a dot takes a word after it. */
+extern const struct measure location_measures[];
+
 int measure_find(const char *name, struct measure *out, struct error *err);

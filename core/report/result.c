@@ -1,4 +1,5 @@
 /* An experiment's charts, from its runs. */
+#include "core/base/text.h"
 #include "core/report/claims.h"
 #include "core/report/experiment.h"
 #include "core/report/measure.h"
@@ -24,18 +25,29 @@ static double value_of(const struct experiment *e, const struct batch *b, const 
     return str_eq(json_text(run, "status"), "ok") ? m->measured(&p, run) : NAN;
 }
 
-/* With a reference, a value is what the reference saves against the series, in percent. */
-static double shown_value(const struct experiment *e, const struct batch *b, const struct measure *m,
-                          const char *metric, int series, int point, enum source source, int repeat)
+/* With a reference, the last chart compares: the percent that the reference saves against each series, or the
+ * amount that each series saves against the reference. */
+static bool compares(const struct experiment *e, const char *const *metric)
 {
-    double value = value_of(e, b, m, metric, series, point, source, repeat);
-    return e->reference < 0
-               ? value
-               : 100 * (1 - value_of(e, b, m, metric, e->reference, point, source, repeat) / value);
+    return e->reference >= 0 && !metric[1];
+}
+
+static bool in_percent(const struct experiment *e)
+{
+    return !text_alike(json_text(e->file, "compare"), "difference");
+}
+static double shown_value(const struct experiment *e, const struct batch *b, const struct measure *m,
+                          const char *const *metric, int series, int point, enum source source, int repeat)
+{
+    double value = value_of(e, b, m, *metric, series, point, source, repeat);
+    if (!compares(e, metric))
+        return value;
+    double reference = value_of(e, b, m, *metric, e->reference, point, source, repeat);
+    return in_percent(e) ? 100 * (1 - reference / value) : reference - value;
 }
 
 static void add_cell(json_t *chart, const struct experiment *e, const struct batch *b,
-                     const struct measure *m, const char *metric, int series, int point)
+                     const struct measure *m, const char *const *metric, int series, int point)
 {
     static const char *const kinds[] = {"measured", "simulation", "predicted", "equation", "alternative"};
     for (enum source source = MEASURED; source <= ALTERNATIVE; source++) {
@@ -56,13 +68,15 @@ static void add_cell(json_t *chart, const struct experiment *e, const struct bat
     }
 }
 
-static json_t *draw(const struct experiment *e, const struct batch *b, const char *metric)
+static json_t *draw(const struct experiment *e, const struct batch *b, const char *const *metric)
 {
     struct measure m;
     char label[128];
-    measure_find(metric, &m, &(struct error){0});
-    if (e->reference >= 0)
+    measure_find(*metric, &m, &(struct error){0});
+    if (compares(e, metric) && in_percent(e))
         format(label, sizeof label, "Saving of %s (%%)", e->series[e->reference].name);
+    else if (compares(e, metric))
+        format(label, sizeof label, "Saved: %s", m.label);
     else
         format(label, sizeof label, "%s%s", m.label, e->total ? ", in all" : "");
     json_t *chart =
@@ -70,12 +84,14 @@ static json_t *draw(const struct experiment *e, const struct batch *b, const cha
                   json_text(e->file, *json_text(e->file, "x.label") ? "x.label" : "x.parameter"), label);
     json_object_update_new(chart, json_pack("{ss? sb sb sb sb}", "alternative", m.alternative_label, "log_x",
                                             !!strchr(json_text(e->file, "log"), 'x'), "log_y",
-                                            strchr(json_text(e->file, "log"), 'y') && metric == e->metrics[0],
-                                            "proportional", m.proportional, "saving", e->reference >= 0));
+                                            !!strchr(json_text(e->file, "log"), 'y'), "proportional",
+                                            m.proportional || e->total, "saving",
+                                            compares(e, metric) || str_eq(*metric, "simulated_saving")));
     for (int point = 0; point < e->point_count && e->settings[point]; point++)
         chart_category(chart, e->settings[point]);
     for (int series = 0; series < e->series_count; series++)
-        for (int point = 0; series != e->reference && point < e->point_count; point++)
+        for (int point = 0; (series != e->reference || !compares(e, metric)) && point < e->point_count;
+             point++)
             add_cell(chart, e, b, &m, metric, series, point);
     return chart;
 }
@@ -84,7 +100,7 @@ json_t *experiment_result(const struct experiment *e, const struct batch *b)
 {
     json_t *charts = json_array();
     for (int i = 0; e->metrics[i]; i++)
-        json_array_append_new(charts, draw(e, b, e->metrics[i]));
+        json_array_append_new(charts, draw(e, b, &e->metrics[i]));
     json_t *claims = claims_judge(e->id, charts, json_text(e->file, "why"));
     return json_pack("{ss ss ss ss so so}", "id", e->id, "title",
                      json_text(json_array_get(charts, 0), "title"), "source", json_text(e->file, "source"),

@@ -4,7 +4,7 @@
 
 enum {
     WIDTH = 760,
-    LEFT = 72,
+    LEFT = 84,
     RIGHT = 570,
     TOP = 44,
     BOTTOM = 350,
@@ -14,7 +14,7 @@ enum {
 };
 
 /* Okabe and Ito's palette, which holds up under the common kinds of colour blindness. */
-static const char *const colours[COLOURS] = {"#d55e00", "#b98300", "#009e73", "#0072b2",
+static const char *const colours[COLOURS] = {"#d55e00", "#e0a000", "#009e73", "#0072b2",
                                              "#b85c9c", "#3fa3d8", "#777777"};
 
 static const struct kind {

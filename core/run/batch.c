@@ -208,8 +208,11 @@ static void adapt(struct runner *r)
 {
     if (r->b->jobs || r->ended < r->limit / 2)
         return;
-    r->limit = 3 * r->disturbed > r->ended ? MAX(0.75 * r->limit, 2.0 * r->cpus)
-                                           : MIN(r->limit + r->cpus, MIN(MOST_PER_CPU * r->cpus, MAX_JOBS));
+    /* A smaller wave pays only once more than half of a larger one has to be repeated. */
+    if (2 * r->disturbed > r->ended)
+        r->limit = MAX(0.75 * r->limit, 2.0 * r->cpus);
+    else if (4 * r->disturbed < r->ended)
+        r->limit = MIN(r->limit + r->cpus, MIN(MOST_PER_CPU * r->cpus, MAX_JOBS));
     r->ended = r->disturbed = 0;
 }
 

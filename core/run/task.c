@@ -26,6 +26,11 @@ double task_weight(const struct task *t, double two_cpus)
     double users = sc_num(t->sc, "users"), weight = MIN(users, sc_num(t->sc, "users.voice"));
     for (int i = 0; i < params_count(); i++)
         weight += str_starts(params_at(i)->name, "load.") ? t->sc->values[i] / REQUESTS_PER_LAB : 0;
+    weight =
+        (sc_int(t->sc, "call") && !*sc_text(t->sc, "timeline")) || strstr(sc_text(t->sc, "timeline"), "call")
+            ? weight
+            : 1;
+    weight += sc_is(t->sc, "location", "none") ? 0 : sc_num(t->sc, "location.nodes") / 16;
     return task_is_crowd(t) ? MAX(two_cpus * MIN(users / LARGE_CROWD, 1), weight) : weight;
 }
 

@@ -24,7 +24,8 @@ static void *start(struct node *node)
 {
     struct link *link = xalloc(sizeof *link);
     *link = (struct link){.on_frame = on_frame, .arg = link};
-    if (node->topo
+    if (node->self->kind == NODE_ROUTER &&
+        node->topo
             ->links[node->topo->ports[node->topo->toward[node->index][topo_node(node->topo, NODE_CN, 1)]]
                         .link]
             .access)

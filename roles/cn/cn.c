@@ -153,6 +153,8 @@ static void hang_up(void *arg, int user)
 static void command(void *state, const struct control *c)
 {
     struct cn *cn = state;
+    if (c->kind == DO_SEARCH)
+        search_all(cn, c->number);
     bool call = c->kind == DO_CALL || c->kind == DO_AWAIT_CALL;
     if (call || c->kind == DO_HANGUP || c->kind == DO_AWAIT_HANGUP)
         tally_start(&cn->tally, cn->sip.node, call ? GOAL_CALL : GOAL_HANGUP);

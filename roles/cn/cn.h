@@ -31,9 +31,12 @@ struct cn {
     struct tally tally;
     struct pacer pacer;
     uint8_t token_key[MH_KEY];
+    struct searches *searches;
 };
 
 /* The party whose home or care-of address this is, or NULL. */
 struct party *cn_party_at(struct cn *cn, const struct in6_addr *addr);
+/* Looks up every subscriber, until each is found on this access network. */
+void search_all(struct cn *cn, int access);
 /* Answers a Mobility Header. */
 void mobility_input(struct cn *cn, const struct ip6_packet *p, const struct mh *m);

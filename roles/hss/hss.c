@@ -1,9 +1,12 @@
 /* The Home Subscriber Server: Cx (TS 29.228) over a table of subscribers in SQLite. */
+#include "roles/hss/hss.h"
+
 #include <sqlite3.h>
 
 #include "core/base/crypto.h"
 #include "roles/node/provision.h"
 #include "roles/roles.h"
+#include "roles/schemes/scheme.h"
 
 struct hss {
     struct node *node;
@@ -127,9 +130,13 @@ static struct msg *answer_known(struct msg *request, enum dia_command command, s
     }
 }
 
-static void on_request(void *arg, enum dia_command command, struct msg *request)
+struct node *hss_node(const struct hss *h)
 {
-    struct hss *h = ((struct node *)arg)->state;
+    return h->node;
+}
+
+struct msg *hss_answer(struct hss *h, enum dia_command command, struct msg *request)
+{
     struct record r;
     char impi[64], impu[72];
     dia_text(request, AVP_PUBLIC_IDENTITY, impu, sizeof impu);
@@ -138,10 +145,18 @@ static void on_request(void *arg, enum dia_command command, struct msg *request)
     else
         dia_text(request, AVP_USER_NAME, impi, sizeof impi);
     bool known = load(h, impi, &r), same = known && str_eq(impu, r.impu);
-    dia_send_answer(same ? answer_known(request, command, &r)
-                         : dia_answer(request, known ? CX_IDENTITIES_DIFFER : CX_USER_UNKNOWN));
+    struct msg *answer = same ? answer_known(request, command, &r)
+                              : dia_answer(request, known ? CX_IDENTITIES_DIFFER : CX_USER_UNKNOWN);
     if (same && (command == DIA_MAR || command == DIA_SAR))
         save(h, &r);
+    return answer;
+}
+
+static void on_request(void *arg, enum dia_command command, struct msg *request)
+{
+    struct node *node = arg;
+    if (!node->scheme->hss_request || !node->scheme->hss_request(node->state, request))
+        dia_send_answer(hss_answer(node->state, command, request));
 }
 
 static void provision(struct hss *h)

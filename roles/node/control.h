@@ -20,6 +20,7 @@ enum control_kind {
     DO_REGISTER,
     DO_DEREGISTER,
     DO_AWAIT_DEREGISTER,
+    DO_SEARCH, /* number is the access network that the UE is on */
     DO_ATTACK,
     /* From a role. */
     SAY_PONG,
@@ -31,7 +32,7 @@ enum control_kind {
 
 /* What must stay flat in a long run. */
 struct gauges {
-    long memory_kb, descriptors, transactions, sas;
+    long memory_kb, descriptors, transactions, sas, bindings;
 };
 
 struct control {

@@ -3,7 +3,7 @@
 
 #include "roles/node/node.h"
 
-enum goal { GOAL_NONE, GOAL_REGISTERED, GOAL_DEREGISTERED, GOAL_CALL, GOAL_HANGUP };
+enum goal { GOAL_NONE, GOAL_REGISTERED, GOAL_DEREGISTERED, GOAL_CALL, GOAL_HANGUP, GOAL_FOUND };
 
 struct tally {
     struct node *node;

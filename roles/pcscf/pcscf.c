@@ -53,7 +53,7 @@ static void on_esp(void *arg, const struct endpoint *from, const uint8_t *data, 
 }
 
 void pcscf_forward(const struct pcscf_request *r, struct sip_msg *copy, const struct in6_addr *to,
-                   void (*on_response)(void *arg, struct sip_server *server, struct sip_msg *response))
+                   proxy_response_fn *on_response)
 {
     struct pcscf *p = r->pcscf;
     proxy_pop_route(copy, &p->sip.self.addr);

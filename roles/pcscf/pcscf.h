@@ -31,6 +31,7 @@ struct context {
     struct in6_addr next_addr;
     char *security_client, *security_server;
     nsec since, expires;
+    nsec granted; /* a lifetime that the S-CSCF gave before the UE used the SAs */
     struct timer end, subscribe;
     struct dialog watch;
 };
@@ -77,7 +78,9 @@ void pcscf_retire(struct context *c);
 bool pcscf_admit_move(const struct pcscf_request *r, struct in6_addr *discovered);
 /* Forwards copy, which it takes over, to another node. */
 void pcscf_forward(const struct pcscf_request *r, struct sip_msg *copy, const struct in6_addr *to,
-                   void (*on_response)(void *arg, struct sip_server *server, struct sip_msg *response));
+                   proxy_response_fn *on_response);
+/* Sends a REGISTER on to the I-CSCF. In both, the callback's argument is the P-CSCF. */
+void pcscf_register(const struct pcscf_request *r, proxy_response_fn *then);
 /* Adds what a REGISTER needs to leave for the home network. */
 void pcscf_add_path(const struct pcscf *p, struct sip_msg *request, const struct in6_addr *pcscf);
 /* Takes CK and IK out of a 401 and sets up pending SAs with them, or makes the response a refusal. */

@@ -67,12 +67,16 @@ bool pcscf_check_security(const struct pcscf_request *r)
 
 void register_request(const struct pcscf_request *r)
 {
+    if (pcscf_check_security(r))
+        pcscf_register(r, on_response);
+}
+
+void pcscf_register(const struct pcscf_request *r, proxy_response_fn *then)
+{
     struct pcscf *p = r->pcscf;
-    if (!pcscf_check_security(r))
-        return;
     struct sip_msg *copy = sip_copy(r->msg);
     sip_remove(copy, "Security-Client");
     sip_remove(copy, "Route");
     pcscf_add_path(p, copy, &p->sip.self.addr);
-    pcscf_forward(r, copy, node_addr(p->sip.node, NODE_ICSCF), on_response);
+    pcscf_forward(r, copy, node_addr(p->sip.node, NODE_ICSCF), then);
 }

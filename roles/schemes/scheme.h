@@ -12,6 +12,9 @@ struct scscf;
 struct sip_server;
 struct sip_msg;
 struct ip6_packet;
+struct eap;
+struct hss;
+struct msg;
 
 /* One-way delays of one move, in ms. P1 is the P-CSCF before it, and P2 the one after. */
 struct paths {
@@ -39,8 +42,9 @@ struct scheme {
     /* The registration outlives the link while a call is up. Without a call, after a refusal or after
      * fallback.timeout, the UE falls back by itself. */
     bool keeps_registration;
-    const char *method; /* of its request to move, which may use the SAs from a new address */
-    const char *lead;   /* the parameter that says how early it is warned */
+    bool skips_challenge; /* without keeping it; a 401 then means that it fell back */
+    const char *method;   /* of its request to move, which may use the SAs from a new address */
+    const char *lead;     /* the parameter that says how early it is warned */
 
     /* The critical path from the first Router Solicitation, and the paper's equation (may be NULL). */
     double (*predict)(const struct paths *p);
@@ -59,6 +63,12 @@ struct scheme {
     void (*pcscf_stray)(struct pcscf *p,
                         struct sip_msg *response); /* from the S-CSCF, without a transaction */
     bool (*scscf_request)(struct scscf *s, struct sip_server *server, struct sip_msg *request);
+    bool (*hss_request)(struct hss *h, struct msg *request);
+
+    /* For a scheme that needs an EAP-TLS tunnel at each attach: whether the access router ends it, and a hook
+     * in the node that does, which is a Diameter client of the HSS. */
+    bool (*tunnel_is_local)(const struct scenario *sc);
+    void (*tunnel_done)(int user, int access, struct eap *tunnel);
 };
 
 /* Ends with NULL. */

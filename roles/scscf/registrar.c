@@ -45,17 +45,22 @@ bool scscf_read_vector(struct msg *answer, struct aka_vector *v)
            dia_copy(item, AVP_IK, v->ik, AKA_KEY);
 }
 
+void scscf_challenge(struct subscriber *u, struct sip_server *server, const struct aka_vector *v,
+                     const char *reason)
+{
+    struct sip_msg *response = sip_response(sip_server_request(server), 401, reason);
+    u->challenges[u->challenged++ % MAX_CHALLENGES] = (struct digest){*v};
+    digest_challenge(response, v);
+    sip_server_send(server, response);
+}
+
 static void on_vector(void *arg, struct msg *answer)
 {
     struct pending *p = arg;
-    if (scscf_read_vector(answer, &p->digest.vector)) {
-        struct sip_msg *challenge = sip_response(sip_server_request(p->server), 401, NULL);
-        p->user->challenges[p->user->challenged++ % MAX_CHALLENGES] = p->digest;
-        digest_challenge(challenge, &p->digest.vector);
-        sip_server_send(p->server, challenge);
-    } else {
+    if (scscf_read_vector(answer, &p->digest.vector))
+        scscf_challenge(p->user, p->server, &p->digest.vector, NULL);
+    else
         sip_reply(p->server, answer ? 403 : 504, NULL);
-    }
     free(p);
 }
 
@@ -66,11 +71,6 @@ static void challenge(struct subscriber *u, struct sip_server *server, const uin
     if (rand_auts)
         dia_add(item, AVP_AUTHORIZATION, rand_auts, 16 + AKA_AUTS);
     dia_send(m, on_vector, wait_for_hss(u, server, NULL));
-}
-
-void scscf_challenge(struct subscriber *u, struct sip_server *server)
-{
-    challenge(u, server, NULL);
 }
 
 static void on_profile(void *arg, struct msg *answer)

@@ -55,8 +55,9 @@ struct msg *scscf_vector_request(struct subscriber *u, const char *scheme, void 
 bool scscf_read_vector(struct msg *answer, struct aka_vector *v);
 /* Registers the request's contact for the time that it asks, under this run of AKA. */
 void scscf_register(struct subscriber *u, struct sip_msg *request, const struct digest *digest);
-/* Answers a REGISTER with a 401 and a new vector. */
-void scscf_challenge(struct subscriber *u, struct sip_server *server);
+/* Answers a REGISTER with a 401. reason may be NULL. */
+void scscf_challenge(struct subscriber *u, struct sip_server *server, const struct aka_vector *v,
+                     const char *reason);
 
 /* Within this folder. */
 void registrar_request(struct scscf *s, struct sip_server *server, struct sip_msg *request);

@@ -1,13 +1,14 @@
 /* The attacks of the parameter attack, on subscriber 1, from the same radio link. The run fails if one is
  * accepted. Those that need the SAs' keys are given them, to show that the checks behind ESP hold too. */
 #include "roles/schemes/scheme.h"
-#include "roles/ue/ue.h"
+#include "roles/ue/admission.h"
 
 struct intruder {
     struct phone *phone;
     struct ue *victim, *impostor;
     struct ip6_packet heard; /* the victim's last protected request about its registration */
     struct buf heard_esp, heard_sip;
+    struct timer later;
 };
 
 static bool staging(const struct intruder *i, const char *attack)
@@ -78,15 +79,54 @@ static void on_echo(void *arg, struct sip_msg *response)
     node_say(((struct ue *)arg)->node, SAY_DONE);
 }
 
-static void register_as_victim(struct intruder *i)
+static struct ue *join_link(struct intruder *i)
 {
     struct ue *ue = i->impostor;
     ue->access = i->victim->access;
     ue->addr = addr_user(ue->access, ue->number);
     ue->discovered = i->victim->discovered;
+    ue->router = i->victim->router;
+    if (!ue->admission)
+        ue->admission = xalloc(sizeof *ue->admission);
+    return ue;
+}
+
+static void register_as_victim(struct intruder *i)
+{
+    struct ue *ue = join_link(i);
     if (!staging(i, "wrong-key"))
         ue->card = i->victim->card;
     ue_register(ue, on_admitted);
+}
+
+static void send_update(void *arg)
+{
+    struct intruder *i = arg;
+    struct ue *ue = join_link(i);
+    const struct buf *earlier = &i->victim->admission->earlier_update;
+    struct buf update = {0};
+    if (timer_running(&i->victim->admission->locating.timer)) {
+        timer_start(ue->node->clock, &i->later, 20 * MS, send_update, i);
+        return;
+    } /* it is not yet old */
+    if (staging(i, "replayed-update"))
+        buf_add(&update, earlier->data, earlier->len);
+    else
+        chord_write(
+            &(struct chord_message){CHORD_UPDATE, .user = 1, .sequence = UINT32_MAX, .address = ue->addr},
+            (uint8_t[CHORD_KEY]){0}, &update);
+    repeater_start(&ue->admission->locating, ue, CHORD_PORT, &update, 0, NULL);
+}
+
+/* A ticket crosses the radio in the open; its session key does not. */
+static void present_ticket(void *arg)
+{
+    struct intruder *i = arg;
+    struct ue *ue = join_link(i);
+    const struct admission *real = i->victim->admission;
+    ue->admission->talm.ticket = staging(i, "expired-ticket") ? real->talm.first : real->talm.ticket;
+    ue->admission->talm.holder = ue->access;
+    ticket_present(ue);
 }
 
 /* The same bytes, which ESP drops; then the same credentials in a new packet, which the S-CSCF refuses. */
@@ -134,6 +174,12 @@ void intruder_attack(struct phone *phone)
     struct in6_addr unknown = addr_node(0xbad);
     if (staging(i, "wrong-key") || staging(i, "altered-security-client") || staging(i, "no-common-algorithm"))
         register_as_victim(i);
+    else if (staging(i, "forged-update") || staging(i, "replayed-update"))
+        send_update(i);
+    else if (staging(i, "stolen-ticket"))
+        present_ticket(i);
+    else if (staging(i, "expired-ticket"))
+        timer_start(ue->node->clock, &i->later, sc_time(ue->node->sc, "talm.lifetime"), present_ticket, i);
     else if (staging(i, "replay"))
         replay(i);
     else if (staging(i, "changed-icv"))

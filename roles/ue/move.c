@@ -1,7 +1,7 @@
 /* A UE's move: leaving a link, router discovery on the next, and the hand-off to the scheme. */
 #include "roles/proto/ip6/nd.h"
 #include "roles/schemes/scheme.h"
-#include "roles/ue/ue.h"
+#include "roles/ue/admission.h"
 
 enum { MAX_SOLICITATIONS = 12 };
 
@@ -16,6 +16,7 @@ void ue_detach(struct ue *ue)
     ue->access = 0;
     ue->moving = true;
     ue->fell_back = false;
+    admission_stop(ue);
     ue_abandon_requests(ue);
     call_suspend(&ue->call);
     timer_stop(&ue->guard);
@@ -88,8 +89,9 @@ void ue_advertised(struct ue *ue, const struct ip6_packet *p)
     ue->access = addr_network(&advert.prefix);
     ue->addr = addr_user(ue->access, ue->number);
     ue->discovered = advert.pcscf;
+    ue->router = p->src;
     ue->attachments++;
-    run_scheme(ue);
+    admission_start(ue, run_scheme);
     log_line("%s is attached as %s", ue->name, ADDR(&ue->addr));
 }
 

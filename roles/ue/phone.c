@@ -3,7 +3,7 @@
 
 #include "roles/roles.h"
 #include "roles/schemes/scheme.h"
-#include "roles/ue/ue.h"
+#include "roles/ue/admission.h"
 
 void ue_output(struct ue *ue, const struct ip6_packet *p)
 {
@@ -24,18 +24,32 @@ void ue_input(struct ue *ue, const struct ip6_packet *p)
         gm_input(ue, p);
 }
 
+static struct ue *addressed(struct phone *phone, int port, int number)
+{
+    bool heard = phone->access && port == topo_radio_port(phone->node->topo, phone->access);
+    return heard && number >= 1 && number <= phone->users + !!phone->intruder ? &phone->ues[number] : NULL;
+}
+
 static void on_packet(void *arg, int port, const struct ip6_packet *p)
 {
-    struct phone *phone = arg;
-    int number = addr_user_of(&p->dst);
-    if (!phone->access || port != topo_radio_port(phone->node->topo, phone->access) || number < 1 ||
-        number > phone->users + !!phone->intruder)
+    struct ue *ue = addressed(arg, port, addr_user_of(&p->dst));
+    struct udp u;
+    if (!ue)
         return;
-    struct ue *ue = &phone->ues[number];
-    if (addr_link_scope(&p->dst))
+    if (addr_link_scope(&p->dst) && udp_parse(p, &u))
+        admission_datagram(ue, &u);
+    else if (addr_link_scope(&p->dst))
         ue_advertised(ue, p);
     else if (ue->access && addr_eq(&p->dst, &ue->addr))
         ue_input(ue, p);
+}
+
+static void on_frame(void *arg, int port, const uint8_t *frame, size_t len)
+{
+    struct eapol eapol;
+    struct ue *ue = eapol_parse(frame, len, &eapol) ? addressed(arg, port, eapol.station) : NULL;
+    if (ue && ue->access)
+        admission_frame(ue, &eapol);
 }
 
 static void on_request(void *arg, struct sip_server *server, struct sip_msg *request,
@@ -176,7 +190,7 @@ static void *start(struct node *node)
         ue_init(&phone->ues[user], phone, user);
     if (!sc_is(node->sc, "attack", "none"))
         intruder_init(phone);
-    phone->link = (struct link){.on_packet = on_packet, .arg = phone};
+    phone->link = (struct link){.on_packet = on_packet, .on_frame = on_frame, .arg = phone};
     link_open(&phone->link, node, 0);
     node_ready(node);
     return phone;

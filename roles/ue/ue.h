@@ -48,6 +48,8 @@ struct ue {
     struct in6_addr pcscf;      /* that holds its SAs */
     struct in6_addr discovered; /* the P-CSCF of the network that it is on */
     struct in6_addr media_addr; /* a scheme may fix it; otherwise voice follows addr */
+    struct in6_addr router;     /* link-local */
+    struct admission *admission;
     struct timer solicit;
     int solicitations;
 
@@ -107,6 +109,9 @@ void ue_adopt(struct ue *ue, struct sip_msg *ok);
 void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then);
 /* Goes on with the standard registration from a response to a first REGISTER of the scheme's own. */
 void ue_continue_register(struct ue *ue, struct sip_msg *response, ue_fn *then);
+
+/* The EAP conversation that admitted it to this network, or NULL. */
+struct eap *ue_tunnel(const struct ue *ue);
 
 /* IPv6 on the present link. Without one, packets are dropped. */
 void ue_output(struct ue *ue, const struct ip6_packet *p);

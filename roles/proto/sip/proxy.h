@@ -3,12 +3,13 @@
 
 #include "roles/proto/sip/stack.h"
 
+/* Sees each response before it goes back, and may change it. The last call has a final one. */
+typedef void proxy_response_fn(void *arg, struct sip_server *server, struct sip_msg *response);
+
 struct proxy_hop {
     struct endpoint self; /* for Via */
     struct sip_peer to;
-    /* Sees each response before it goes back, and may change it. The last call has a final one. May be NULL.
-     */
-    void (*on_response)(void *arg, struct sip_server *server, struct sip_msg *response);
+    proxy_response_fn *on_response; /* may be NULL */
     void *arg;
 };
 

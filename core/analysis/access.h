@@ -1,0 +1,27 @@
+/* Access authentication and location management, as the capture shows them. */
+#pragma once
+
+#include "core/analysis/decode.h"
+#include "core/base/stats.h"
+
+/* Subscriber 1 on one attachment. Start it as {0}. Times are of arrival. */
+struct admission_trace {
+    nsec advertised, authenticated, proved, located;
+    bool collected;
+    int home_round_trips, location_hops;
+};
+
+void admission_trace_add(struct admission_trace *a, const struct topo *t, const struct message *m);
+/* Adds access_auth_ms, access_proof_ms, home_round_trips and location to a row. */
+void admission_trace_json(const struct admission_trace *a, json_t *row);
+
+/* The CN's searches. Start it as {0}. */
+struct search_trace {
+    struct map open;
+    struct samples hops, lookup_ms, query_ms;
+    int asked, from_backup;
+};
+
+void search_trace_add(struct search_trace *s, const struct topo *t, const struct message *m);
+/* A new object, or null without searches. It frees what s holds. */
+json_t *search_trace_finish(struct search_trace *s);

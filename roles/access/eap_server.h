@@ -1,0 +1,14 @@
+/* EAP conversations that end at this node: the authentication server, or an AR that ends a tunnel itself. */
+#pragma once
+
+#include "roles/access/method.h"
+#include "roles/node/node.h"
+
+struct eap_server;
+
+/* It lasts as long as the process. */
+struct eap_server *eap_server_new(struct node *node);
+/* Takes a response from a station on an access network and appends the next packet. An Identity starts anew.
+ * With EAP_DONE, key is set and the scheme is told. */
+enum eap_state eap_server_step(struct eap_server *s, int access, int station, const struct eap_packet *in,
+                               struct buf *out, uint8_t key[EAP_KEY]);

@@ -1,0 +1,153 @@
+#include "roles/ue/admission.h"
+
+#include "topo/frames.h"
+
+enum { MAX_TRIES = 12, TRIES_BEFORE_ALTERNATIVE = 3, RING_HOPS = 8 };
+
+static void on_repeat(void *arg)
+{
+    struct repeater *r = arg;
+    struct ue *ue = r->ue;
+    if (r->tries++ == (r->give_up ? TRIES_BEFORE_ALTERNATIVE : MAX_TRIES)) {
+        if (r->give_up)
+            r->give_up(ue);
+        else
+            node_fail(ue->node, "%s got no answer to its %s", ue->name,
+                      r->port == CHORD_PORT ? "location update" : "access authentication");
+        return;
+    }
+    int port = topo_radio_port(ue->node->topo, ue->access);
+    struct udp u = {
+        {addr_user(NET_LINK, ue->number), r->port}, {ue->router, r->port}, buf_bytes(&r->data), r->data.len};
+    if (r->port)
+        link_send_udp(&ue->phone->link, port, (struct ip6_packet){.src = u.src.addr, .dst = u.dst.addr}, &u);
+    else
+        frames_send(ue->phone->link.fd, topo_ifindex(port), u.data, u.len);
+    timer_start(ue->node->clock, &r->timer, r->patience << MIN(r->tries - 1, 2), on_repeat, r);
+}
+
+void repeater_start(struct repeater *r, struct ue *ue, uint16_t port, struct buf *data, double rtt_ms,
+                    void (*give_up)(struct ue *ue))
+{
+    const struct node *node = ue->node;
+    timer_stop(&r->timer);
+    buf_free(&r->data);
+    rtt_ms += 2 * topo_path_ms(node->topo, node->sc, node->index, topo_node(node->topo, NODE_AR, ue->access),
+                               ue->access);
+    *r = (struct repeater){ue, *data, port, .patience = sip_t1(ue->phone->stack) + from_ms(rtt_ms),
+                           .give_up = give_up};
+    on_repeat(r);
+}
+
+/* The count of attachments orders the bindings, so an older update cannot replace a newer. */
+static void update_location(struct ue *ue)
+{
+    struct admission *a = ue->admission;
+    struct buf update = {0};
+    uint8_t key[CHORD_KEY];
+    a->earlier_update.len = 0;
+    buf_add(&a->earlier_update, a->locating.data.data, a->locating.data.len);
+    provision_key(ue->node->sc, "location", ue->number, key, sizeof key);
+    chord_write(&(struct chord_message){CHORD_UPDATE, .user = ue->number, .id = ue->attachments,
+                                        .sequence = ue->attachments, .address = ue->addr},
+                key, &update);
+    repeater_start(&a->locating, ue, CHORD_PORT, &update, 2 * RING_HOPS * sc_num(ue->node->sc, "delay.ar_ar"),
+                   NULL);
+}
+
+void admission_done(struct ue *ue)
+{
+    ue_fn *then = ue->admission->then;
+    ue->admission->then = NULL;
+    timer_stop(&ue->admission->asking.timer);
+    if (!then)
+        return; /* a renewal */
+    then(ue);
+    if (!sc_is(ue->node->sc, "location", "none"))
+        update_location(ue);
+}
+
+static void send_eap(struct ue *ue, const struct buf *eap)
+{
+    struct buf frame = {0};
+    eapol_write(&frame, ue->access, ue->number, true, eap->data, eap->len);
+    repeater_start(&ue->admission->asking, ue, 0, &frame, 2 * sc_num(ue->node->sc, "delay.auth"), NULL);
+}
+
+void admission_frame(struct ue *ue, const struct eapol *frame)
+{
+    struct admission *a = ue->admission;
+    struct buf response = {0};
+    enum eap_state state =
+        a && a->eap && a->then && !frame->start ? eap_step(a->eap, &frame->eap, &response) : EAP_IGNORED;
+    if (state == EAP_GOING &&
+        !(a->asking.data.len > response.len &&
+          !memcmp(a->asking.data.data + a->asking.data.len - response.len, response.data, response.len)))
+        send_eap(ue, &response);
+    else if (state == EAP_DONE)
+        admission_done(ue);
+    else if (state == EAP_FAILED)
+        node_fail(ue->node, "the access authentication of %s failed", ue->name);
+    buf_free(&response);
+}
+
+void admission_datagram(struct ue *ue, const struct udp *u)
+{
+    struct talm ticket;
+    struct chord_message m;
+    uint8_t key[CHORD_KEY];
+    if (!ue->admission)
+        return;
+    if (u->dst.port == TALM_PORT && talm_parse(u->data, u->len, &ticket))
+        ticket_input(ue, &ticket);
+    if (u->dst.port != CHORD_PORT || !chord_parse(u->data, u->len, &m) ||
+        !timer_running(&ue->admission->locating.timer))
+        return;
+    provision_key(ue->node->sc, "location", m.user, key, sizeof key);
+    bool intruder = ue->number > ue->phone->users;
+    if (!chord_verify(u->data, u->len, key) || (!intruder && (m.status || m.id != ue->attachments)))
+        return;
+    timer_stop(&ue->admission->locating.timer);
+    if (intruder)
+        intruder_refused(ue->phone->intruder, m.status ? 403 : 200);
+}
+
+struct eap *ue_tunnel(const struct ue *ue)
+{
+    return ue->admission ? ue->admission->eap : NULL;
+}
+
+void admission_start(struct ue *ue, ue_fn *then)
+{
+    const struct scenario *sc = ue->node->sc;
+    enum access_method method = access_method(ue->node->scheme, sc);
+    char identity[64];
+    if (method == ACCESS_OPEN && sc_is(sc, "location", "none")) {
+        then(ue);
+        return;
+    }
+    if (!ue->admission) {
+        ue->admission = xalloc(sizeof *ue->admission);
+        access_card(sc, ue->number, &ue->admission->card);
+    }
+    struct admission *a = ue->admission;
+    a->then = then;
+    if (method == ACCESS_OPEN || method == ACCESS_TALM) {
+        (method == ACCESS_TALM ? ticket_start : admission_done)(ue);
+        return;
+    }
+    eap_free(a->eap);
+    a->eap = eap_new(&(struct eap_config){false, access_eap_type(method),
+                                          format(identity, sizeof identity, "%s@" HOME_DOMAIN, ue->name),
+                                          &a->card, sc_int(sc, "eap.fragment")});
+    send_eap(ue, &(struct buf){0});
+}
+
+void admission_stop(struct ue *ue)
+{
+    if (!ue->admission)
+        return;
+    timer_stop(&ue->admission->asking.timer);
+    timer_stop(&ue->admission->locating.timer);
+    timer_stop(&ue->admission->talm.renewal);
+}

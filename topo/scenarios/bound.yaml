@@ -1,0 +1,5 @@
+# One signed REGISTER, against the standard registration.
+name: Bound registration
+schemes: [ims, bound]
+access.auth: eap-tls
+bound.tunnel: nas
