@@ -4,7 +4,7 @@ BUILD ?= build
 MAKEFLAGS += --no-print-directory
 JOBS := -j$(shell nproc)
 
-PACKAGES := libnl-route-3.0 sofia-sip-ua libssl libcrypto sqlite3 libuv yaml-0.1 jansson
+PACKAGES := libnl-route-3.0 sofia-sip-ua libssl libcrypto sqlite3 libuv yaml-0.1 jansson zlib
 # Evaluated late, because the packages may have been installed only a moment ago.
 INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
 LIBS = $(shell pkg-config --libs $(PACKAGES)) -lfdcore -lfdproto -lcivetweb -lm -pthread
@@ -15,7 +15,7 @@ LANGUAGE = -std=gnu11 -D_GNU_SOURCE -DIMSLAB_VERSION='"$(VERSION)"' -I. $(INCLUD
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 SOURCES := $(shell find core topo roles web -name '*.c' 2>/dev/null | sort)
-ASSETS := $(shell ls -v core/experiments/* core/report/*.css core/lab/*.lua topo/scenarios/* web/pages/* 2>/dev/null)
+ASSETS := $(shell ls -v core/experiments/* core/report/*.css core/lab/*.lua topo/scenarios/* $(addprefix web/pages/*.,html css js svg))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/assets.o
 LIBRARY := $(filter-out $(BUILD)/obj/core/cli/%,$(OBJECTS))
 
@@ -50,7 +50,8 @@ $(BUILD)/obj/assets.o: $(ASSETS) $(sort $(dir $(ASSETS))) tools/embed core/base/
 test: all
 	@tools/setup test
 	@$(MAKE) $(JOBS) BUILD=build/san CFLAGS='$(SANITIZE)' program build/san/unit
-	build/san/unit
+	build/san/unit 2>build/unit.log || { tail -n 60 build/unit.log; exit 1; }
+	@grep PASSED build/unit.log
 	IMSLAB=$(CURDIR)/build/san/imslab /usr/bin/python3 -m pytest -n 3 --dist loadfile
 
 $(BUILD)/unit: $(LIBRARY) $(TEST_OBJECTS)
@@ -69,9 +70,12 @@ $(BUILD)/fuzzer: $(LIBRARY) $(BUILD)/obj/tests/fuzz/targets.o $(BUILD)/obj/tests
 
 C_FILES = $(shell find core topo roles web tests -name '*.[ch]')
 lint:
-	@tools/setup build test lint
+	@tools/setup build test lint $(if $(shell command -v npm),,npm)
 	clang-format --dry-run -Werror $(C_FILES)
 	@$(MAKE) $(JOBS) $(patsubst %.c,build/tidy/%.ok,$(filter %.c,$(C_FILES)))
+	@[ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --no-audit --no-fund
+	npx --no eslint .
+	npx --no tsc -- -p .
 	/usr/bin/python3 -m flake8
 	shellcheck .ci/run $(shell grep -rlE '^#!/bin/(ba)?sh|^# shellcheck' tools images)
 

@@ -135,7 +135,8 @@ void help_overview(FILE *out)
         fprintf(out, "  %-10s %s\n", c->name, c->summary);
     fputs("\nSchemes:\n", out);
     for (int i = 0; schemes[i]; i++)
-        fprintf(out, "  %-10s %s\n", schemes[i]->name, schemes[i]->summary);
+        fprintf(out, "  %-10s %s%s\n", schemes[i]->name, schemes[i]->summary,
+                schemes[i]->extra ? " Not in 'all'." : "");
     fputs("\nStart with 'imslab run'. 'imslab COMMAND --help' explains a command, and --version prints the "
           "version.\n"
           "Exit status: 0 done, 1 a run failed, 2 bad input, 3 this host cannot run a lab.\n",

@@ -46,6 +46,8 @@ const struct command commands[] = {
     {"capture", "", 0, 0, "decrypt lab", cmd_capture,
      "Stream that lab's packets as pcapng", "imslab capture --decrypt | wireshark -k -i -"},
     {"down", "", 0, 0, "lab db json", cmd_down, "End that lab, and store it as a run", "imslab down"},
+    {"serve", "", 0, 0, "listen max-disk jobs out db", cmd_serve, "Serve the dashboard",
+     "imslab serve --listen 0.0.0.0:8080"},
     {"params", "[WORD]", 0, 1, "markdown json", cmd_params,
      "List the parameters, or those whose name has a word", "imslab params delay"},
     {"doctor", "", 0, 0, "json", cmd_doctor,

@@ -88,29 +88,37 @@ void export_csv(const json_t *rows, struct buf *out)
     json_decref(columns);
 }
 
+static const char *const labels[][2] = {
+    {"signalling_ms", "Disruption (ms)"},
+    {"media_gap_ms", "Voice gap at the UE (ms)"},
+    {"uplink_gap_ms", "Voice gap at the CN (ms)"},
+    {"lost_packets", "Voice lost (packets)"},
+    {"lost_bytes", "Voice lost (bytes)"},
+    {"retransmissions", "Retransmissions (messages)"},
+    {"signalling_bytes", "Signalling (bytes)"},
+    {"messages.gm", "Gm (messages)"},
+    {"messages.mw", "Mw (messages)"},
+    {"messages.cx", "Cx (messages)"},
+    {"phases.registration_ms", "Registration (ms)"},
+    {"phases.call_ms", "Call set-up (ms)"},
+    {"crowd.p95_ms", "Disruption, 95th percentile (ms)"},
+    {"crowd.max_ms", "Disruption, worst (ms)"},
+    {"access_auth_ms", "Access authentication (ms)"},
+    {"home_round_trips", "Home network (round trips)"},
+    {"searches.hops", "Search (overlay hops)"},
+    {"searches.query_ms", "Search (ms)"},
+    {"quality.mos", "Call quality (MOS)"},
+};
+json_t *metrics_json(void)
+{
+    json_t *all = json_object();
+    for (int i = 0; i < ARRAY_LEN(labels); i++)
+        json_object_set_new(all, labels[i][0], json_string(labels[i][1]));
+    return all;
+}
+
 const char *metric_label(const char *metric, struct error *err)
 {
-    static const char *const labels[][2] = {
-        {"signalling_ms", "Disruption (ms)"},
-        {"media_gap_ms", "Voice gap at the UE (ms)"},
-        {"uplink_gap_ms", "Voice gap at the CN (ms)"},
-        {"lost_packets", "Voice lost (packets)"},
-        {"lost_bytes", "Voice lost (bytes)"},
-        {"retransmissions", "Retransmissions (messages)"},
-        {"signalling_bytes", "Signalling (bytes)"},
-        {"messages.gm", "Gm (messages)"},
-        {"messages.mw", "Mw (messages)"},
-        {"messages.cx", "Cx (messages)"},
-        {"phases.registration_ms", "Registration (ms)"},
-        {"phases.call_ms", "Call set-up (ms)"},
-        {"crowd.p95_ms", "Disruption, 95th percentile (ms)"},
-        {"crowd.max_ms", "Disruption, worst (ms)"},
-        {"access_auth_ms", "Access authentication (ms)"},
-        {"home_round_trips", "Home network (round trips)"},
-        {"searches.hops", "Search (overlay hops)"},
-        {"searches.query_ms", "Search (ms)"},
-        {"quality.mos", "Call quality (MOS)"},
-    };
     struct guess guess = {.typed = metric};
     struct buf names = {0};
     for (int i = 0; i < ARRAY_LEN(labels); i++)

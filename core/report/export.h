@@ -8,6 +8,8 @@ json_t *export_rows(const json_t *runs);
 void export_csv(const json_t *rows, struct buf *out);
 /* Checks that a handover has such a number, and gives its name and unit in words. */
 const char *metric_label(const char *metric, struct error *err);
+/* A new object of every metric and its label. */
+json_t *metrics_json(void);
 /* A metric's mean over a run's handovers, or with total its sum. NAN for a run that failed. */
 double run_metric(const json_t *run, const char *metric, bool total);
 /* A new chart of a metric against a parameter; for a NULL x, against the first that differs among the runs.

@@ -6,11 +6,14 @@
 #include "core/params/signal.h"
 #include "core/run/plan.h"
 #include "roles/proto/aka/digest.h"
+#include "roles/proto/chord/chord.h"
+#include "roles/proto/eap/eap.h"
 #include "roles/proto/esp/sa.h"
 #include "roles/proto/ip6/nd.h"
 #include "roles/proto/mip6/mip6.h"
 #include "roles/proto/radius/radius.h"
 #include "roles/proto/sip/call.h"
+#include "roles/proto/talm/talm.h"
 
 static const uint8_t key[32];
 
@@ -172,6 +175,62 @@ static void sample_radius(struct buf *out)
     radius_write_loss(&(struct radius_loss){.at = 1}, 1, key, out);
 }
 
+static void run_talm(const uint8_t *data, size_t len)
+{
+    struct talm m;
+    if (talm_parse(data, len, &m) && talm_label(&m, (char[64]){0}))
+        talm_open(key, "x", &m.fields[0], &(struct talm_secret){0});
+}
+
+static void sample_talm(struct buf *out)
+{
+    talm_write(&(struct talm){TALM_TICKET, .fields = {talm_seal(key, "x", &(struct talm_secret){0}), {3}}},
+               out);
+}
+
+static void run_chord(const uint8_t *data, size_t len)
+{
+    struct chord_message m;
+    if (chord_parse(data, len, &m) && chord_label(&m, (char[64]){0}))
+        chord_verify(data, len, key);
+}
+
+static void sample_chord(struct buf *out)
+{
+    chord_write(&(struct chord_message){CHORD_FOUND, .depth = 3}, key, out);
+}
+
+/* The packet goes to each method at each end, as the second of a conversation. */
+static void run_eap(const uint8_t *data, size_t len)
+{
+    struct eapol frame;
+    struct aka_card card = {0};
+    if (!eapol_parse(data, len, &frame) || frame.start)
+        return;
+    for (int i = 0; i < 4; i++) {
+        struct buf out = {0};
+        struct eap_packet in = frame.eap;
+        struct eap *e = eap_new(&(struct eap_config){i % 2, i / 2 ? EAP_TLS : EAP_AKA, "a", &card, 200});
+        in.code = i % 2 ? EAP_RESPONSE : EAP_REQUEST;
+        in.type = i / 2 ? EAP_TLS : EAP_AKA;
+        eap_step(e, &(struct eap_packet){in.code, (uint8_t)(in.id - 1), EAP_IDENTITY}, &out);
+        eap_step(e, &in, &out);
+        eap_free(e);
+        buf_free(&out);
+    }
+}
+
+static void sample_eap(struct buf *out)
+{
+    struct buf challenge = {0};
+    struct aka_card card = {0};
+    struct eap *e = eap_new(&(struct eap_config){true, EAP_AKA, "a", &card});
+    eap_step(e, &(struct eap_packet){EAP_RESPONSE, 1, EAP_IDENTITY}, &challenge);
+    eapol_write(out, 1, 1, false, challenge.data, challenge.len);
+    buf_free(&challenge);
+    eap_free(e);
+}
+
 static void as_text(void *arg, const struct message *m)
 {
     message_text(m, arg);
@@ -277,6 +336,9 @@ const struct fuzz_target fuzz_targets[] = {
     {"nd", run_nd, sample_nd},
     {"mip6", run_mip6, sample_mip6},
     {"radius", run_radius, sample_radius},
+    {"talm", run_talm, sample_talm},
+    {"chord", run_chord, sample_chord},
+    {"eap", run_eap, sample_eap},
     {"capture", run_capture, sample_capture},
     {"scenario", run_file, sample_scenario},
     {"trace", run_trace, sample_trace},

@@ -187,7 +187,7 @@ const struct scheme scheme_bound = {
     .name = "bound",
     .title = "Bound",
     .summary = "Ties the registration to the access network's TLS tunnel, so one signed REGISTER is enough. "
-               "Not in 'all'.",
+               "",
     .params = params,
     .topology = TOPO_PROOFS,
     .extra = true,

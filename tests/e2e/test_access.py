@@ -1,0 +1,122 @@
+"""Access authentication, the bound registration and location management."""
+import pytest
+
+from lab import COUNTS, SCENARIOS, SCHEMES, assert_dissected, counts, tshark
+
+CLOSE = {"delay.auth": 15}
+
+
+@pytest.mark.parametrize("method,trips", [("eap-aka", 2), ("eap-tls", 6)])
+def test_eap_runs_before_every_scheme(imslab, method, trips):
+    runs = imslab.run({**CLOSE, "access.auth": method})
+    for scheme, run in runs.items():
+        row = run["handovers"][0]
+        assert row["signalling_ms"] >= row["predicted_ms"] and counts(row) == COUNTS[scheme]
+        assert row["access_auth_ms"] >= 20 + trips * 50
+    assert runs["sctm"]["handovers"][0]["predicted_ms"] == 134 + 20 + trips * 50
+    assert_dissected(run)
+    assert len(tshark(run, "diameter.cmd.code == 268 && diameter.flags.request == 1 && eap", "eap.id")) == 2 * trips
+    if method == "eap-tls":
+        kinds = {kind for row in tshark(run, "eapol && tls", "tls.handshake.type") for kind in row[0].split(",")}
+        assert {"1", "2", "11", "13", "15", "16"} <= kinds and tshark(run, "eap.tls.flags.more_fragments == 1", "eap.id")
+    else:
+        assert tshark(run, "eapol && eap.aka.subtype == 1", "eap.code") == [["1"], ["2"]] * 2
+
+
+@pytest.mark.parametrize("fragment,trips", [(200, 10), (1300, 4)])
+def test_the_prediction_counts_the_fragments(imslab, fragment, trips):
+    row = imslab.run({**CLOSE, "access.auth": "eap-tls", "eap.fragment": fragment}, "--scheme", "sctm")["sctm"]["handovers"][0]
+    assert (row["home_round_trips"], row["predicted_ms"]) == (trips, 134 + 20 + trips * 50)
+
+
+@pytest.mark.parametrize("method", ["eap-aka", "eap-tls", "talm"])
+def test_access_authentication_survives_loss_and_hops(imslab, method):
+    params = {**CLOSE, "access.auth": method, "loss.access1": "10%", "loss.access2": "10%", "hops.access": 2,
+              "delay.hop": 1, "sip.t1": 100, "handovers": 2, "users": 3}
+    for run in imslab.run(params, "--scheme", "fim,bound").values():
+        assert [row["crowd"]["completed"] for row in run["handovers"]] == [3, 3]
+
+
+def test_talm_creation_collection_and_the_proof(imslab):
+    runs = imslab.run({}, SCENARIOS / "access-talm.yaml")
+    assert list(runs) == SCHEMES
+    for run in runs.values():
+        row = run["handovers"][0]
+        assert run["first_attach"]["access_auth_ms"] >= 260 and row["access_auth_ms"] >= 60
+        assert row["access_proof_ms"] >= 40 and row["signalling_ms"] >= row["predicted_ms"]
+    assert_dissected(run)
+    steps = [" ".join(step) for step in tshark(run, "talm", "talm.type", "frame.interface_name")]
+    assert steps == ["1 ar1", "2 auth", "3 ar1", "4 ue", "5 ar1", "10 ue",
+                     "6 ar2", "7 ar1", "8 ar2", "9 ue", "5 ar2", "10 ue"]
+
+
+def test_a_ticket_is_renewed_while_attached_and_made_anew_after_its_end(imslab):
+    params = {**CLOSE, "access.auth": "talm", "talm.lifetime": "2s", "delay.attach": "2100ms", "dwell": "2200ms"}
+    run = imslab.run(params, "--scheme", "fim")["fim"]
+    labels = [m["label"] for m in imslab.flow(run, "--phase", "access")]
+    assert labels.count("TALM Ticket") >= 5 and "TALM Present" not in labels
+    assert run["handovers"][0]["access_proof_ms"] is None
+
+
+def test_the_router_passes_nothing_to_a_station_that_it_has_not_admitted(imslab):
+    imslab("up", "--set", "access.auth=eap-aka", "--set", "delay.auth=5", "--set", "call=off")
+    assert "to-ue" in imslab("exec", "ar1", "ip", "route", "get", "fd00:a:1::1:1").stdout
+    imslab("exec", "ar2", "ip", "route", "get", "fd00:a:2::1:1", status=2)
+    imslab("handover")
+    imslab("exec", "ar1", "ip", "route", "get", "fd00:a:1::1:1", status=2)
+    imslab("down")
+
+
+@pytest.mark.parametrize("tunnel,trips", [("nas", 1), ("home", 7)])
+def test_the_bound_registration(imslab, tunnel, trips):
+    run = imslab.run({"bound.tunnel": tunnel, "delay.auth": 60, "handovers": 2}, "--scheme", "bound")["bound"]
+    for row in run["handovers"]:
+        assert (row["completed_by"], row["home_round_trips"], counts(row)) == ("bound", trips, (4, 4, 6))
+        assert row["signalling_ms"] >= row["predicted_ms"]
+    assert_dissected(run)
+    plain = {key.replace(":", "") for key, in tshark(run, "diameter.Integrity-Key", "diameter.Integrity-Key")}
+    used = [line.split(",")[-1][3:35] for line in open(f"{run['dir']}/wireshark/esp_sa")]
+    assert [key in plain for key in used[::4]] == [True, False, False]
+    assert not tshark(run, 'frame.interface_name == "ue" && (sip contains "ck=" || sip contains "ik=")', "frame.number")
+
+
+@pytest.mark.parametrize("fault,reason", [("other-tunnel", "Proof of Another Tunnel"), ("stale-date", "Stale Date"),
+                                          ("bad-signature", "Bad Signature")])
+def test_a_flawed_bound_registration_gets_the_standard_challenge(imslab, fault, reason):
+    run = imslab.run(CLOSE, SCENARIOS / f"bound-{fault}.yaml")["bound"]
+    assert run["handovers"][0]["completed_by"] == "ims"
+    assert f"401 {reason}" in imslab("flow", run["id"]).stdout
+
+
+def copies(run):
+    return {name: samples[-1]["bindings"] for name, samples in run["resources"].items() if samples[-1]["bindings"]}
+
+
+def test_a_ring_keeps_two_copies_and_a_central_register_one(imslab):
+    base = {"users": 20, "users.voice": 1, "location.nodes": 30}
+    ring, central = (imslab.run({**base, "location": kind}, "--scheme", "fim")["fim"] for kind in ("chord", "central"))
+    assert sum(copies(ring).values()) == 40 and copies(central) == {"ar30": 20}
+    assert central["searches"]["hops"] == 1 < ring["searches"]["hops"] and ring["searches"]["most_hops"] <= 6
+    assert ring["searches"]["query_ms"] >= 2 * 5 * ring["searches"]["hops"] - 0.1
+    assert_dissected(ring)
+    found = tshark(ring, 'chord.type == 4 && frame.interface_name == "cn"', "chord.user", "chord.address")
+    assert {tuple(row) for row in found} >= {(str(user), f"fd00:a:2::1:{user:x}") for user in range(1, 21)}
+
+
+def test_after_any_one_router_dies_every_binding_is_found_and_copied_again(imslab):
+    timelines = ",".join(f"wait 300ms; stop ar{k}; search; wait 3s; search" for k in range(1, 6))
+    runs = imslab.json("sweep", "--scheme", "fim", "--retries", "0", "--set", "location=chord", "--set", "users=12",
+                       "--set", "location.nodes=5", "--set", "sip.t1=300", "--set", "delay.internet=5",
+                       "--vary", f"timeline={timelines}")["runs"]
+    for run in runs:
+        assert (run["searches"]["asked"], run["searches"]["found"], sum(copies(run).values())) == (24, 24, 24)
+    assert sum(run["searches"]["from_backup"] for run in runs) > 0
+
+
+@pytest.mark.parametrize("attack,refusal", [
+    ("forged-update", "Location Refused: forged"), ("replayed-update", "Location Refused: replayed"),
+    ("expired-ticket", "TALM Refused: expired ticket"), ("stolen-ticket", "TALM Refused: no proof of the key")])
+def test_an_attack_on_a_location_or_a_ticket_is_refused(imslab, attack, refusal):
+    run = imslab.run({**CLOSE, "location.nodes": 6}, SCENARIOS / f"attack-{attack}.yaml", "--scheme", "fim")["fim"]
+    after = imslab("flow", run["id"]).stdout.split(":: attack")[1]
+    assert refusal in after and "200 OK (BYE)" in after

@@ -1,0 +1,29 @@
+#include "tests/unit/unit.h"
+
+#include "core/report/chart.h"
+#include "core/report/claims.h"
+
+/* Figure 8a has IMS 338 and 458, MIP-IMS 408 and 528, and FIM 80 and 122, at 30 and 90 ms. */
+static void assert_verdicts(const double values[6], const char *expected)
+{
+    static const char *const names[] = {"IMS", "MIP-IMS", "FIM"};
+    json_t *chart = chart_new("", "", ""), *charts = json_pack("[o]", chart);
+    char initials[7] = "";
+    for (int i = 0; i < 6; i++)
+        chart_add(chart, names[i % 3], "measured", i < 3 ? 30 : 90, values[i]);
+    json_t *claims = claims_judge("fim-8a", charts, "");
+    for (int i = 0; i < 6; i++)
+        initials[i] = *json_text(json_array_get(claims, i), "verdict");
+    assert_string_equal(initials, expected);
+    json_decref(claims);
+    json_decref(charts);
+}
+
+TEST(verdicts_follow_the_stated_rule)
+{
+    assert_verdicts((double[]){371, 368, 80, 458, 528, 135}, "rrrrrt");
+    assert_verdicts((double[]){900, 1000, 500, 2000, 2100, 900}, "tttttt");
+    assert_verdicts((double[]){1000, 900, 500, 2100, 2000, 900}, "ddtddt");
+    assert_verdicts((double[]){1000, 900, 500, 1130, 2000, 900}, "tdtttt"); /* IMS has the published slope */
+    assert_verdicts((double[]){NAN, 408, 80, NAN, 528, 122}, "nrrnrr");
+}

@@ -1,0 +1,220 @@
+/* The table of routes, and those about parameters and jobs. */
+#include "web/api.h"
+
+#include "core/base/assets.h"
+#include "core/lab/lab.h"
+#include "core/model/model.h"
+#include "core/params/signal.h"
+#include "core/report/export.h"
+#include "web/jobs.h"
+
+enum { STREAMS_MAX = 64 }; /* each holds a thread */
+
+static void get_params(struct request *r)
+{
+    json_t *list = json_array();
+    for (int i = 0; schemes[i]; i++)
+        json_array_append_new(list,
+                              json_pack("{ss ss ss sb}", "name", schemes[i]->name, "title", schemes[i]->title,
+                                        "summary", schemes[i]->summary, "extra", schemes[i]->extra));
+    reply_json(r, 200,
+               json_pack("{so so so so ss}", "params", params_json(), "schemes", list, "metrics",
+                         metrics_json(), "limits", jobs_limits(), "version", IMSLAB_VERSION));
+}
+
+/* An example's trace is built in too. */
+static void inline_example_trace(struct scenario *sc, struct error *err)
+{
+    char path[128];
+    const char *csv = asset_text(format(path, sizeof path, "topo/scenarios/%s", sc_text(sc, "signal.trace")));
+    char *rows = csv ? signal_normalise(csv, path, err) : NULL;
+    if (rows)
+        scenario_set(sc, "signal.trace", rows, err);
+    free(rows);
+}
+
+static void get_scenarios(struct request *r)
+{
+    json_t *list = json_array();
+    struct error err;
+    char id[64], about[256];
+    for (const struct asset *a = assets; a->path; a++) {
+        struct plan plan;
+        if (!asset_name(a, "topo/scenarios/", ".yaml", id))
+            continue;
+        json_t *names = json_array();
+        plan_init(&plan);
+        plan_read_text(&plan, id, a->text, NULL, &err);
+        inline_example_trace(plan.sc, &err);
+        for (int i = 0; plan.schemes[i]; i++)
+            json_array_append_new(names, json_string(plan.schemes[i]->name));
+        json_array_append_new(
+            list, json_pack("{ss ss? ss so so sI}", "id", id, "name", plan.name, "about",
+                            format(about, sizeof about, "%.*s", (int)strcspn(a->text + 2, "\n"), a->text + 2),
+                            "schemes", names, "params", scenario_json(plan.sc, true), "seed",
+                            (json_int_t)plan.sc->seed));
+        plan_free(&plan);
+    }
+    reply_json(r, 200, json_pack("{so}", "scenarios", list));
+}
+
+/* A form asks this at every key, so a value that is not yet valid is an answer here and not a failure. */
+static void post_model(struct request *r)
+{
+    struct plan plan;
+    struct error err;
+    struct buf command = {0};
+    plan_init(&plan);
+    int rc = plan_read_json(&plan, r->body, &err);
+    scenario_resolve(plan.sc);
+    for (int i = 0; !rc && plan.schemes[i]; i++)
+        rc = lab_check(plan.schemes[i], plan.sc, &err);
+    json_t *model = rc ? json_pack("{so}", "error", json_lossy(err.text)) : model_json(plan.schemes, plan.sc);
+    plan_command(&plan, &command);
+    if (!rc)
+        json_object_update_new(model, json_pack("{so so}", "command", json_lossy(command.data), "params",
+                                                scenario_json(plan.sc, false)));
+    reply_json(r, rc && !*request_query(r, "lenient", (char[8]){0}, 8) ? 400 : 200, model);
+    buf_free(&command);
+    plan_free(&plan);
+}
+
+void submit_batch(struct request *r, struct batch *batch, const char *command)
+{
+    struct error err;
+    int id = 0, status = jobs_submit(batch, command, &id, &err);
+    if (status == 202)
+        reply_json(r, status, jobs_get(id));
+    else
+        reply_error(r, status, "%s", err.text);
+}
+
+void submit_plan(struct request *r, struct plan *plan, int rc, struct error *err)
+{
+    struct batch batch = {.resume = plan->axis_count > 0};
+    struct buf command = {0};
+    plan_command(plan, &command);
+    if (rc || plan_expand(plan, &batch, JOB_MAX_RUNS, err)) {
+        reply_error(r, 400, "%s", err->text);
+        batch_free(&batch);
+    } else {
+        submit_batch(r, &batch, command.data);
+    }
+    buf_free(&command);
+    plan_free(plan);
+}
+
+static int job_id(const struct request *r)
+{
+    return (int)MIN(MAX(str_int(r->name, 0), 0), INT_MAX);
+}
+
+static void get_jobs(struct request *r)
+{
+    reply_json(r, 200, json_pack("{so}", "jobs", jobs_list()));
+}
+
+static void get_job(struct request *r)
+{
+    json_t *job = jobs_get(job_id(r));
+    if (job)
+        reply_json(r, 200, job);
+    else
+        reply_error(r, 404,
+                    "there is no job %s. Jobs are forgotten when the server restarts; their runs are kept.",
+                    r->name);
+}
+
+static void cancel_job(struct request *r)
+{
+    jobs_cancel(job_id(r));
+    get_job(r);
+}
+
+static void get_events(struct request *r)
+{
+    static atomic_int streams;
+    struct job_cursor cursor = {0};
+    json_t *job = jobs_get(job_id(r));
+    json_decref(job);
+    if (!job) {
+        get_job(r);
+        return;
+    }
+    bool more = ++streams <= STREAMS_MAX;
+    if (more)
+        reply_head(r, 200, "text/event-stream", SIZE_MAX, "");
+    else
+        reply_error(r, 429, "the server is at its limit of %d event streams. Poll the job instead.",
+                    STREAMS_MAX);
+    while (more) {
+        struct buf news = {0};
+        more = jobs_await(job_id(r), &cursor, &news);
+        more = mg_write(r->connection, buf_text(&news), news.len) > 0 && more;
+        buf_free(&news);
+    }
+    streams--;
+}
+
+static const struct route {
+    const char *method, *path; /* a * is one segment */
+    void (*handle)(struct request *r);
+} routes[] = {
+    {"GET", "params", get_params},
+    {"GET", "scenarios", get_scenarios},
+    {"POST", "model", post_model},
+    {"GET", "runs", get_runs},
+    {"POST", "runs", post_runs},
+    {"GET", "runs/*", get_run},
+    {"PATCH", "runs/*", patch_run},
+    {"DELETE", "runs/*", delete_run},
+    {"POST", "runs/*/rerun", post_rerun},
+    {"GET", "runs/*/flow", get_flow},
+    {"GET", "runs/*/audio.wav", get_audio},
+    {"GET", "runs/*/capture.zip", get_capture},
+    {"GET", "chart", get_chart},
+    {"GET", "experiments", get_experiments},
+    {"GET", "experiments/*", get_experiment},
+    {"POST", "experiments/*", post_experiment},
+    {"GET", "claims", get_claims},
+    {"GET", "jobs", get_jobs},
+    {"GET", "jobs/*", get_job},
+    {"DELETE", "jobs/*", cancel_job},
+    {"POST", "jobs/*/cancel", cancel_job},
+    {"GET", "jobs/*/events", get_events},
+};
+
+static bool matches(const char *pattern, const char *path, char name[64])
+{
+    size_t before = strcspn(pattern, "*");
+    if (!pattern[before])
+        return str_eq(pattern, path);
+    if (strncmp(pattern, path, before) != 0)
+        return false;
+    size_t len = strcspn(path + before, "/");
+    format(name, 64, "%.*s", (int)len, path + before);
+    return len && len < 64 && str_eq(pattern + before + 1, path + before + len);
+}
+
+void api_dispatch(struct request *r)
+{
+    const char *path = r->info->local_uri + strlen("/api/"), *method = r->info->request_method;
+    struct buf allowed = {0};
+    const struct route *found = NULL;
+    for (const struct route *route = routes; !found && route < routes + ARRAY_LEN(routes); route++) {
+        if (!matches(route->path, path, r->name))
+            continue;
+        buf_printf(&allowed, " %s", route->method);
+        if (str_eq(route->method, method))
+            found = route;
+    }
+    if (!found && allowed.len)
+        reply_error(r, 405, "this route takes:%s.", allowed.data);
+    else if (!found)
+        reply_error(r, 404, "there is no such route. docs/api.md lists them.");
+    else if (str_eq(method, "GET") || request_read_body(r))
+        found->handle(r);
+    buf_free(&allowed);
+    json_decref(r->body);
+    store_close(r->store);
+}

@@ -1,0 +1,25 @@
+/* The handlers of the routes in docs/api.md. */
+#pragma once
+
+#include "core/run/plan.h"
+#include "web/http.h"
+
+/* Checks and queues a plan, answers, and frees it. With rc it answers 400 with err instead. */
+void submit_plan(struct request *r, struct plan *plan, int rc, struct error *err);
+void submit_batch(struct request *r, struct batch *batch, const char *command);
+
+void get_runs(struct request *r);
+void post_runs(struct request *r);
+void get_run(struct request *r);
+void patch_run(struct request *r);
+void delete_run(struct request *r);
+void post_rerun(struct request *r);
+void get_flow(struct request *r);
+void get_audio(struct request *r);
+void get_capture(struct request *r);
+void get_chart(struct request *r);
+
+void get_experiments(struct request *r);
+void get_experiment(struct request *r);
+void post_experiment(struct request *r);
+void get_claims(struct request *r);

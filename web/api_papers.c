@@ -1,0 +1,94 @@
+/* The routes about the papers' experiments. Results come from whichever of their runs the store has. */
+#include "core/report/claims.h"
+#include "core/report/experiment.h"
+#include "core/run/task.h"
+#include "web/api.h"
+
+static bool is_quick(const struct request *r)
+{
+    return str_int(request_query(r, "quick", (char[8]){0}, 8), 0) != 0;
+}
+
+/* A new result with runs and stored, or NULL. */
+static json_t *stored_result(struct store *store, const char *id, bool quick, struct error *err)
+{
+    struct experiment *e = experiment_load(id, false, quick, err);
+    struct batch batch = {.resume = true};
+    char point[POINT_TEXT];
+    int stored = 0;
+    if (!e)
+        return NULL;
+    experiment_plan(e, &batch);
+    for (int i = 0; i < batch.count; i++) {
+        json_t *run = store_find_point(store, task_point(&batch.tasks[i], point));
+        if (json_is_true(json_at(run, "superseded")))
+            json_decref(run);
+        else
+            stored += (batch.tasks[i].run = run) != NULL;
+    }
+    json_t *result = experiment_result(e, &batch);
+    json_object_update_new(result, json_pack("{si si}", "runs", batch.count, "stored", stored));
+    batch_free(&batch);
+    experiment_free(e);
+    return result;
+}
+
+void get_experiments(struct request *r)
+{
+    reply_json(r, 200, json_pack("{so ss}", "experiments", experiment_list(), "rule", claims_rule));
+}
+
+void get_experiment(struct request *r)
+{
+    struct error err;
+    int chart = 0;
+    if (!request_int(r, "chart", 1, MAX_METRICS, &chart) || !request_store(r))
+        return;
+    json_t *result = stored_result(r->store, r->name, is_quick(r), &err),
+           *one = json_array_get(json_at(result, "charts"), chart - 1);
+    if (!result || (chart && !one))
+        reply_error(r, 404, "%s", result ? "the experiment has no such chart." : err.text);
+    else if (one)
+        reply_chart(r, one, json_text(result, "id"));
+    else
+        reply_json(r, 200, json_incref(result));
+    json_decref(result);
+}
+
+void post_experiment(struct request *r)
+{
+    struct error err;
+    struct batch batch = {.resume = true};
+    char command[128];
+    struct experiment *e = experiment_load(r->name, false, is_quick(r), &err);
+    if (!e) {
+        reply_error(r, 404, "%s", err.text);
+        return;
+    }
+    experiment_plan(e, &batch);
+    submit_batch(
+        r, &batch,
+        format(command, sizeof command, "imslab reproduce %s%s", e->id, is_quick(r) ? " --quick" : ""));
+    experiment_free(e);
+}
+
+void get_claims(struct request *r)
+{
+    struct buf csv = {0};
+    if (!request_store(r))
+        return;
+    json_t *list = experiment_list(), *results = json_array();
+    for (size_t i = 0; i < json_array_size(list); i++)
+        json_array_append_new(results, stored_result(r->store, json_text(json_array_get(list, i), "id"),
+                                                     is_quick(r), &(struct error){0}));
+    json_t *claims = claims_all(results);
+    if (str_eq(request_query(r, "format", (char[8]){0}, 8), "csv")) {
+        claims_csv(claims, &csv);
+        reply_buf(r, "text/csv; charset=utf-8", &csv, "claims.csv");
+    } else {
+        reply_json(r, 200, json_pack("{sO}", "claims", claims));
+    }
+    json_decref(claims);
+    json_decref(results);
+    json_decref(list);
+}

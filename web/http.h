@@ -1,0 +1,41 @@
+/* One HTTP request, and the ways to answer it. Each request gets exactly one answer. */
+#pragma once
+
+#include <civetweb.h>
+
+#include "core/store/store.h"
+
+enum { BODY_MAX = 64 << 10, QUERY_MAX = 8192 };
+
+struct request {
+    struct mg_connection *connection;
+    const struct mg_request_info *info;
+    const char *db;
+    char name[64];       /* what the route's * matched */
+    json_t *body;        /* {} if there was none */
+    struct store *store; /* NULL until request_store */
+};
+
+/* extra is more header lines, or "". A len of SIZE_MAX starts a stream. */
+void reply_head(struct request *r, int status, const char *type, size_t len, const char *extra);
+/* Empties body. With a file name the browser saves it. */
+void reply_buf(struct request *r, const char *type, struct buf *body, const char *file_name);
+/* Releases value. */
+void reply_json(struct request *r, int status, json_t *value);
+void reply_error(struct request *r, int status, const char *fmt, ...) PRINTF(3, 4);
+/* Answers with a chart, as the query's format says: json, svg or csv. */
+void reply_chart(struct request *r, const json_t *chart, const char *name);
+
+/* A value of the query, or "". */
+char *request_query(const struct request *r, const char *key, char *out, size_t size);
+/* Leaves *value alone if the key is absent. Otherwise false means that it has answered 400. */
+bool request_int(struct request *r, const char *key, int min, int max, int *value);
+/* NULL means that it has answered. */
+struct store *request_store(struct request *r);
+/* Reads and parses the body. False means that it has answered. */
+bool request_read_body(struct request *r);
+
+/* Answers anything under /api/. */
+void api_dispatch(struct request *r);
+/* Appends a ZIP archive of a run's capture, profile and scenario. */
+int archive_run(const char *dir, const char *name, struct buf *out, struct error *err);
