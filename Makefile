@@ -21,7 +21,7 @@ LIBRARY := $(filter-out $(BUILD)/obj/core/cli/%,$(OBJECTS))
 
 TEST_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/unit/*.c) tests/fuzz/targets.c)
 
-.PHONY: all demo program test fuzz lint clean
+.PHONY: all demo program test bench fuzz lint clean
 all:
 	@tools/setup build
 	@$(MAKE) $(JOBS) program
@@ -57,6 +57,14 @@ test: all
 $(BUILD)/unit: $(LIBRARY) $(TEST_OBJECTS)
 	@$(CC) $(CFLAGS) -o $@ $^ $(LIBS) -lcmocka -losmogsm -losmocore
 
+bench: all
+	@tools/setup test bench
+	@$(MAKE) $(JOBS) $(BUILD)/probe
+	PYTHONPATH=tests /usr/bin/python3 tests/bench/main.py $(ONLY)
+
+$(BUILD)/probe: $(LIBRARY) $(BUILD)/obj/tests/bench/probe.o
+	@$(CC) $(CFLAGS) -o $@ $^ $(LIBS)
+
 FUZZ_SECONDS ?= 30
 fuzz:
 	@tools/setup build fuzz
@@ -87,4 +95,5 @@ build/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(C_FILES))
 clean:
 	rm -rf build
 
+include images/images.mk
 -include $(OBJECTS:.o=.d) $(TEST_OBJECTS:.o=.d)

@@ -147,7 +147,7 @@ static void suggest(struct scenario *sc, const char *name, double value)
 {
     int index = index_of(name);
     if (!sc->given[index])
-        sc->values[index] = MIN(value, params_at(index)->max);
+        sc->values[index] = params_at(index)->choices ? value : MIN(value, params_at(index)->max);
 }
 
 static void apply_preset(struct scenario *sc)

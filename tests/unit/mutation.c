@@ -2,6 +2,7 @@
 #include "tests/unit/unit.h"
 
 #include "core/base/stats.h"
+#include "roles/proto/sip/sdp.h"
 #include "tests/fuzz/targets.h"
 
 enum { ROUNDS = 3000 };
@@ -10,7 +11,7 @@ static void mutate(struct buf *b, struct rng *rng)
 {
     static const char marks[] = "\0\xff\x80\"<>;,=: \r\n[]{}-9\\";
     size_t at = rng_next(rng) % b->len, from = rng_next(rng) % b->len,
-           span = MIN(rng_next(rng) % 12, b->len - MAX(at, from));
+           span = rng_next(rng) % MIN(12, b->len - MAX(at, from));
     switch (rng_next(rng) % 8) {
     case 0:
         b->len = at + 1;
@@ -28,6 +29,19 @@ static void mutate(struct buf *b, struct rng *rng)
         break;
     default:
         b->data[at] = (char)(b->data[at] ^ 1 << from % 8);
+    }
+}
+
+TEST(a_format_that_is_no_token_is_refused_before_the_library_sees_it)
+{
+    static const char *const lines[] = {"m=audio 4000 X \"", "m=audio 4000 X a/b", " m=audio 4000 X;y 0",
+                                        "m=audio 4000 RTP/AVP 0"};
+    for (int i = 0; i < ARRAY_LEN(lines); i++) {
+        char body[200];
+        format(body, sizeof body, "v=0\r\no=- 1 1 IN IP6 x\r\ns=-\r\nc=IN IP6 ::1\r\nt=0 0\r\n%s\r\n",
+               lines[i]);
+        assert_int_equal(sdp_read(&(struct sip_msg){.body = body}, &(struct sdp){0}),
+                         i == ARRAY_LEN(lines) - 1);
     }
 }
 

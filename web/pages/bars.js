@@ -85,5 +85,5 @@ export function why(catalogue, runs) {
     .map(({ phase, ms }) => `${fixed(ms)} ms in ${phase.name.replace(/^(?!Mobile)./, c => c.toLowerCase())}${causes[phase.key] ?? ''}`);
   return h('p', { class: 'why' }, h('b', {}, `${quick} takes ${fixed(100 * (1 - total(fast) / total(slow)))}% less time than ${usual}. `),
     savings.length > 0 && `It saves ${savings.join(', and ')}. `,
-    kept && fast.scheme !== slow.scheme && `${quick}: ${catalogue.schemes.find(scheme => scheme.name === fast.scheme)?.summary}`);
+    kept && fast.scheme !== slow.scheme && `${quick} ${catalogue.schemes.find(scheme => scheme.name === fast.scheme)?.summary.replace(/^./, c => c.toLowerCase())}`);
 }

@@ -71,7 +71,7 @@ export async function run({ catalogue, path, query }) {
       select([['', 'Side by side with…'], ...recent.filter(each => each.id !== runs[0].id).map(each => /** @type {[string, string]} */ ([String(each.id), `${titleOf(catalogue, each.scheme)}, run ${each.id}`]))],
         query.get('beside') ?? '', { 'aria-label': 'Side by side with', onchange: go('beside') })),
     h('p', { class: 'soft' }, [runs[0].label, runs[0].name, words(runs[0].changed)].filter(Boolean).join(' · ')), facts(runs[0], runs[0].handovers[Math.max(number - 1, 0)], catalogue)),
-    h('div', { class: 'split' }, h('div', { class: 'card stack' },
+    h('div', { class: runs.length > 1 ? 'split pair' : 'split' }, h('div', { class: 'card stack' },
       h('div', {}, h('div', { class: 'row' }, h('span', { class: 'soft' }, 'Phases'), [...new Set(all.map(m => m.phase))].map(phase => filter(phase, h('span', { class: `key ${phase}` }, phase)))),
         h('div', { class: 'row' }, h('span', { class: 'soft' }, 'Protocols'), [...new Set(all.map(m => m.protocol))].map(protocol => filter(protocol, protocol)), filter('rest', 'off the critical path'),
           h('label', {}, 'Zoom ', h('input', { type: 'range', min: -2, max: 4, step: 0.25, value: 0, oninput: event => { zoom = fitting * 2 ** event.target.valueAsNumber; draw(); } })))),

@@ -33,9 +33,30 @@ static bool read_audio(const sdp_media_t *media, struct sdp *out)
            addr_parse(connection->c_address, &out->media.addr);
 }
 
+/* sofia-sip's parser never returns from a list of formats that has a character outside a token. */
+static bool formats_are_tokens(const char *body)
+{
+    static const char tokens[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-._*";
+    while (*(body += strspn(body, " \t\r\n"))) {
+        const char *end = body + strcspn(body, "\r\n");
+        bool media = *body == 'm';
+        for (int word = 0; media && body < end; word++) {
+            /* Only the port and the transport may have a slash. */
+            body += word ? 0 : 1 + (body[1] == '=');
+            for (; body < end && !strchr(" \t", *body); body++)
+                if (!strchr(tokens, *body) && !(*body == '/' && word == 2) &&
+                    !(*body == '/' && word == 1 && body[1] >= '0' && body[1] <= '9'))
+                    return false;
+            body += strspn(body, " \t");
+        }
+        body = end;
+    }
+    return true;
+}
+
 bool sdp_read(const struct sip_msg *m, struct sdp *out)
 {
-    if (!m->body)
+    if (!m->body || !formats_are_tokens(m->body))
         return false;
     sdp_parser_t *parser = sdp_parse(NULL, m->body, (issize_t)strlen(m->body), 0);
     const sdp_session_t *session = sdp_session(parser);

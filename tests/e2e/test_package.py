@@ -1,0 +1,42 @@
+"""The Debian package, unpacked away from the checkout."""
+import subprocess
+
+import pytest
+
+from lab import ROOT, Imslab
+from web import Server
+
+
+def output(*words):
+    done = subprocess.run(words, text=True, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def usr(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("package")
+    output("env", "-u", "MAKEFLAGS", "-C", ROOT, "images/deb", "0.0", folder / "it.deb")
+    output("dpkg-deb", "-x", folder / "it.deb", folder)
+    assert "libsofia-sip-ua0" in output("dpkg-deb", "-f", folder / "it.deb", "Depends")
+    return folder / "usr"
+
+
+def test_it_runs_an_example_and_the_dashboard(usr, imslab):
+    installed = Imslab(imslab.home, str(usr / "bin/imslab"))
+    assert installed.run({}, usr / "share/imslab/scenarios/papers.yaml", "--scheme", "fim")["fim"]["status"] == "ok"
+    server = Server(installed)
+    assert server.raw("GET", "/")[0].status == 200 and len(server("GET", "runs")["runs"]) == 1
+    assert "ExecStart=/usr/bin/imslab serve" in (usr / "lib/systemd/system/imslab.service").read_text()
+
+
+def test_the_manual_page_has_the_options(usr):
+    page = output("sh", "-c", 'zcat "$0" | groff -man -ww -Tascii -P-cbou', usr / "share/man/man1/imslab.1.gz")
+    assert "--max-disk MB" in page and "warning:" not in page
+
+
+@pytest.mark.parametrize("typed,offered", [("repr", "reproduce"), ("run --sch", "--scheme"),
+                                           ("run --scheme mi", "mip-ims"), ("sweep --vary sctm.", "sctm.lead=")])
+def test_completion(usr, typed, offered):
+    script = f'. "$0"; COMP_WORDS=(imslab {typed}); COMP_CWORD={len(typed.split())}; _imslab "$1"; echo ${{COMPREPLY[*]}}'
+    assert output("bash", "-c", script, usr / "share/bash-completion/completions/imslab", usr / "bin/imslab") == offered + "\n"
