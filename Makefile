@@ -85,7 +85,7 @@ lint:
 	npx --no eslint .
 	npx --no tsc -- -p .
 	/usr/bin/python3 -m flake8
-	shellcheck .ci/run $(shell grep -rlE '^#!/bin/(ba)?sh|^# shellcheck' tools images)
+	shellcheck .ci/run $(shell grep -rlE '^#!/bin/(ba)?sh|^# shellcheck' tools images tests/bench)
 
 build/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)

@@ -107,7 +107,7 @@ struct store *request_store(struct request *r)
 bool request_read_body(struct request *r)
 {
     struct buf text = {0};
-    json_error_t problem;
+    json_error_t problem = {0};
     char block[4096];
     /* Reading a little past the limit lets a client that is still sending see the refusal. */
     for (int got; r->info->content_length <= 64L * BODY_MAX && text.len <= 64L * BODY_MAX &&

@@ -202,6 +202,7 @@ static void decode_ip(struct decoder *d, struct message *m, const struct ip6_pac
         COPY(m->label, mh_name(mh.type));
         decoder_emit(d, m, mh.type < MH_UPDATE ? get64(mh.cookie) + mh.type : 0);
     }
+    m->udp = NULL;
 }
 
 /* The sender of a frame with the scope of one link is the far end of the link that it came over. */

@@ -15,7 +15,7 @@
 
 static _Noreturn void run_program(char **program, const char *node)
 {
-    char *shell[] = {getenv("SHELL") ? getenv("SHELL") : "/bin/sh", NULL};
+    char *chosen = getenv("SHELL"), *shell[] = {chosen ? chosen : "/bin/sh", NULL};
     setenv("IMSLAB_NODE", node, 1);
     setenv("PATH", xprintf("%s:/usr/sbin:/sbin", getenv("PATH") ? getenv("PATH") : "/usr/bin:/bin"),
            1); /* for tc */

@@ -68,7 +68,8 @@ struct year mobility_year(const struct mobility *m, uint64_t seed)
     double stay = mean_stay_h(m), leaves = rng_exponential(&rng, stay), expires = 0, authentications = 0,
            updates = HOURS_A_YEAR;
     unsigned visited = 1;
-    for (int cell = 0; MIN(leaves, expires) < HOURS_A_YEAR; authentications++) {
+    for (int cell = 0; MIN(leaves, expires) < HOURS_A_YEAR;) {
+        authentications++;
         double hops = m->hops ? m->hops : 5 + (double)(rng_next(&rng) % 5);
         bool moves = leaves < expires;
         y.talm_ms += moves ? talm_collection_ms(HOP_MS) : talm_creation_ms(hops, HOP_MS);

@@ -196,7 +196,7 @@ int plan_vary(struct plan *p, const char *text, struct error *err)
             index = fail(err, "%s is varied twice.", key);
     if (index >= 0 && p->axis_count == MAX_AXES)
         index = fail(err, "more than the limit of %d varied parameters.", MAX_AXES);
-    if (index >= 0) {
+    if (index >= 0 && values) {
         struct axis *axis = &p->axes[p->axis_count++];
         *axis = (struct axis){params_at(index), json_array()};
         index = (strchr(values, ':') && axis->param->type < PARAM_SWITCH ? add_range : add_list)(axis, values,

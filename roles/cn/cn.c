@@ -117,6 +117,10 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
         sip_reply(server, 403, NULL);
         return;
     }
+    if (sip_is(request, "OPTIONS")) { /* RFC 3261, 11.2 */
+        sip_reply(server, 200, NULL);
+        return;
+    }
     struct party *party = party_of(cn, request);
     if (party)
         call_request(&party->call, server, request);

@@ -18,7 +18,8 @@ def test_eap_runs_before_every_scheme(imslab, method, trips):
     assert len(tshark(run, "diameter.cmd.code == 268 && diameter.flags.request == 1 && eap", "eap.id")) == 2 * trips
     if method == "eap-tls":
         kinds = {kind for row in tshark(run, "eapol && tls", "tls.handshake.type") for kind in row[0].split(",")}
-        assert {"1", "2", "11", "13", "15", "16"} <= kinds and tshark(run, "eap.tls.flags.more_fragments == 1", "eap.id")
+        assert {"1", "2", "11", "13", "15", "16"} <= kinds
+        assert tshark(run, "eap.tls.flags.more_fragments == 1", "eap.id")
     else:
         assert tshark(run, "eapol && eap.aka.subtype == 1", "eap.code") == [["1"], ["2"]] * 2
 

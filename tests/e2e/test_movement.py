@@ -176,7 +176,8 @@ def test_voice_on_the_home_address_is_tunnelled_and_then_optimised(imslab):
     assert_dissected(run)
     rows = tshark(run, 'frame.interface_name == "ue" && (rtp || sip.Status-Code == 401)', "frame.time_epoch",
                   "ipv6.nxt")
-    assert list(dict.fromkeys(header for at, header in rows if float(at) > row["link_down_at"])) == ["41,17", "43", "17"]
+    headers = dict.fromkeys(header for at, header in rows if float(at) > row["link_down_at"])
+    assert list(headers) == ["41,17", "43", "17"]
 
 
 def test_a_long_call_renews_its_sas_and_stays_reachable(imslab):

@@ -38,5 +38,6 @@ def test_the_manual_page_has_the_options(usr):
 @pytest.mark.parametrize("typed,offered", [("repr", "reproduce"), ("run --sch", "--scheme"),
                                            ("run --scheme mi", "mip-ims"), ("sweep --vary sctm.", "sctm.lead=")])
 def test_completion(usr, typed, offered):
-    script = f'. "$0"; COMP_WORDS=(imslab {typed}); COMP_CWORD={len(typed.split())}; _imslab "$1"; echo ${{COMPREPLY[*]}}'
-    assert output("bash", "-c", script, usr / "share/bash-completion/completions/imslab", usr / "bin/imslab") == offered + "\n"
+    script = f'. "$0"; COMP_WORDS=(imslab {typed}); COMP_CWORD={len(typed.split())}; _imslab "$1"; echo $COMPREPLY'
+    completion = usr / "share/bash-completion/completions/imslab"
+    assert output("bash", "-c", script, completion, usr / "bin/imslab").strip() == offered

@@ -10,6 +10,8 @@ enum { ROUNDS = 3000 };
 static void mutate(struct buf *b, struct rng *rng)
 {
     static const char marks[] = "\0\xff\x80\"<>;,=: \r\n[]{}-9\\";
+    if (!b->len)
+        return;
     size_t at = rng_next(rng) % b->len, from = rng_next(rng) % b->len,
            span = rng_next(rng) % MIN(12, b->len - MAX(at, from));
     switch (rng_next(rng) % 8) {

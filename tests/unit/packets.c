@@ -69,7 +69,7 @@ TEST(fragments_reassemble_in_any_order_and_with_duplicates)
     for (int round = 0; round < 100; round++) {
         struct pieces p = {0};
         struct ip6_fragments fragments = {0};
-        struct ip6_packet out;
+        struct ip6_packet out = {0};
         size_t len = 1 + rng_next(&rng) % sizeof payload;
         for (size_t i = 0; i < len; i++)
             payload[i] = (uint8_t)rng_next(&rng);

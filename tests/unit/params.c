@@ -94,7 +94,7 @@ TEST(a_trace_moves_the_ue_when_its_smoothed_signal_crosses)
     assert_int_equal(timeline_plan(&t, sc, &err), 0);
     for (int i = 0; i < t.count; i++)
         buf_printf(&steps, "%s %g; ", timeline_verb(t.steps[i].verb), t.steps[i].number);
-    assert_contains(steps.data, "at 2000; warn 2; at 3000; break 2; wait");
+    assert_contains(buf_text(&steps), "at 2000; warn 2; at 3000; break 2; wait");
     timeline_free(&t);
     scenario_set(sc, "signal.hysteresis", "10", &err);
     assert_int_equal(timeline_plan(&t, sc, &err), 0);
