@@ -73,6 +73,8 @@ int plan_read_text(struct plan *p, const char *name, const char *text, const cha
     const char *key;
     json_t *value;
     int rc = document_parse(&doc, name, text, err);
+    if (!rc && !json_object_size(doc.root))
+        rc = fail(err, "%s:1: the file has no settings. Write lines of 'key: value', or name no file.", name);
     json_object_foreach (rc ? NULL : doc.root, key, value) {
         struct buf joined = {0};
         document_join(value, &joined);

@@ -47,6 +47,7 @@ def test_bad_input_exits_2_before_any_lab(imslab, words, expected):
     (b"delay.hss=3\n", "s.yaml:1: expected lines of 'key: value'"),
     (b"delay.hss: [1, 2]\n", "s.yaml:1: delay.hss takes one value"),
     (b"timeline:\n- call\n- wiat: 1s\n", "s.yaml:3: timeline: step: 'wiat' is not a choice. Did you mean 'wait'"),
+    (b"", "s.yaml:1: the file has no settings"),
     (b"a: &a [*a]\n", "limit of 8 levels"),
 ])
 def test_a_bad_scenario_names_the_file_and_the_line(imslab, text, expected):
