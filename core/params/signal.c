@@ -55,14 +55,27 @@ static int read_cells(char *line, double cells[MAX_ACCESS + 2], const char **bad
     return count;
 }
 
+/* A row with a strength in it is data, whatever its first cell is. */
+static bool has_strength(const char *line)
+{
+    for (char *end; (line = strpbrk(line, ",;\t"));) {
+        line += 1 + strspn(line + 1, " \"");
+        if (strtod(line, &end) < 0 || str_starts(line, "−"))
+            return true;
+    }
+    return false;
+}
+
 static int read_row(struct trace *t, char *line, double *unit_ms, struct error *err)
 {
     double cells[MAX_ACCESS + 2];
     const char *bad = "", *start = line + strspn(line, " \t\"");
-    bool heading = !t->count && *start && !isdigit((unsigned char)*start) && !strchr("+-.", *start);
+    bool heading = !t->count && *start && !isdigit((unsigned char)*start) && !strchr("+-.", *start) &&
+                   !has_strength(line);
     if (heading && (strcasestr(line, "_ms") || strcasestr(line, "(ms)") || str_starts(start, "ms")))
         *unit_ms = 1;
-    if (heading || *start == '#')
+    if (heading ||
+        (*start == '#' && !(isupper((unsigned char)start[1]) && has_strength(line)))) /* not #REF! */
         return 0;
     int count = read_cells(line, cells, &bad);
     if (count < 0)

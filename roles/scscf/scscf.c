@@ -60,7 +60,7 @@ static void originate(struct scscf *s, struct sip_server *server, struct sip_msg
         sip_reply(server, 403, "Not Registered Here");
     else if (sip_is(request, "SUBSCRIBE"))
         watch_subscribe(u, server, request);
-    else if (!is_call_method(request))
+    else if (!is_call_method(request) && !sip_is(request, "OPTIONS"))
         sip_reply(server, 405, NULL);
     else if (!str_eq(sip_user(request, sip_get(request, "To")), "cn"))
         sip_reply(server, 404, NULL);

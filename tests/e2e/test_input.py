@@ -55,6 +55,12 @@ def test_a_bad_scenario_names_the_file_and_the_line(imslab, text, expected):
     assert expected in imslab("run", "s.yaml", status=2).stderr
 
 
+@pytest.mark.parametrize("time", ["n/a", "", "#REF!", "\uff10"])
+def test_a_first_sample_with_a_bad_time_is_not_taken_for_a_heading(imslab, time):
+    (imslab.home / "t.csv").write_text(f"time,wifi,lte\n{time},-50,-80\n1,-90,-60\n")
+    assert f"t.csv:2: '{time}' is not a number" in imslab("run", "--set", "signal.trace=t.csv", status=2).stderr
+
+
 @pytest.mark.parametrize("data", [
     CLEAN.encode("utf-8-sig"), CLEAN.encode("utf-16"), CLEAN.encode("utf-16-be"), CLEAN.encode("utf-16-le"),
     CLEAN.replace("\n", "\r\n").encode(), CLEAN.replace("\n", "\r").encode(),
