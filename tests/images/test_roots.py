@@ -10,7 +10,12 @@ from lab import ROOT, SCHEMES
 pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="making and entering a root needs root")
 # A user namespace cannot be made inside a chroot, so the root is swapped instead.
 ENTER = """mount --bind "$0" "$0" && cd "$0" && mount -t proc proc proc && mount --rbind /dev dev &&
-           pivot_root . mnt && umount -l /mnt && exec "$@" """
+exec /usr/bin/python3 -c '
+import ctypes, os, sys, warnings
+libc, detach = ctypes.CDLL(None), 2
+assert not libc.pivot_root(b".", b"mnt") and not libc.umount2(b"/mnt", detach)
+os.execvp(sys.argv[1], sys.argv[1:])' "$@"
+"""
 
 
 def inside(root, *words):
