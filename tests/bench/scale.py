@@ -44,12 +44,11 @@ def soak(imslab):
     for scheme, run in imslab.run(params, near=False, timeout=1800).items():
         show(f"{scheme}: handovers completed", len(run["handovers"]), at_least=1000)
         show(f"{scheme}: of those, by the fall-back", sum(row["completed_by"] != scheme for row in run["handovers"]))
-        # Ports belong to SAs, so flat SAs are flat ports. Both follow the pace, since they outlive a move by 64 T1.
-        for gauge, allowed in (("memory_kb", 1.1), ("descriptors", 1), ("sas", 1.5)):
+        # Ports belong to SAs. A sample may catch a few old SAs in their last moments; a leak would add hundreds.
+        for gauge, allowed in (("memory_kb", 2000), ("descriptors", 0), ("sas", 24)):
             sums = [sum(sample[gauge] for sample in samples) for samples in zip(*run["resources"].values())]
             half = len(sums) // 2
-            growth = max(sums[half:]) / max(sums[:half])
-            show(f"{scheme}: {gauge}, peak of second half over first", growth, "times", allowed)
+            show(f"{scheme}: {gauge}, growth in the second half", max(sums[half:]) - max(sums[:half]), "", allowed)
 
 
 def reproduce(imslab, *words):

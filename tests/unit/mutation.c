@@ -36,8 +36,8 @@ static void mutate(struct buf *b, struct rng *rng)
 
 TEST(a_format_that_is_no_token_is_refused_before_the_library_sees_it)
 {
-    static const char *const lines[] = {"m=audio 4000 X \"", "m=audio 4000 X a/b", " m=audio 4000 X;y 0",
-                                        "m=audio 4000 RTP/AVP 0"};
+    static const char *const lines[] = {"m=audio 4000 X \"", "m=audio 4000 X a/b", "m=a 4e 4/v",
+                                        " m=audio 4000 X;y 0", "m=audio 4000 RTP/AVP 0"};
     for (int i = 0; i < ARRAY_LEN(lines); i++) {
         char body[200];
         format(body, sizeof body, "v=0\r\no=- 1 1 IN IP6 x\r\ns=-\r\nc=IN IP6 ::1\r\nt=0 0\r\n%s\r\n",

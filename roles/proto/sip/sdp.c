@@ -33,30 +33,37 @@ static bool read_audio(const sdp_media_t *media, struct sdp *out)
            addr_parse(connection->c_address, &out->media.addr);
 }
 
-/* sofia-sip's parser never returns from a list of formats that has a character outside a token. */
-static bool formats_are_tokens(const char *body)
+#define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+#define DIGITS "0123456789"
+
+/* Passes the mark and then at least one character of the set. */
+static bool skip(const char **at, const char *mark, const char *set)
 {
-    static const char tokens[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-._*";
-    while (*(body += strspn(body, " \t\r\n"))) {
-        const char *end = body + strcspn(body, "\r\n");
-        bool media = *body == 'm';
-        for (int word = 0; media && body < end; word++) {
-            /* Only the port and the transport may have a slash. */
-            body += word ? 0 : 1 + (body[1] == '=');
-            for (; body < end && !strchr(" \t", *body); body++)
-                if (!strchr(tokens, *body) && !(*body == '/' && word == 2) &&
-                    !(*body == '/' && word == 1 && body[1] >= '0' && body[1] <= '9'))
-                    return false;
-            body += strspn(body, " \t");
-        }
-        body = end;
+    size_t len = str_starts(*at, mark) ? strspn(*at + strlen(mark), set) : 0;
+    *at += len ? strlen(mark) + len : 0;
+    return len;
+}
+
+/* sofia-sip's parser never returns from a list of formats that has a character outside a token, so media
+ * lines are held to RFC 4566's grammar first. */
+static bool media_lines_are_sound(const char *at)
+{
+    for (; *(at += strspn(at, " \t\r\n")); at += strcspn(at, "\r\n")) {
+        if (*at != 'm')
+            continue;
+        if (!skip(&at, "m=", LETTERS) || !skip(&at, " ", DIGITS))
+            return false;
+        skip(&at, "/", DIGITS);
+        if (!skip(&at, " ", LETTERS DIGITS "/") || !skip(&at, " ", LETTERS DIGITS "-._* ") ||
+            !strchr("\r\n", *at))
+            return false;
     }
     return true;
 }
 
 bool sdp_read(const struct sip_msg *m, struct sdp *out)
 {
-    if (!m->body || !formats_are_tokens(m->body))
+    if (!m->body || !media_lines_are_sound(m->body))
         return false;
     sdp_parser_t *parser = sdp_parse(NULL, m->body, (issize_t)strlen(m->body), 0);
     const sdp_session_t *session = sdp_session(parser);
