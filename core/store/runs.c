@@ -109,14 +109,14 @@ int store_begin(struct store *s, json_t *run, const char *out, const char *point
     return -1;
 }
 
-/* Only this commit waits for the disk: a finished run must outlast a power cut. */
 int store_finish(struct store *s, const json_t *run, struct error *err)
 {
-    int rc = sql_exec(s, "PRAGMA synchronous = FULL; BEGIN IMMEDIATE", err)
-                 ? -1
-                 : sql_end(s, save(s, run, err), err);
-    sql_exec(s, "PRAGMA synchronous = NORMAL", &(struct error){0});
-    return rc;
+    return sql_exec(s, "BEGIN IMMEDIATE", err) ? -1 : sql_end(s, save(s, run, err), err);
+}
+
+void store_sync(struct store *s)
+{
+    sql_exec(s, "PRAGMA wal_checkpoint(FULL)", &(struct error){0});
 }
 
 static bool alive(const char *dir)

@@ -20,6 +20,9 @@ const char *store_runs_dir(const struct store *s);
  * folder, which marks the run as alive until it is closed, or -1. point identifies its place in a sweep. */
 int store_begin(struct store *s, json_t *run, const char *out, const char *point, struct error *err);
 int store_finish(struct store *s, const json_t *run, struct error *err);
+/* Makes what is stored outlast a power cut. Waiting for the disk can stall labs, so call it when none runs.
+ */
+void store_sync(struct store *s);
 
 /* New objects, or NULL. */
 json_t *store_get(struct store *s, int64_t id, struct error *err);
