@@ -43,7 +43,7 @@ def exactness(imslab):
 
 def labs(imslab):
     for jobs in (16, 32):
-        runs = imslab.json("run", "--repeat", jobs // 5 + 1, "--jobs", jobs)["runs"][:jobs]
+        runs = imslab.json("run", "--repeat", jobs, "--jobs", jobs)["runs"]
         for scheme in SCHEMES:
             over, allowed = excess(runs, scheme)
             show(f"{scheme}: median over the prediction, {jobs} labs", over, "ms", allowed)
