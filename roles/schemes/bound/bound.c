@@ -186,8 +186,7 @@ static const struct param params[] = {
 const struct scheme scheme_bound = {
     .name = "bound",
     .title = "Bound",
-    .summary = "Ties the registration to the access network's TLS tunnel, so one signed REGISTER is enough. "
-               "",
+    .summary = "Ties the registration to the access network's TLS tunnel, so one signed REGISTER is enough.",
     .params = params,
     .topology = TOPO_PROOFS,
     .extra = true,
