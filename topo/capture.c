@@ -69,8 +69,7 @@ static void record(struct capture *c, struct sink *s, int interface, nsec at, co
         drain(c, s);
 }
 
-/* The node that a frame is for, as it travels toward port; -1 for the kernels' multicast reports. */
-static int addressee(const struct topo *t, int port, const uint8_t *frame, size_t len)
+int capture_addressee(const struct topo *t, int port, const uint8_t *frame, size_t len)
 {
     const struct topo_link *link = &t->links[t->ports[port].link];
     struct in6_addr dst;
@@ -87,7 +86,7 @@ static int addressee(const struct topo *t, int port, const uint8_t *frame, size_
 void capture_arrived(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len)
 {
     int node = c->topo->ports[port].node;
-    if (addressee(c->topo, port, frame, len) == node)
+    if (capture_addressee(c->topo, port, frame, len) == node)
         record(c, &c->nodes, node, at, frame, len, 0);
     record(c, &c->links, port, at, frame, len, 1);
 }
@@ -99,7 +98,7 @@ void capture_left(struct capture *c, int port, nsec at, const uint8_t *frame, si
 
 void capture_lost(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len)
 {
-    int node = addressee(c->topo, port ^ 1, frame, len);
+    int node = capture_addressee(c->topo, port ^ 1, frame, len);
     if (node >= 0)
         record(c, &c->lost, node, at, frame, len, 0);
 }

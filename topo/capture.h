@@ -15,3 +15,5 @@ void capture_left(struct capture *c, int port, nsec at, const uint8_t *frame, si
 void capture_lost(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len);
 /* Writes what is buffered. Fails if any write has, or past the limit of size. */
 int capture_flush(struct capture *c, struct error *err);
+/* The node that a frame is for, as it travels toward port; -1 for the kernels' multicast reports. */
+int capture_addressee(const struct topo *t, int port, const uint8_t *frame, size_t len);

@@ -1,16 +1,19 @@
 /* The back end for kernels without netem. It holds the far end of every veth, and releases each frame at
  * its kernel receive time plus the link's delay. */
 #include <net/ethernet.h>
+#include <sched.h>
 
+#include "core/base/proc.h"
 #include "topo/pcapng.h"
 #include "topo/wire_private.h"
 
-#define MAX_WAKE_LEAD (150 * US)
+#define MAX_WAKE_LEAD (80 * US)
 #define HERALD_LEAD (800 * US)
+#define LEAST_HERALD_LEAD (600 * US) /* with less, the rehearsal could be in the message's way */
 
-enum {
-    BUSY_FRAMES = 100
-}; /* with more in flight the CPU is awake anyway, and a busy wait would hold up the roles */
+/* With more in flight the CPU is awake anyway, and a busy wait would hold up the roles. */
+enum { BUSY_FRAMES = 100 };
+enum { IP6_HEADER = 40, TCP_HEADER = 32 };
 
 struct flight {
     struct wire *wire;
@@ -18,18 +21,10 @@ struct flight {
     nsec due;
     int port; /* that it left by */
     unsigned generation;
-    bool punctual;
+    bool punctual, heralded;
     size_t len;
     uint8_t frame[];
 };
-
-/* Voice is marked Expedited Forwarding. It crosses few links, so its lateness does not add up as that of a
- * long exchange does, and waking early for each of its frames would cost most of the CPU. */
-static bool is_voice(const uint8_t *frame, size_t len)
-{
-    return len > ETHER_LEN + 1 && get16(frame + 12) == ETHERTYPE_IPV6 &&
-           (get16(frame + ETHER_LEN) >> 6 & 0x3f) == 46;
-}
 
 /* A sleeping CPU wakes late. The lead follows the 90th percentile of that, and the rest is a busy wait. */
 static nsec await(struct wire *w, const struct flight *f)
@@ -48,11 +43,15 @@ static void release(void *arg)
     struct wire *w = f->wire;
     struct lane *lane = &w->lanes[f->port];
     lane->queued--;
+    if (f->heralded && !--w->heralded)
+        proc_place(0, ANY_CPU);
     if (f->generation == lane->generation) {
+        if (f->punctual)
+            loop_arm(w->loop); /* now, so that it does not come between the frame and its reader */
         nsec late = await(w, f) - f->due, at = time_wall();
         frames_send(w->sockets[0], HUB_IFINDEX + (f->port ^ 1), f->frame, f->len);
         capture_arrived(w->capture, f->port ^ 1, at, f->frame, f->len);
-        wire_note_lateness(w, late, is_voice(f->frame, f->len));
+        wire_note_lateness(w, late, frame_is_voice(f->frame, f->len));
     } else {
         capture_lost(w->capture, f->port, time_wall(), f->frame, f->len);
     }
@@ -64,8 +63,21 @@ static void herald(void *arg)
     struct flight *f = arg;
     struct wire *w = f->wire;
     timer_at(w->clock, &f->timer, f->due - w->wake_lead, release, f);
-    if (w->watching)
-        w->herald(w->herald_arg, w->net->topo->ports[f->port ^ 1].node);
+    if (!w->watching)
+        return;
+    f->heralded = true;
+    if (!w->heralded++)
+        proc_place(0, sched_getcpu());
+    w->herald(w->herald_arg, w->net->topo->ports[f->port ^ 1].node);
+}
+
+/* Whether the role at the link's end has work to do. Its kernel forwards the rest, or takes a bare TCP
+ * acknowledgement. */
+static bool wakes_role(const struct topo *t, const struct flight *f)
+{
+    bool bare = f->len > ETHER_LEN + IP6_HEADER && f->frame[ETHER_LEN + 6] == IPPROTO_TCP &&
+                f->len <= ETHER_LEN + IP6_HEADER + TCP_HEADER;
+    return !bare && capture_addressee(t, f->port ^ 1, f->frame, f->len) == t->ports[f->port ^ 1].node;
 }
 
 /* When a frame that entered at sent comes out. As in netem, a rate queues frames and keeps their order. */
@@ -90,11 +102,13 @@ static void admit(struct wire *w, int port, const struct datagram *d, nsec wall_
     struct flight *f = xalloc(sizeof *f + d->len);
     *f = (struct flight){.wire = w, .port = port, .generation = lane->generation - lost, .len = d->len};
     f->due = lost ? sent + lane->shape.delay : arrival(lane, sent, d->len);
+    /* Voice crosses few links, so its lateness does not add up as that of a long exchange does, and waking
+     * early for each of its frames would cost most of the CPU. */
     f->punctual = !lost && w->clock->count < BUSY_FRAMES && f->due - now > 2 * MAX_WAKE_LEAD &&
-                  !is_voice(d->data, d->len);
+                  !frame_is_voice(d->data, d->len);
     memcpy(f->frame, d->data, d->len);
     lane->queued++;
-    if (f->punctual && w->herald && f->due - now > 2 * HERALD_LEAD)
+    if (f->punctual && w->herald && f->due - now > LEAST_HERALD_LEAD && wakes_role(w->net->topo, f))
         timer_at(w->clock, &f->timer, f->due - HERALD_LEAD, herald, f);
     else
         timer_at(w->clock, &f->timer, f->due - (f->punctual ? w->wake_lead : 0), release, f);
@@ -116,7 +130,7 @@ static void on_frames(void *arg)
 int delayline_start(struct wire *w, struct loop *loop)
 {
     w->wake_lead = MAX_WAKE_LEAD / 2;
-    w->sockets[0] = frames_open(FRAMES_STAMPED);
+    w->sockets[0] = frames_open(0);
     if (w->sockets[0] < 0)
         return -1;
     loop_watch(loop, w->sockets[0], on_frames, w);

@@ -11,6 +11,17 @@ void socket_widen(int fd)
     setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &bytes, sizeof bytes);
 }
 
+void socket_stamp(int fd)
+{
+    setsockopt(fd, SOL_SOCKET, SO_TIMESTAMPNS, &(int){1}, sizeof(int));
+}
+
+bool frame_is_voice(const uint8_t *frame, size_t len)
+{
+    return len > ETHER_HDR_LEN + 1 && get16(frame + 12) == ETHERTYPE_IPV6 &&
+           (get16(frame + ETHER_HDR_LEN) >> 6 & 0x3f) == 46;
+}
+
 int frames_open(unsigned flags)
 {
     static struct sock_filter link_scope[] = {
@@ -25,8 +36,7 @@ int frames_open(unsigned flags)
     if (fd < 0)
         return -1;
     socket_widen(fd);
-    if (flags & FRAMES_STAMPED)
-        setsockopt(fd, SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on);
+    socket_stamp(fd);
     if (!(flags & FRAMES_OUTGOING))
         setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof on);
     if (flags & FRAMES_LINK_SCOPE)
@@ -42,9 +52,16 @@ bool frames_send(int fd, int ifindex, const uint8_t *frame, size_t len)
     return sendto(fd, frame, len, 0, (struct sockaddr *)&to, sizeof to) >= 0;
 }
 
+static _Alignas(4096) uint8_t space[DATAGRAM_BATCH][65536]; /* pages that stay untouched cost nothing */
+
+void datagrams_prepare(void)
+{
+    for (int i = 0; i < 2; i++)
+        *(volatile uint8_t *)space[i] = 0;
+}
+
 int datagrams_read(int fd, struct datagram out[DATAGRAM_BATCH])
 {
-    static uint8_t space[DATAGRAM_BATCH][65536]; /* pages that stay untouched cost nothing */
     struct mmsghdr headers[DATAGRAM_BATCH];
     struct iovec vectors[DATAGRAM_BATCH];
     _Alignas(struct cmsghdr) char controls[DATAGRAM_BATCH][CMSG_SPACE(sizeof(struct timespec))];

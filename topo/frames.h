@@ -9,7 +9,7 @@
 struct datagram {
     uint8_t *data; /* valid until the next read; the reader may change it */
     size_t len;
-    nsec at; /* the kernel's receive time since the epoch, on a socket made with FRAMES_STAMPED */
+    nsec at; /* the kernel's receive time since the epoch, if the socket is stamped */
     union {
         struct sockaddr_ll link;
         struct sockaddr_in6 ip;
@@ -17,9 +17,8 @@ struct datagram {
 };
 
 enum {
-    FRAMES_STAMPED = 1,
-    FRAMES_OUTGOING = 2,   /* what the node sends, too */
-    FRAMES_LINK_SCOPE = 4, /* leaves out the IPv6 packets that a router would forward */
+    FRAMES_OUTGOING = 1,   /* what the node sends, too */
+    FRAMES_LINK_SCOPE = 2, /* leaves out the IPv6 packets that a router would forward */
     DATAGRAM_BATCH = 32,
 };
 
@@ -29,5 +28,11 @@ int frames_open(unsigned flags);
 bool frames_send(int fd, int ifindex, const uint8_t *frame, size_t len);
 /* Gives a socket the largest buffers that the host allows. */
 void socket_widen(int fd);
+/* Has the kernel note when each datagram comes, as it does on the sockets of frames_open. */
+void socket_stamp(int fd);
+/* Voice is marked Expedited Forwarding. */
+bool frame_is_voice(const uint8_t *frame, size_t len);
 /* Reads what is waiting, up to DATAGRAM_BATCH datagrams, and returns how many. */
 int datagrams_read(int fd, struct datagram out[DATAGRAM_BATCH]);
+/* Takes the page faults of a first read now. */
+void datagrams_prepare(void);

@@ -6,13 +6,19 @@
 #define PROBE_INTERVAL (5 * MS)
 #define VOICE_TOLERANCE (20 * MS) /* one packet; the gaps are not known more finely than that */
 
+void wire_note_stall(struct wire *w, nsec stall)
+{
+    if (w->watching)
+        w->worst_watched = MAX(w->worst_watched, stall);
+}
+
 void wire_note_lateness(struct wire *w, nsec late, bool voice)
 {
     w->late[MIN(late / US, LATE_BUCKETS - 1)]++;
     w->samples++;
     w->worst = MAX(w->worst, late);
-    if (w->watching && (!voice || late > VOICE_TOLERANCE))
-        w->worst_watched = MAX(w->worst_watched, late);
+    if (!voice || late > VOICE_TOLERANCE)
+        wire_note_stall(w, late);
 }
 
 static void on_probe(void *arg)
@@ -75,8 +81,7 @@ static int start_taps(struct wire *w, struct loop *loop)
     for (int node = 0; node < w->net->topo->node_count; node++) {
         if (net_enter(w->net, node))
             return -1;
-        w->sockets[node] =
-            frames_open(FRAMES_STAMPED | (sc_is(w->sc, "capture", "all") ? FRAMES_OUTGOING : 0));
+        w->sockets[node] = frames_open(sc_is(w->sc, "capture", "all") ? FRAMES_OUTGOING : 0);
         if (w->sockets[node] < 0)
             return -1;
         loop_watch(loop, w->sockets[node], on_taps, w);
@@ -124,6 +129,7 @@ struct wire *wire_start(struct net *net, struct loop *loop, struct capture *capt
     struct wire *w = xalloc(sizeof *w);
     char stream[40];
     w->net = net;
+    w->loop = loop;
     w->clock = loop_clock(loop);
     w->capture = capture;
     w->sc = sc;

@@ -19,7 +19,10 @@ int wire_reshape(struct wire *w);
 int wire_radio(struct wire *w, int access, bool up);
 /* While on, lateness counts toward the worst case of a handover. */
 void wire_watch(struct wire *w, bool on);
-/* While watching, the delay line calls fn a moment before signalling reaches a node. */
+/* A role waited this long for a CPU, with a message in its socket. */
+void wire_note_stall(struct wire *w, nsec stall);
+/* While watching, the delay line calls fn a moment before signalling reaches its addressee, and stays on
+ * the present CPU until it has delivered it. */
 void wire_herald(struct wire *w, void (*fn)(void *arg, int node), void *arg);
 /* Hands the capture every frame that has arrived. */
 void wire_settle(struct wire *w);

@@ -19,6 +19,7 @@ struct lane {
 
 struct wire {
     struct net *net;
+    struct loop *loop;
     struct clock *clock;
     struct capture *capture;
     const struct scenario *sc;
@@ -27,6 +28,7 @@ struct wire {
     struct timer probe;
     nsec wake_lead; /* how early the delay line wakes, to send on time */
     bool watching;
+    int heralded; /* frames announced and not yet delivered */
     void (*herald)(void *arg, int node);
     void *herald_arg;
     nsec worst, worst_watched;

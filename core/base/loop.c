@@ -79,15 +79,20 @@ struct clock *loop_clock(struct loop *loop)
     return &loop->clock;
 }
 
+void loop_arm(struct loop *loop)
+{
+    nsec next = MAX(clock_next(&loop->clock), 1);
+    if (loop->armed && next >= loop->armed)
+        return;
+    struct itimerspec when = {.it_value = {next / SEC, next % SEC}};
+    timerfd_settime(loop->timerfd, TFD_TIMER_ABSTIME, &when, NULL);
+    loop->armed = next;
+}
+
 void loop_run(struct loop *loop)
 {
     for (loop->stopped = false; !loop->stopped;) {
-        nsec next = MAX(clock_next(&loop->clock), 1);
-        if (!loop->armed || next < loop->armed) {
-            struct itimerspec when = {.it_value = {next / SEC, next % SEC}};
-            timerfd_settime(loop->timerfd, TFD_TIMER_ABSTIME, &when, NULL);
-            loop->armed = next;
-        }
+        loop_arm(loop);
         uv_run(&loop->uv, UV_RUN_ONCE);
     }
 }

@@ -1,9 +1,13 @@
 #include "core/base/proc.h"
 
+#include <dirent.h>
 #include <sched.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
+enum { MAX_THREADS = 64 };
+
+static cpu_set_t allowed;
 static char *title;
 static size_t title_size;
 static char **arguments;
@@ -13,6 +17,7 @@ char **proc_init(int argc, char **argv)
     arguments = xalloc((argc + 1) * sizeof(char *));
     for (int i = 0; i < argc; i++)
         arguments[i] = xstrdup(argv[i]);
+    sched_getaffinity(0, sizeof allowed, &allowed);
     title = argv[0];
     title_size = argv[argc - 1] + strlen(argv[argc - 1]) + 1 - title;
     return arguments;
@@ -31,6 +36,14 @@ void proc_title(const char *words)
 
 void proc_pace(enum proc_pace pace)
 {
+    static const struct {
+        int policy;
+        nsec turn;
+    } paces[] = {
+        [PACE_PROMPT] = {SCHED_OTHER, 100 * US}, [PACE_STEADY] = {SCHED_OTHER, 400 * US},
+        [PACE_RELAY] = {SCHED_BATCH, 100 * US},  [PACE_BATCH] = {SCHED_BATCH, 20 * MS},
+        [PACE_IDLE] = {SCHED_IDLE, 20 * MS},
+    };
     /* struct sched_attr, which the C library does not declare. Since Linux 6.12 runtime sets the length of
      * a turn, and a task with shorter turns goes first when it wakes. */
     struct {
@@ -40,8 +53,8 @@ void proc_pace(enum proc_pace pace)
         uint32_t priority;
         uint64_t runtime, deadline, period;
     } attr = {.size = sizeof attr, .nice = nice(0)};
-    attr.policy = pace < PACE_BATCH ? SCHED_OTHER : pace == PACE_BATCH ? SCHED_BATCH : SCHED_IDLE;
-    attr.runtime = pace == PACE_PROMPT ? 100 * US : pace == PACE_STEADY ? 400 * US : 20 * MS;
+    attr.policy = paces[pace].policy;
+    attr.runtime = paces[pace].turn;
     syscall(SYS_sched_setattr, 0, &attr, 0);
     prctl(PR_SET_TIMERSLACK, 1);
 }
@@ -52,16 +65,37 @@ int proc_cpu_count(void)
     return sched_getaffinity(0, sizeof set, &set) ? 1 : CPU_COUNT(&set);
 }
 
-void proc_pin(int index)
+void proc_place(pid_t thread, int cpu)
 {
-    cpu_set_t set;
-    if (sched_getaffinity(0, sizeof set, &set))
-        return;
-    index %= CPU_COUNT(&set);
-    for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
-        if (CPU_ISSET(cpu, &set) && index-- != 0)
-            CPU_CLR(cpu, &set);
-    sched_setaffinity(0, sizeof set, &set);
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    if (cpu != ANY_CPU)
+        CPU_SET(cpu, &one);
+    sched_setaffinity(thread, sizeof one, cpu == ANY_CPU ? &allowed : &one);
+}
+
+/* A /proc of another PID namespace has other numbers, and does not list this thread first. */
+static int list_threads(pid_t out[MAX_THREADS])
+{
+    int count = 0;
+    DIR *tasks = opendir("/proc/self/task");
+    for (struct dirent *e; tasks && count < MAX_THREADS && (e = readdir(tasks));)
+        if (e->d_name[0] != '.')
+            out[count++] = (pid_t)str_int(e->d_name, 0);
+    if (tasks)
+        closedir(tasks);
+    return count && out[0] == gettid() ? count : 1;
+}
+
+void proc_place_threads(int cpu)
+{
+    static pid_t threads[MAX_THREADS];
+    static int count, placed = ANY_CPU;
+    if (!count)
+        count = list_threads(threads);
+    for (int i = 1; i < count && cpu != placed; i++)
+        proc_place(threads[i], cpu);
+    placed = cpu;
 }
 
 void proc_close_others(int keep)

@@ -83,8 +83,6 @@ int lab_main(void)
     sup.sc->seed = (uint32_t)json_int(order, "seed");
     scenario_resolve(sup.sc);
     sup.topo = scheme_topo(sup.scheme, sup.sc);
-    if (json_int(order, "cpu") >= 0)
-        proc_pin((int)json_int(order, "cpu"));
     if (profile_write(sup.scheme, sup.sc, sup.topo, &err))
         report_failure(&err, false);
     if (sandbox_enter(&err) || (pipe(outcome) && sandbox_refusal("making a pipe", &err)))

@@ -1,7 +1,7 @@
 /* One lab, from its namespaces to its result, in a process of its own ("imslab lab").
  *
  * It starts in the run's folder and reads an order, a JSON object, from standard input: scheme, params, seed,
- * cpu (-1 for any), and the switches watch and live. Standard output is a socket, to which it writes JSON
+ * and the switches watch and live. Standard output is a socket, to which it writes JSON
  * lines:
  * {"event": "ready"}, after which it waits there for a struct lab_go; "progress" with text; with watch also
  * "message"; "untimed" when nothing is left to time; and last "result". The lab then stays until SIGTERM.
@@ -15,7 +15,7 @@ enum { LAB_LIVE_FD = 3 };
 
 struct lab_go {
     nsec after;
-    bool crowded; /* many labs share the CPU, which keeps its caches warm */
+    bool crowded; /* with so many labs, rehearsals would cost each other more than they save */
 };
 
 int lab_main(void);

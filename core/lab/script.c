@@ -63,7 +63,7 @@ void script_heard(struct supervisor *sup)
     if (sup->children[s->ue].awaited || sup->children[s->cn].awaited)
         return;
     timer_stop(&s->deadline);
-    wire_watch(sup->wire, false);
+    supervisor_watch(sup, false);
     bool moved = s->step.verb == STEP_HANDOVER || s->step.verb == STEP_BREAK;
     for (int i = 0; moved && s->handovers % GAUGE_EVERY == 0 && i < sup->topo->node_count; i++)
         supervisor_tell(sup, i, (struct control){DO_GAUGES});
@@ -99,7 +99,7 @@ static void link_down(void *arg)
     struct script *s = arg;
     struct supervisor *sup = s->sup;
     nsec outage = sc_time(sup->sc, "delay.attach");
-    wire_watch(sup->wire, true);
+    supervisor_watch(sup, true);
     nsec at = time_wall();
     struct control down = {DO_LINK_DOWN, s->before.access, time_mono()};
     set_radio(s, s->before.access, false);
@@ -127,7 +127,7 @@ static void prepare_break(void *arg)
     struct script *s = arg;
     if (s->now.call)
         await(s, s->cn, DO_AWAIT_CALL, 0);
-    supervisor_tell(s->sup, s->ue, (struct control){DO_WARM});
+    supervisor_herald(s->sup, s->ue);
     timer_start(s->sup->clock, &s->timer, MS, link_down, s);
 }
 

@@ -1,6 +1,7 @@
 #include "core/lab/supervisor.h"
 
 #include <fcntl.h>
+#include <sched.h>
 #include <signal.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -110,12 +111,27 @@ void supervisor_finish(struct supervisor *sup)
     conclude_if_answered(sup);
 }
 
-static void on_herald(void *arg, int node)
+/* Waking a process on another CPU is slow, but a lab tied to one CPU would wait out whatever else runs there.
+ * So the kernel finds the delay line a free CPU, and each role is brought to it for one message. */
+void supervisor_herald(void *arg, int node)
 {
     struct supervisor *sup = arg;
-    enum node_kind kind = sup->topo->nodes[node].kind;
-    if (kind != NODE_AR && kind <= NODE_CN && !sup->loaded)
-        supervisor_tell(sup, node, (struct control){DO_WARM});
+    struct child *c = &sup->children[node];
+    int cpu = sup->heralds && !c->stopped ? sched_getcpu() : ANY_CPU;
+    if (cpu != c->cpu)
+        proc_place(c->pid, cpu);
+    c->cpu = cpu;
+    supervisor_tell(sup, node, (struct control){DO_WARM, cpu});
+}
+
+void supervisor_watch(struct supervisor *sup, bool on)
+{
+    wire_watch(sup->wire, on);
+    for (struct child *c = sup->children; !on && c < sup->children + sup->topo->node_count; c++) {
+        if (c->cpu != ANY_CPU)
+            proc_place(c->pid, ANY_CPU);
+        c->cpu = ANY_CPU;
+    }
 }
 
 static void begin(void *arg)
@@ -134,8 +150,9 @@ static void on_go(void *arg)
         _exit(1);
     loop_unwatch(sup->go);
     sup->loaded = topo_node(sup->topo, NODE_LOAD, 1) >= 0;
-    if (!go.crowded && sc_int(sup->sc, "users") == 1)
-        wire_herald(sup->wire, on_herald, sup);
+    sup->heralds = !go.crowded && !sup->loaded && !sup->net.netem && sc_int(sup->sc, "users") == 1;
+    if (sup->heralds)
+        wire_herald(sup->wire, supervisor_herald, sup);
     timer_start(sup->clock, &sup->start, go.after, begin, sup);
 }
 
@@ -202,6 +219,8 @@ static void on_control(void *arg)
     } else if (message.kind == SAY_READY) {
         c->ready = true;
         advance_start(c->sup);
+    } else if (message.kind == SAY_STALLED) {
+        wire_note_stall(c->sup->wire, message.at);
     } else if (message.kind == SAY_GAUGES) {
         on_gauges(c, &message);
     } else if (message.kind == SAY_DONE && c->awaited && !c->sup->finishing) {
@@ -261,7 +280,7 @@ static void fork_roles(struct supervisor *sup)
         if (!pid)
             become_role(sup, i, pair[1]);
         close(pair[1]);
-        sup->children[i] = (struct child){sup, pid, pair[0]};
+        sup->children[i] = (struct child){sup, pid, pair[0], .cpu = ANY_CPU};
     }
 }
 

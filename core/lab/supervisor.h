@@ -14,6 +14,7 @@ struct child {
     bool started, ready, stopped;
     bool awaited; /* the present step, or the end of the run, waits for it */
     int silent;   /* pings since it last spoke */
+    int cpu;      /* that it is kept on */
     json_t *gauges;
 };
 
@@ -34,7 +35,8 @@ struct supervisor {
     struct watch *go;
     struct timer start, heartbeat;
     int beats;
-    bool loaded; /* with background requests, which are timed to the end */
+    bool loaded;  /* with background requests, which are timed to the end */
+    bool heralds; /* roles are told of a message just before it comes */
     bool finishing;
     struct script *script;
 };
@@ -47,6 +49,10 @@ _Noreturn void supervisor_fail(struct supervisor *sup, const char *fmt, ...) PRI
 void supervisor_finish(struct supervisor *sup);
 void supervisor_tell(struct supervisor *sup, int node, struct control command);
 void supervisor_stop_node(struct supervisor *sup, int node);
+/* Gets a role ready for a message that is about to come. */
+void supervisor_herald(void *sup, int node);
+/* On for the length of a handover. */
+void supervisor_watch(struct supervisor *sup, bool on);
 /* Puts every frame so far into the capture files. */
 void supervisor_flush(struct supervisor *sup);
 

@@ -9,7 +9,7 @@
 #include "core/run/process.h"
 #include "core/run/task.h"
 
-enum { START_PER_CPU = 16, MOST_PER_CPU = 20, FEW_PER_CPU = 3, POLL_MS = 100, STAGGER_MS = 37 };
+enum { START_PER_CPU = 16, MOST_PER_CPU = 20, FEW_PER_CPU = 10, POLL_MS = 100, STAGGER_MS = 73 };
 
 enum stage { FREE, BUILDING, READY, TIMED, UNTIMED, OVER, DISMISSED };
 
@@ -17,7 +17,7 @@ struct slot {
     struct runner *runner;
     struct lab_process process;
     enum stage stage;
-    int task, dir_fd, cpu;
+    int task, dir_fd;
     double weight;
     json_t *run;
 };
@@ -59,24 +59,6 @@ static void complete(struct runner *r, int index, json_t *run)
     if (!str_eq(json_text(run, "status"), "ok") && r->status == EXIT_DONE)
         r->status = EXIT_FAILED;
     emit(r->b, index, json_pack("{ss sO}", "event", "done", "run", run));
-}
-
-/* A lab's processes wake each other fastest on one CPU. Copies of imslab start counting at different ones. */
-static int quietest_cpu(struct runner *r)
-{
-    int best = 0;
-    double least = INFINITY;
-    for (int n = 0; n < r->cpus; n++) {
-        int cpu = (n + getpid()) % r->cpus;
-        double load = 0;
-        for (SLOTS(s, r))
-            load += (s->stage == BUILDING || s->stage == READY) && s->cpu == cpu ? s->weight : 0;
-        if (load < least) {
-            least = load;
-            best = cpu;
-        }
-    }
-    return best;
 }
 
 /* Takes over the result. */
@@ -132,8 +114,7 @@ static void start(struct runner *r, int index)
     while (s->stage != FREE)
         s++;
     t->attempts++;
-    *s = (struct slot){r, .task = index, .cpu = quietest_cpu(r), .weight = weight_of(r, index),
-                       .run = task_run(t)};
+    *s = (struct slot){r, .task = index, .weight = weight_of(r, index), .run = task_run(t)};
     s->dir_fd = store_begin(b->store, s->run, b->out, b->resume ? task_point(t, point) : NULL, r->err);
     if (s->dir_fd < 0) {
         r->status = EXIT_INPUT;
@@ -142,9 +123,9 @@ static void start(struct runner *r, int index)
     }
 
     move_to(s, BUILDING);
-    json_t *order = json_pack("{ss sO sI si sb sb}", "scheme", t->scheme->name, "params",
-                              json_at(s->run, "changed"), "seed", (json_int_t)t->sc->seed, "cpu",
-                              task_is_crowd(t) ? -1 : s->cpu, "watch", t->watch, "live", b->live_fd);
+    json_t *order =
+        json_pack("{ss sO sI sb sb}", "scheme", t->scheme->name, "params", json_at(s->run, "changed"), "seed",
+                  (json_int_t)t->sc->seed, "watch", t->watch, "live", b->live_fd);
     if (process_start(&s->process, s->dir_fd, order, b->live_fd, &why)) {
         record(s, failure(why.text, true));
         move_to(s, FREE);

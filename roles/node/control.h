@@ -1,4 +1,4 @@
-/* What the supervisor and a role tell each other, one struct a datagram. No measurement passes here. */
+/* What the supervisor and a role tell each other, one struct a datagram. No result passes here. */
 #pragma once
 
 #include "core/base/clock.h"
@@ -6,7 +6,7 @@
 enum control_kind {
     /* To a role. */
     DO_PING,
-    DO_WARM, /* a message is about to come */
+    DO_WARM, /* a message is about to come; number is the CPU that it will come on */
     DO_GAUGES,
     DO_FINISH,  /* the run is over; answered with gauges */
     DO_BEGIN,   /* every role is ready */
@@ -27,7 +27,8 @@ enum control_kind {
     SAY_GAUGES,
     SAY_READY,
     SAY_DONE,
-    SAY_FAILED, /* text is why */
+    SAY_STALLED, /* a message lay in its socket for the time in at */
+    SAY_FAILED,  /* text is why */
 };
 
 /* What must stay flat in a long run. */

@@ -6,6 +6,8 @@
 #include "core/base/file.h"
 #include "roles/node/warm.h"
 
+#define STALL (2 * MS)
+
 struct work {
     STAILQ_ENTRY(work) entry;
     nsec done_at;
@@ -22,6 +24,13 @@ static void say(struct node *node, const struct control *message)
 void node_say(struct node *node, enum control_kind kind)
 {
     say(node, &(struct control){.kind = kind});
+}
+
+void node_note_arrival(struct node *node, nsec at)
+{
+    nsec waited = time_wall() - at;
+    if (at && waited > STALL && sc_int(node->sc, "users") == 1) /* a crowd waits for itself */
+        say(node, &(struct control){SAY_STALLED, .at = waited});
 }
 
 void node_ready(void *node)
@@ -73,10 +82,10 @@ static void on_control(void *arg)
         node_say(node, SAY_PONG);
     else if (node->role->command)
         node->role->command(node->state, &command);
-    if (command.kind == DO_WARM)
-        dia_rehearse();
-    if (command.kind == DO_WARM && node->self->kind != NODE_HSS)
-        warm_code();
+    if (command.kind == DO_WARM) {
+        dia_place(command.number);
+        warm_again(node);
+    }
     if (command.kind == DO_GAUGES || command.kind == DO_FINISH)
         say_gauges(node, command.kind);
 }
@@ -120,6 +129,7 @@ void node_run(struct node *node)
     node->queue.exponential = sc_is(node->sc, "service.time", "exponential");
     node->queue.rng = rng_new(node->sc->seed, node->self->name);
     loop_watch(node->loop, node->control, on_control, node);
+    warm_start(node);
     node->state = node->role->start(node);
     loop_run(node->loop);
     _exit(0);

@@ -32,6 +32,7 @@ struct node {
     const struct role *role;
     void *state;
     int control;
+    int sip_socket, esp_socket; /* 0 if it has none */
     struct {
         STAILQ_HEAD(, work) items;
         size_t length;
@@ -46,6 +47,8 @@ struct node {
  * set. */
 _Noreturn void node_run(struct node *node);
 void node_say(struct node *node, enum control_kind kind);
+/* Tells the supervisor if the host kept the role from a message that the kernel stamped at this time. */
+void node_note_arrival(struct node *node, nsec at);
 void node_ready(void *node);
 /* Ends the run as failed. */
 void node_fail(struct node *node, const char *fmt, ...) PRINTF(2, 3);

@@ -2,11 +2,11 @@
 
 #include <net/ethernet.h>
 
-#include "roles/node/warm.h"
 #include "topo/frames.h"
 #include "topo/pcapng.h"
 
 struct reader {
+    struct node *node;
     int fd;
     datagram_fn *fn;
     void *arg;
@@ -24,9 +24,13 @@ static void on_datagrams(void *arg)
 {
     struct reader *r = arg;
     struct datagram batch[DATAGRAM_BATCH];
-    for (int i = 0, count = datagrams_read(r->fd, batch); i < count; i++)
-        r->fn(r->arg, &(struct endpoint){batch[i].from.ip.sin6_addr, ntohs(batch[i].from.ip.sin6_port)},
-              batch[i].data, batch[i].len);
+    int count = datagrams_read(r->fd, batch);
+    if (count)
+        node_note_arrival(r->node, batch->at);
+    for (int i = 0; i < count; i++)
+        if (batch[i].len) /* an empty one is the node's own rehearsal */
+            r->fn(r->arg, &(struct endpoint){batch[i].from.ip.sin6_addr, ntohs(batch[i].from.ip.sin6_port)},
+                  batch[i].data, batch[i].len);
 }
 
 int socket_open(struct node *node, uint16_t port, datagram_fn *fn, void *arg)
@@ -38,7 +42,11 @@ int socket_open(struct node *node, uint16_t port, datagram_fn *fn, void *arg)
     need_socket(fd >= 0 && !setsockopt(fd, IPPROTO_IPV6, IPV6_FREEBIND, &(int){1}, sizeof(int)) &&
                 !bind(fd, (struct sockaddr *)&self, sizeof self));
     socket_widen(fd);
-    loop_watch(node->loop, fd, on_datagrams, xmemdup(&(struct reader){fd, fn, arg}, sizeof(struct reader)));
+    socket_stamp(fd);
+    if (!port || port == SIP_PORT)
+        *(port ? &node->sip_socket : &node->esp_socket) = fd;
+    loop_watch(node->loop, fd, on_datagrams,
+               xmemdup(&(struct reader){node, fd, fn, arg}, sizeof(struct reader)));
     return fd;
 }
 
@@ -102,7 +110,6 @@ void sip_port_open(struct sip_port *port, struct node *node, struct sip_handlers
 {
     if (!handlers.send)
         handlers.send = send_clear;
-    warm_up();
     port->node = node;
     port->self = (struct endpoint){node->self->addr, SIP_PORT};
     port->stack = sip_stack_new(node->clock, sc_time(node->sc, "sip.t1"), &handlers, port);
@@ -126,6 +133,8 @@ static void on_frames(void *arg)
         if (port < 0 || port >= t->port_count || t->ports[port].node != link->node->index ||
             d->len < ETHER_LEN)
             continue;
+        if (!i && !frame_is_voice(d->data, d->len))
+            node_note_arrival(link->node, d->at);
         if (link->on_packet && get16(d->data + 12) == ETHERTYPE_IPV6) {
             if (ip6_parse(d->data + ETHER_LEN, d->len - ETHER_LEN, &link->fragments, &p))
                 link->on_packet(link->arg, port, &p);

@@ -2,18 +2,52 @@
 
 #include <malloc.h>
 
+#include "roles/node/socket.h"
 #include "roles/proto/aka/digest.h"
 #include "roles/proto/esp/sa.h"
 #include "roles/proto/sip/call.h"
 #include "roles/proto/sip/proxy.h"
+#include "topo/frames.h"
 
-enum { HEAP_BYTES = 192 << 10, STACK_BYTES = 32 << 10 };
+enum { HEAP_BYTES = 128 << 10, STACK_BYTES = 24 << 10, PAGE = 4096 };
+
+/* The code that a role runs for a message. */
+enum part { SIP = 1, GM = 2, SDP = 4, DIGEST = 8, DIAMETER = 16 };
+
+struct rehearsal {
+    struct sip_stack *stack;
+    unsigned parts;
+};
+
+static unsigned parts_of(const struct node *node)
+{
+    switch (node->self->kind) {
+    case NODE_UE:
+        return SIP | GM | SDP | DIGEST;
+    case NODE_PCSCF:
+        return SIP | GM;
+    case NODE_ICSCF:
+        return SIP | DIAMETER;
+    case NODE_SCSCF:
+        return SIP | DIGEST | DIAMETER;
+    case NODE_HSS:
+        return DIAMETER;
+    case NODE_CN:
+        return SIP | SDP;
+    default:
+        return 0;
+    }
+}
 
 static bool loop_back(void *arg, const struct sip_peer *to, const char *data, size_t len)
 {
+    struct rehearsal *r = arg;
     struct sa_set sa = {.keys.encrypt = true};
     struct buf sealed = {0}, plain = {0};
     struct udp u;
+    if (!(r->parts & GM))
+        return true;
+    r->parts &= ~GM; /* once is enough */
     sa_seal(&sa, &to->at.addr, &to->at.addr, data, len, &sealed);
     sa_open(&sa,
             &(struct ip6_packet){.protocol = IPPROTO_ESP, .payload = buf_bytes(&sealed), .len = sealed.len},
@@ -26,58 +60,81 @@ static bool loop_back(void *arg, const struct sip_peer *to, const char *data, si
 static void forward(void *arg, struct sip_server *server, struct sip_msg *request,
                     const struct sip_peer *from)
 {
-    struct sdp sdp;
-    struct endpoint at;
-    struct sa_end end;
-    struct digest digest = {0};
+    const struct rehearsal *r = arg;
     struct sip_msg *challenge = sip_response(request, 401, NULL);
-    sdp_read(request, &sdp);
-    sip_endpoint(request, sip_get(request, "Contact"), &at);
-    sa_choose(request, "Security-Client", true, &end, &(bool){0});
-    digest_verify(request, &digest);
+    struct digest digest = {0};
+    sdp_read(request, &(struct sdp){0});
+    sip_endpoint(request, sip_get(request, "Contact"), &(struct endpoint){0});
+    sa_choose(request, "Security-Client", true, &(struct sa_end){0}, &(bool){0});
     digest_mark(request, true);
-    digest_challenge(challenge, &digest.vector);
-    digest_take_keys(challenge, digest.vector.ck, digest.vector.ik);
+    if (r->parts & DIGEST) {
+        digest_verify(request, &digest);
+        digest_challenge(challenge, &digest.vector);
+    }
     sip_server_send(server, challenge);
-    proxy_forward(*(struct sip_stack **)arg, NULL, sip_copy(request), &(struct proxy_hop){0});
+    proxy_forward(r->stack, NULL, sip_copy(request), &(struct proxy_hop){0});
 }
 
-static void touch_memory(void)
-{
-    volatile char stack[STACK_BYTES];
-    mallopt(M_TRIM_THRESHOLD, 4 * HEAP_BYTES);
-    mallopt(M_MMAP_THRESHOLD, 2 * HEAP_BYTES);
-    volatile char *heap = xrealloc(NULL, HEAP_BYTES);
-    for (size_t at = 0; at < HEAP_BYTES; at += 4096)
-        heap[at] = stack[at % STACK_BYTES] = 0;
-    free((void *)heap);
-}
-
-void warm_code(void)
+static void rehearse_sip(unsigned parts)
 {
     struct clock clock = {0};
     struct dialog dialog = {0};
     struct buf wire = {0};
-    struct sip_stack *stack = sip_stack_new(&clock, MS, &(struct sip_handlers){loop_back, forward}, &stack);
+    struct rehearsal r = {sip_stack_new(&clock, MS, &(struct sip_handlers){loop_back, forward}, &r), parts};
     dialog_start(&dialog, "sip:a@[::1]:1;lr", "sip:b@" HOME_DOMAIN);
     struct sip_msg *m = dialog_request(&dialog, "INVITE", 0);
     sip_add_via(m, &(struct endpoint){.port = 1}, NULL);
     sip_add(m, "Contact", "%s", dialog.local);
     sip_add(m, "Route", "%s", dialog.local);
-    sa_announce(m, "Security-Client", &(struct sa_end){1, 1, 1, 1}, "hmac-sha-1-96", true);
-    digest_sign(m, "a", &(struct digest){0}, NULL);
-    sdp_attach(m, &(struct sdp){{.port = 2}, QOS_PENDING}, 1);
+    if (parts & GM)
+        sa_announce(m, "Security-Client", &(struct sa_end){1, 1, 1, 1}, "hmac-sha-1-96", true);
+    if (parts & DIGEST)
+        digest_sign(m, "a", &(struct digest){0}, NULL);
+    if (parts & SDP)
+        sdp_attach(m, &(struct sdp){{.port = 2}, QOS_PENDING}, 1);
     sip_encode(m, &wire);
-    sip_client_start(stack, m, &(struct sip_peer){0}, NULL, NULL, NULL);
-    sip_stack_input(stack, sip_parse(wire.data, wire.len), &(struct sip_peer){0});
-    sip_stack_free(stack);
+    sip_client_start(r.stack, m, &(struct sip_peer){0}, NULL, NULL, NULL);
+    sip_stack_input(r.stack, sip_parse(wire.data, wire.len), &(struct sip_peer){0});
+    sip_stack_free(r.stack);
     dialog_clear(&dialog);
     buf_free(&wire);
     clock_free(&clock);
 }
 
-void warm_up(void)
+/* An empty datagram to itself takes the kernel through its code for sending and for receiving. */
+static void knock(const struct node *node, int fd, uint16_t port)
 {
-    warm_code();
-    touch_memory();
+    if (fd)
+        socket_send(fd, &(struct endpoint){node->self->addr, port}, "", 0);
+}
+
+void warm_again(const struct node *node)
+{
+    unsigned parts = parts_of(node);
+    if (parts & DIAMETER)
+        dia_rehearse();
+    if (parts & SIP)
+        rehearse_sip(parts);
+    knock(node, node->esp_socket, 0);
+    knock(node, node->sip_socket, SIP_PORT);
+}
+
+void warm_start(const struct node *node)
+{
+    extern const char __executable_start[], etext[]; /* NOLINT: the linker's names */
+    volatile char stack[STACK_BYTES];
+    if (!parts_of(node))
+        return;
+    mallopt(M_ARENA_MAX, 1); /* freeDiameter's threads would each start a heap */
+    mallopt(M_TRIM_THRESHOLD, 8 * HEAP_BYTES);
+    mallopt(M_MMAP_THRESHOLD, 2 * HEAP_BYTES);
+    volatile char *heap = xrealloc(NULL, HEAP_BYTES);
+    for (size_t at = 0; at < HEAP_BYTES; at += PAGE)
+        heap[at] = stack[at % STACK_BYTES] = 0;
+    free((void *)heap);
+    for (const volatile char *at = __executable_start; at < etext; at += PAGE)
+        (void)*at;
+    datagrams_prepare();
+    if (parts_of(node) & SIP)
+        rehearse_sip(parts_of(node));
 }

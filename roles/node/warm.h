@@ -1,9 +1,11 @@
-/* A fork has no page of its code mapped, and shares its heap until it writes. Each first touch is a page
- * fault, which in a virtual machine takes 10 µs or more, and a first SIP message makes some 200. */
+/* A role sleeps between messages, and on a shared host 10 ms of sleep empty the CPU's caches: the next
+ * message then takes several times as long. So a role rehearses on made-up messages, which never leave it. */
 #pragma once
 
-/* Takes the process once through the SIP, ESP and AKA code, in memory. Some 30 ms of sleep leave the CPU's
- * caches so cold that a message takes eight times as long, so it is also done just before one comes. */
-void warm_code(void);
-/* The same, and it touches the heap and the stack. For a role's start. */
-void warm_up(void);
+#include "roles/node/node.h"
+
+/* For a role's start. A fork has no page of its code mapped, and shares its heap until it writes, so this
+ * takes the page faults that a first message would. */
+void warm_start(const struct node *node);
+/* For the moment before a message comes. */
+void warm_again(const struct node *node);

@@ -30,8 +30,10 @@ struct dia_config {
 /* Starts threads, so call it after the last fork. Ends the process if freeDiameter will not start. */
 void dia_start(struct loop *loop, const struct dia_config *config);
 
-/* Builds and parses a message in memory, to warm the caches. Does nothing before dia_start. */
+/* These two do nothing before dia_start. The first builds and parses a message in memory, to warm the caches.
+ * The second keeps freeDiameter's threads on one CPU. */
 void dia_rehearse(void);
+void dia_place(int cpu);
 
 /* A request with its session, application, origin and destination. A NULL session is a new one. */
 struct msg *dia_request(enum dia_command command, const char *peer, const char *session);

@@ -7,6 +7,7 @@
 #include <sys/queue.h>
 
 #include "core/base/file.h"
+#include "core/base/proc.h"
 
 struct delivery {
     STAILQ_ENTRY(delivery) entry;
@@ -119,6 +120,12 @@ static void on_connected(enum fd_hook_type type, struct msg *msg, struct peer_hd
         setsockopt((int)strtol(number + 1, NULL, 10), IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
 }
 
+/* Where an event has no hook, freeDiameter prints the whole message for a log that then drops the text. */
+static void on_traffic(enum fd_hook_type type, struct msg *msg, struct peer_hdr *peer, void *other,
+                       struct fd_hook_permsgdata *data, void *arg)
+{
+}
+
 static int on_unknown_peer(struct peer_info *info, int *accept, int (**later)(struct peer_info *))
 {
     info->config.pic_flags.sec = PI_SEC_NONE;
@@ -183,16 +190,27 @@ void dia_start(struct loop *loop, const struct dia_config *config)
     loop_watch(loop, node.wake, on_wake, NULL);
     fd_g_debug_lvl = FD_LOG_ERROR;
     MUST(fd_log_handler_register(on_log));
+    proc_pace(PACE_RELAY); /* for the threads to inherit: a message passes through six */
     MUST(fd_core_initialize());
     dia_define();
     configure(config);
     MUST(fd_disp_register(on_dispatch, DISP_HOW_ANY, NULL, NULL, NULL));
     MUST(fd_peer_validate_register(on_unknown_peer));
     MUST(fd_hook_register(HOOK_MASK(HOOK_PEER_CONNECT_SUCCESS), on_connected, NULL, NULL, &hook));
+    MUST(fd_hook_register(HOOK_MASK(HOOK_DATA_RECEIVED, HOOK_MESSAGE_RECEIVED, HOOK_MESSAGE_LOCAL,
+                                    HOOK_MESSAGE_SENDING, HOOK_MESSAGE_SENT, HOOK_MESSAGE_ROUTING_LOCAL),
+                          on_traffic, NULL, NULL, &hook));
     /* A peer whose thread has not yet run when the core starts waits up to 4 s before it connects. */
     for (const struct dia_peer *peer = config->peers; peer->name; peer++)
         while (peer_state(peer) == STATE_NEW)
             usleep(100);
     MUST(fd_core_start());
+    proc_pace(PACE_PROMPT);
     await_ready(NULL);
+}
+
+void dia_place(int cpu)
+{
+    if (node.clock)
+        proc_place_threads(cpu);
 }
