@@ -125,6 +125,7 @@ static void on_frames(void *arg)
         if (port >= 0 && port < w->net->topo->port_count && batch[i].len >= ETHER_LEN)
             admit(w, port, &batch[i], now - wall, now);
     }
+    clock_fire(w->clock, count); /* on a link without delay they are due already */
 }
 
 int delayline_start(struct wire *w, struct loop *loop)

@@ -158,6 +158,13 @@ void wire_watch(struct wire *w, bool on)
     w->watching = on;
 }
 
+void wire_forget_timing(struct wire *w)
+{
+    memset(w->late, 0, sizeof w->late);
+    w->samples = 0;
+    w->worst = 0;
+}
+
 static json_t *quantile(const struct wire *w, double q)
 {
     uint64_t seen = 0;

@@ -26,5 +26,6 @@ void wire_note_stall(struct wire *w, nsec stall);
 void wire_herald(struct wire *w, void (*fn)(void *arg, int node), void *arg);
 /* Hands the capture every frame that has arrived. */
 void wire_settle(struct wire *w);
+void wire_forget_timing(struct wire *w);
 /* A new object: how late frames were released, or on netem how late a probing timer fired. */
 json_t *wire_timing(struct wire *w);

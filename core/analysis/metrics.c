@@ -80,6 +80,11 @@ static json_t *gap_json(const struct handover *h, nsec gap)
     return json_round(h->move.call && gap ? to_ms(gap) : NAN, 3);
 }
 
+static json_t *loss_json(const struct analysis *a, long count)
+{
+    return sc_int(a->sc, "users.voice") ? json_integer(MAX(count, 0)) : json_null();
+}
+
 /* The phases are those of the subscriber in the middle. */
 static json_t *row(const struct analysis *a, struct samples *times, int fell_back)
 {
@@ -90,13 +95,13 @@ static json_t *row(const struct analysis *a, struct samples *times, int fell_bac
     while (to_ms(p->done - h->down) != middle)
         p++;
     json_t *r =
-        json_pack("{sf si si ss so so so so so si si}", "link_down_at", to_ms(h->down - h->down % US) / 1000,
+        json_pack("{sf si si ss so so so so so so so}", "link_down_at", to_ms(h->down - h->down % US) / 1000,
                   "from", h->move.from, "to", h->move.to, "completed_by",
                   2 * fell_back > a->users ? schemes[0]->name : a->scheme->name, "signalling_ms",
                   json_round(median, 3), "predicted_ms", json_round(h->prediction.predicted_ms, 3),
                   "equation_ms", json_round(h->prediction.equation_ms, 3), "media_gap_ms",
                   gap_json(h, h->gap), "uplink_gap_ms", gap_json(h, h->uplink_gap), "lost_packets",
-                  (int)MAX(h->lost, 0), "lost_bytes", (int)MAX(h->lost_bytes, 0));
+                  loss_json(a, h->lost), "lost_bytes", loss_json(a, h->lost_bytes));
     json_object_update_new(
         r, json_pack("{s{si si si} so s{si si si si} si sI so}", "messages", "gm", (int)h->gm, "mw",
                      (int)h->mw, "cx", (int)h->cx, "phases", phases(a, p), "other_messages", "binding",

@@ -11,6 +11,7 @@
 #include "core/lab/profile.h"
 #include "core/lab/supervisor.h"
 #include "core/model/predict.h"
+#include "roles/access/method.h"
 
 enum { WATCH_POLL_MS = 60 };
 
@@ -67,6 +68,13 @@ static void analyse(const struct supervisor *sup, json_t *outcome)
         json_boolean(json_num(outcome, "timing.handover_max_ms") > sc_num(sup->sc, "timing.limit")));
 }
 
+bool lab_starts_early(const struct scheme *scheme, const struct scenario *sc)
+{
+    return !sc_int(sc, "users.voice") && sc_int(sc, "users") == 1 && sc_int(sc, "handovers") &&
+           !*sc_text(sc, "timeline") && !*sc_text(sc, "signal.trace") && sc_is(sc, "location", "none") &&
+           access_method(scheme, sc) == ACCESS_OPEN && !sc_load(sc);
+}
+
 int lab_main(void)
 {
     static struct supervisor sup;
@@ -91,6 +99,10 @@ int lab_main(void)
     if (init < 0)
         report_failure(&err, true);
     sup.outcome_fd = outcome[1];
+    /* Linux shares a CPU between sessions first. In one session, many labs soon use up their share, and all
+     * then wait for as long as another program cares to run. */
+    if (!init && json_is_true(json_at(order, "apart")))
+        setsid();
     if (!init)
         supervisor_run(&sup);
     signal(SIGTERM, on_dismissal);

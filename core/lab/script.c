@@ -9,7 +9,7 @@ struct script {
     struct supervisor *sup;
     struct timeline plan;
     int next, handovers;
-    bool busy;
+    bool busy, held;
     struct situation now, before;
     struct step step;
     struct timer timer, deadline;
@@ -239,6 +239,9 @@ static void play(void *arg)
     struct script *s = arg;
     struct error err;
     while (s->next < s->plan.count && !s->sup->finishing) {
+        s->held = s->sup->early && s->plan.steps[s->next].verb == STEP_HANDOVER;
+        if (s->held)
+            return;
         s->step = s->plan.steps[s->next++];
         s->before = s->now;
         if (situation_step(&s->now, &s->step, s->sup->topo, s->sup->sc, &err))
@@ -251,6 +254,12 @@ static void play(void *arg)
     if (s->sup->finishing)
         return;
     (s->sup->live ? live_idle : supervisor_finish)(s->sup);
+}
+
+void script_resume(struct supervisor *sup)
+{
+    if (sup->script->held)
+        play(sup->script);
 }
 
 void script_start(struct supervisor *sup)

@@ -142,18 +142,26 @@ static void begin(void *arg)
     script_start(sup);
 }
 
+static void on_turn(void *arg)
+{
+    struct supervisor *sup = arg;
+    if (!sup->early) {
+        begin(sup);
+        return;
+    }
+    sup->early = false;
+    wire_forget_timing(sup->wire);
+    script_resume(sup);
+}
+
 static void on_go(void *arg)
 {
     struct supervisor *sup = arg;
-    struct lab_go go;
-    if (read(STDOUT_FILENO, &go, sizeof go) != sizeof go)
+    nsec after;
+    if (read(STDOUT_FILENO, &after, sizeof after) != sizeof after)
         _exit(1);
     loop_unwatch(sup->go);
-    sup->loaded = topo_node(sup->topo, NODE_LOAD, 1) >= 0;
-    sup->heralds = !go.crowded && !sup->loaded && !sup->net.netem && sc_int(sup->sc, "users") == 1;
-    if (sup->heralds)
-        wire_herald(sup->wire, supervisor_herald, sup);
-    timer_start(sup->clock, &sup->start, go.after, begin, sup);
+    timer_start(sup->clock, &sup->start, after, on_turn, sup);
 }
 
 /* Starts the next wave of roles once the last is ready, and the timeline after them all. */
@@ -177,6 +185,9 @@ static void advance_start(struct supervisor *sup)
     json_send(STDOUT_FILENO, json_pack("{ss}", "event", "ready"));
     proc_pace(PACE_STEADY);
     sup->go = loop_watch(sup->loop, STDOUT_FILENO, on_go, sup);
+    sup->early = !sup->live && lab_starts_early(sup->scheme, sup->sc);
+    if (sup->early)
+        begin(sup);
 }
 
 static _Noreturn void on_death(struct child *c)
@@ -306,6 +317,10 @@ void supervisor_run(struct supervisor *sup)
     sup->wire = wire_start(&sup->net, sup->loop, sup->capture, sup->sc, &err);
     if (!sup->wire)
         blame_host(sup, &err);
+    sup->loaded = topo_node(sup->topo, NODE_LOAD, 1) >= 0;
+    sup->heralds = !sup->loaded && !sup->net.netem && sc_int(sup->sc, "users") == 1;
+    if (sup->heralds)
+        wire_herald(sup->wire, supervisor_herald, sup);
     for (int i = 0; i < sup->topo->node_count; i++)
         sup->children[i].watch = loop_watch(sup->loop, sup->children[i].fd, on_control, &sup->children[i]);
 

@@ -37,6 +37,7 @@ struct supervisor {
     int beats;
     bool loaded;  /* with background requests, which are timed to the end */
     bool heralds; /* roles are told of a message just before it comes */
+    bool early;   /* it has started before its turn, and may not hand over yet */
     bool finishing;
     struct script *script;
 };
@@ -58,6 +59,8 @@ void supervisor_flush(struct supervisor *sup);
 
 /* Attaches and registers the UE, then plays the timeline. */
 void script_start(struct supervisor *sup);
+/* Goes on, if the timeline was waiting for the lab's turn. */
+void script_resume(struct supervisor *sup);
 /* A role has done its part of the present step. */
 void script_heard(struct supervisor *sup);
 /* Checks more steps and queues them, if none is running. live_idle is called when they are done. */

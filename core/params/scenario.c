@@ -73,6 +73,14 @@ double sc_of(const struct scenario *sc, const char *kind, const char *name)
     return index < 0 ? 0 : sc->values[index];
 }
 
+double sc_load(const struct scenario *sc)
+{
+    double sum = 0;
+    for (int i = 0; i < params_count(); i++)
+        sum += str_starts(params_at(i)->name, "load.") ? sc->values[i] : 0;
+    return sum;
+}
+
 static int set_text(struct scenario *sc, int index, const char *text, struct error *err)
 {
     const char *name = params_at(index)->name;

@@ -35,6 +35,8 @@ bool sc_is(const struct scenario *sc, const char *name, const char *choice);
 const char *sc_text(const struct scenario *sc, const char *name);
 /* The value of KIND.NAME, such as delay.hss; 0 if there is no such parameter. */
 double sc_of(const struct scenario *sc, const char *kind, const char *name);
+/* The background requests a second, to all nodes. */
+double sc_load(const struct scenario *sc);
 
 /* A new object with every value, or only those that were given. */
 json_t *scenario_json(const struct scenario *sc, bool only_given);

@@ -65,7 +65,7 @@ static const struct param general[] = {
     {"signal.crossing", PARAM_TIME, 500, 600000, 4000, "Time that the walk takes between two antennas"},
     {"signal.noise", PARAM_NUMBER, 0, 20, 1, "Standard deviation of the walk's samples", .unit = "dB"},
     {"users", PARAM_COUNT, 1, MAX_USERS, 1, "Subscribers, who all move together"},
-    {"users.voice", PARAM_COUNT, 1, 100, 5, "How many of their calls carry voice"},
+    {"users.voice", PARAM_COUNT, 0, 100, 5, "How many of their calls carry voice"},
     {"users.spacing", PARAM_TIME, 0, 1000, 3, "Time between two subscribers' starts on a new link"},
     {"service.time", PARAM_CHOICE, .choices = "fixed|exponential", .help = "Distribution of service times"},
     {"gm.security", PARAM_CHOICE, .choices = "ipsec|none", .help = "none also admits clients without ESP"},

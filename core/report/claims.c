@@ -9,9 +9,9 @@
 
 const char claims_rule[] =
     "reproduced: within 10% of the published value; or, where the paper gives only a shape, that shape. "
-    "trend: another value, but the series stands in the same order to each other series published at that x, "
-    "or its slope between its "
-    "published points is within 25% of theirs, or a saving has the same sign. differs: neither. not-run: "
+    "trend: another value, but the series stands in the same order to each other series published at that x "
+    "(within 10% counts as level with it), or its slope between its published points is within 25% of "
+    "theirs, or a saving has the same sign. differs: neither. not-run: "
     "nothing was measured.";
 
 /* A new array of the rows of published.csv, which has no quoted cells. */
@@ -99,8 +99,9 @@ static int order_holds(const struct claim *c)
         const json_t *theirs = chart_point(c->chart, name, "published", c->x);
         if (!theirs || !str_eq(json_text(other, "kind"), "published") || str_eq(name, c->series) || !holds)
             continue;
-        holds = sign(c->value - json_num(theirs, "y")) ==
-                sign(observed(c->chart, c->series, c->x) - observed(c->chart, name, c->x));
+        int expected = sign(c->value - json_num(theirs, "y"));
+        double ours = observed(c->chart, c->series, c->x), lead = ours - observed(c->chart, name, c->x);
+        holds = expected ? expected == sign(lead) : fabs(lead) <= VALUE_TOLERANCE * fabs(ours);
     }
     return holds;
 }
@@ -134,6 +135,9 @@ static const char *judge_value(const struct claim *c, struct buf *reason)
         return "reproduced";
     }
     int order = order_holds(c);
+    double interval = json_num(chart_point(c->chart, c->series, "measured", c->x), "ci");
+    if (fabs(ours - c->value) <= interval)
+        buf_printf(reason, "The published value lies within the 95%% interval of ±%.0f. ", interval);
     buf_printf(reason, "%.2f times the published value. %s", ours / c->value,
                order < 0 ? ""
                : order   ? "The order of the schemes is as published. "

@@ -108,13 +108,24 @@ static int apply_params(const struct document *doc, const char *path, const json
     return params ? document_apply(doc, path, strlen(path) + 1, params, sc, err) : 0;
 }
 
+/* Voice is half of a running lab's work, and so of what labs cost each other in exactness. */
+static bool measures_voice(const struct experiment *e)
+{
+    for (const char *const *name = e->metrics; name < e->metrics + MAX_METRICS && *name; name++)
+        if (str_starts(*name, "lost_") || str_starts(*name, "quality.") || strstr(*name, "_gap_"))
+            return true;
+    return false;
+}
+
 static int fill_cell(const struct experiment *e, const struct document *doc, struct series *s, int point,
                      struct error *err)
 {
     struct scenario *sc = s->cells[point].sc = scenario_new();
     double scale = 1, offset = 0;
     char text[160];
-    if (apply_params(doc, "params", json_at(doc->root, "params"), sc, err) ||
+    if ((!measures_voice(e) && scenario_assign(sc, "users.voice=0", err)) ||
+        apply_params(doc, "params", json_at(doc->root, "params"), sc, err) ||
+        apply_params(doc, "quick", e->quick ? json_at(doc->root, "quick") : NULL, sc, err) ||
         apply_params(doc, format(text, sizeof text, "series.%s.params", s->name),
                      json_at(json_object_get(json_at(doc->root, "series"), s->name), "params"), sc, err) ||
         read_key(doc, (struct param){"x.scale", PARAM_NUMBER, -1e12, 1e12}, &scale, err) ||
@@ -192,9 +203,10 @@ static int read_metrics(struct experiment *e, const struct document *doc, struct
 static int read_experiment(struct experiment *e, const struct document *doc, struct error *err)
 {
     double total = 0, repeat = 3, unused = 0;
-    if (check_keys(doc, "",
-                   "title|source|why|schemes|series|reference|compare|params|repeat|x|metrics|total|log",
-                   err) ||
+    if (check_keys(
+            doc, "",
+            "title|source|why|schemes|series|reference|compare|params|quick|repeat|x|metrics|total|log",
+            err) ||
         check_keys(doc, "x", "label|parameter|values|quick|scale|offset|symbol|settings", err) ||
         read_key(doc, (struct param){"total", PARAM_SWITCH}, &total, err) ||
         read_key(doc, (struct param){"repeat", PARAM_COUNT, 1, 100}, &repeat, err) ||

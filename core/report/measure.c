@@ -4,7 +4,7 @@
 #include "core/report/export.h"
 #include "roles/proto/rtp/rtp.h"
 
-enum { VOICE_BYTES = 220, CLOCK_FACTOR = 1000 };
+enum { VOICE_BYTES = 220, PAPER_SERVICE_MS = 2500 };
 
 /* The mean, or the total, of fn over the moves of the scenario. */
 static double over_moves(const struct probe *p,
@@ -98,12 +98,19 @@ static const char *node_of(const struct probe *p)
     return strchr(p->metric, '.') + 1;
 }
 
+/* How much faster than the EMSA paper's the lab's server is. */
+static double clock_factor(const struct probe *p)
+{
+    double service = sc_of(p->sc, "service", node_of(p));
+    return service > 0 ? PAPER_SERVICE_MS / service : NAN;
+}
+
 static double measured_queuing(const struct probe *p, const json_t *run)
 {
     const json_t *node =
         json_object_get(json_at(json_array_get(json_at(run, "handovers"), 0), "nodes"), node_of(p));
     return (double)json_int(node, "registration") *
-           json_num(json_object_get(json_at(run, "queues"), node_of(p)), "sojourn_ms") * CLOCK_FACTOR;
+           json_num(json_object_get(json_at(run, "queues"), node_of(p)), "sojourn_ms") * clock_factor(p);
 }
 
 static double equation_queuing(const struct probe *p)
@@ -111,7 +118,7 @@ static double equation_queuing(const struct probe *p)
     struct topo *t = scheme_topo(p->scheme, p->sc);
     struct paths paths = paths_of(t, p->sc, &(struct move){1, 2, true, -1});
     free(t);
-    return model_authorisation(p->scheme, &paths).queuing * CLOCK_FACTOR;
+    return model_authorisation(p->scheme, &paths).queuing * clock_factor(p);
 }
 
 static const struct measure measures[] = {

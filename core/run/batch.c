@@ -9,7 +9,7 @@
 #include "core/run/process.h"
 #include "core/run/task.h"
 
-enum { START_PER_CPU = 16, MOST_PER_CPU = 20, FEW_PER_CPU = 10, POLL_MS = 100, STAGGER_MS = 73 };
+enum { START_PER_CPU = 15, MOST_PER_CPU = 18, FEW_PER_CPU = 10, POLL_MS = 100, STAGGER_MS = 73 };
 
 enum stage { FREE, BUILDING, READY, TIMED, UNTIMED, OVER, DISMISSED };
 
@@ -124,8 +124,9 @@ static void start(struct runner *r, int index)
 
     move_to(s, BUILDING);
     json_t *order =
-        json_pack("{ss sO sI sb sb}", "scheme", t->scheme->name, "params", json_at(s->run, "changed"), "seed",
-                  (json_int_t)t->sc->seed, "watch", t->watch, "live", b->live_fd);
+        json_pack("{ss sO sI sb sb sb}", "scheme", t->scheme->name, "params", json_at(s->run, "changed"),
+                  "seed", (json_int_t)t->sc->seed, "watch", t->watch, "live", b->live_fd, "apart",
+                  MIN(r->limit, b->total - b->reused) > FEW_PER_CPU * r->cpus);
     if (process_start(&s->process, s->dir_fd, order, b->live_fd, &why)) {
         record(s, failure(why.text, true));
         move_to(s, FREE);
@@ -178,8 +179,7 @@ static void launch_wave(struct runner *r)
     int size = r->count[READY], place = 0;
     for (SLOTS(s, r))
         if (s->stage == READY) {
-            process_go(&s->process, (struct lab_go){place++ * STAGGER_MS * MS * 2 / MAX(r->cpus, 2),
-                                                    size > FEW_PER_CPU * r->cpus});
+            process_go(&s->process, place++ * STAGGER_MS * MS * 2 / MAX(r->cpus, 2));
             move_to(s, TIMED);
         }
     r->b->most_at_once = MAX(r->b->most_at_once, size);
@@ -189,10 +189,10 @@ static void adapt(struct runner *r)
 {
     if (r->b->jobs || r->ended < r->limit / 2)
         return;
-    /* A smaller wave pays only once more than half of a larger one has to be repeated. */
-    if (2 * r->disturbed > r->ended)
-        r->limit = MAX(0.75 * r->limit, 2.0 * r->cpus);
-    else if (4 * r->disturbed < r->ended)
+    /* A smaller wave pays once a quarter of a larger one has to be repeated. */
+    if (4 * r->disturbed > r->ended)
+        r->limit = MAX(0.8 * r->limit, 2.0 * r->cpus);
+    else if (10 * r->disturbed < r->ended)
         r->limit = MIN(r->limit + r->cpus, MIN(MOST_PER_CPU * r->cpus, MAX_JOBS));
     r->ended = r->disturbed = 0;
 }

@@ -69,9 +69,9 @@ bool process_read(struct lab_process *p, void (*fn)(void *arg, json_t *event), v
     return true;
 }
 
-void process_go(struct lab_process *p, struct lab_go go)
+void process_go(struct lab_process *p, nsec after)
 {
-    send(p->events, &go, sizeof go, MSG_NOSIGNAL);
+    send(p->events, &after, sizeof after, MSG_NOSIGNAL);
 }
 
 void process_dismiss(struct lab_process *p)

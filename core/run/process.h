@@ -14,7 +14,7 @@ struct lab_process {
  */
 int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd, struct error *err);
 /* Lets a lab that is ready begin. */
-void process_go(struct lab_process *p, struct lab_go go);
+void process_go(struct lab_process *p, nsec after);
 /* Gives fn each whole event that has come, which it borrows. False at the end. */
 bool process_read(struct lab_process *p, void (*fn)(void *arg, json_t *event), void *arg);
 /* Asks it to take its lab down. Its events end when every process of the lab is gone; then wait for it. */

@@ -1,10 +1,13 @@
 #include "core/run/task.h"
 
 #include "core/base/map.h"
+#include "core/lab/lab.h"
 #include "core/model/predict.h"
 #include "core/params/timeline.h"
 
-enum { CROWD = 20, LARGE_CROWD = 500, REQUESTS_PER_LAB = 250, SHARED_WITHIN = 4096 };
+#define QUIET_LAB 0.8 /* the weight of one without voice */
+
+enum { CROWD = 20, LARGE_CROWD = 500, REQUESTS_PER_LAB = 125, SHARED_WITHIN = 4096 };
 
 char *task_point(const struct task *t, char out[POINT_TEXT])
 {
@@ -23,13 +26,11 @@ bool task_is_crowd(const struct task *t)
 
 double task_weight(const struct task *t, double two_cpus)
 {
-    double users = sc_num(t->sc, "users"), weight = MIN(users, sc_num(t->sc, "users.voice"));
-    for (int i = 0; i < params_count(); i++)
-        weight += str_starts(params_at(i)->name, "load.") ? t->sc->values[i] / REQUESTS_PER_LAB : 0;
-    weight =
-        (sc_int(t->sc, "call") && !*sc_text(t->sc, "timeline")) || strstr(sc_text(t->sc, "timeline"), "call")
-            ? weight
-            : 1;
+    const char *timeline = sc_text(t->sc, "timeline");
+    bool call = *timeline ? strstr(timeline, "call") != NULL : sc_int(t->sc, "call");
+    double users = sc_num(t->sc, "users");
+    double weight = MAX(call ? MIN(users, sc_num(t->sc, "users.voice")) : 0, QUIET_LAB);
+    weight = MAX(weight, sc_load(t->sc) / REQUESTS_PER_LAB);
     weight += sc_is(t->sc, "location", "none") ? 0 : sc_num(t->sc, "location.nodes") / 16;
     return task_is_crowd(t) ? MAX(two_cpus * MIN(users / LARGE_CROWD, 1), weight) : weight;
 }
@@ -39,14 +40,18 @@ double task_length_ms(const struct task *t)
     struct topo *topo = scheme_topo(t->scheme, t->sc);
     struct move move = first_move(t->scheme, t->sc);
     struct timeline plan = {0};
-    double ms = predict_move(schemes[0], topo, t->sc, &move).predicted_ms,
+    double ms = lab_starts_early(t->scheme, t->sc)
+                    ? 0
+                    : predict_move(schemes[0], topo, t->sc, &move).predicted_ms,
            handover = predict_move(t->scheme, topo, t->sc, &move).predicted_ms + MAX(move.lead_ms, 0);
     timeline_plan(&plan, t->sc, &(struct error){0});
     for (const struct step *s = plan.steps; s && s < plan.steps + plan.count; s++)
         ms = s->verb == STEP_AT ? MAX(ms, s->number)
                                 : ms + (s->verb == STEP_WAIT       ? s->number
                                         : s->verb == STEP_HANDOVER ? handover
-                                                                   : 0);
+                                        : s->verb == STEP_SEARCH
+                                            ? 1000 * sc_num(t->sc, "users") / sc_num(t->sc, "location.rate")
+                                            : 0);
     timeline_free(&plan);
     free(topo);
     return ms;

@@ -65,17 +65,12 @@ static void command(void *state, const struct control *c)
     }
 }
 
-/* The capture has the answers. */
-static void discard(void *arg, const struct endpoint *from, const uint8_t *data, size_t len)
-{
-}
-
 static void *start(struct node *node)
 {
     struct load *load = xalloc(sizeof *load);
     struct dia_config config = node_diameter(node, NODE_HSS);
     load->node = node;
-    load->fd = socket_open(node, SIP_PORT, discard, NULL);
+    load->fd = socket_open(node, SIP_PORT, NULL, NULL); /* the capture has the answers */
     if (sc_num(node->sc, "load.hss") > 0)
         dia_start(node->loop, &config);
     else

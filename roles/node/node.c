@@ -28,8 +28,9 @@ void node_say(struct node *node, enum control_kind kind)
 
 void node_note_arrival(struct node *node, nsec at)
 {
-    nsec waited = time_wall() - at;
-    if (at && waited > STALL && sc_int(node->sc, "users") == 1) /* a crowd waits for itself */
+    nsec waited = at ? MAX(time_wall() - at, 0) : 0;
+    node->queue.waited = waited;
+    if (waited > STALL && sc_int(node->sc, "users") == 1) /* a crowd waits for itself */
         say(node, &(struct control){SAY_STALLED, .at = waited});
 }
 
@@ -108,10 +109,12 @@ void node_serve(void *arg, void (*work)(void *item), void *item)
         work(item);
         return;
     }
-    /* Each departure is counted from the one before, so that a late timer does not slow the server. */
+    /* Service starts when the message reached the node or the one before left it, so that a process which
+     * wakes late does not slow the server. */
     nsec service = node->queue.exponential ? (nsec)rng_exponential(&node->queue.rng, (double)node->queue.mean)
                                            : node->queue.mean;
-    node->queue.free_at = MAX(node->queue.free_at, clock_now(node->clock)) + service;
+    node->queue.free_at = MAX(node->queue.free_at, clock_now(node->clock) - node->queue.waited) + service;
+    node->queue.waited = 0;
     struct work *w =
         xmemdup(&(struct work){.done_at = node->queue.free_at, .fn = work, .item = item}, sizeof *w);
     STAILQ_INSERT_TAIL(&node->queue.items, w, entry);

@@ -37,6 +37,7 @@ struct node {
         STAILQ_HEAD(, work) items;
         size_t length;
         nsec mean, free_at;
+        nsec waited; /* by the message at hand, before the role read it */
         bool exponential;
         struct rng rng;
         struct timer timer;
@@ -47,7 +48,7 @@ struct node {
  * set. */
 _Noreturn void node_run(struct node *node);
 void node_say(struct node *node, enum control_kind kind);
-/* Tells the supervisor if the host kept the role from a message that the kernel stamped at this time. */
+/* When the kernel stamped the message at hand, or 0 for none. The supervisor hears of a long wait. */
 void node_note_arrival(struct node *node, nsec at);
 void node_ready(void *node);
 /* Ends the run as failed. */

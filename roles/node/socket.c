@@ -24,13 +24,14 @@ static void on_datagrams(void *arg)
 {
     struct reader *r = arg;
     struct datagram batch[DATAGRAM_BATCH];
-    int count = datagrams_read(r->fd, batch);
-    if (count)
-        node_note_arrival(r->node, batch->at);
-    for (int i = 0; i < count; i++)
-        if (batch[i].len) /* an empty one is the node's own rehearsal */
-            r->fn(r->arg, &(struct endpoint){batch[i].from.ip.sin6_addr, ntohs(batch[i].from.ip.sin6_port)},
-                  batch[i].data, batch[i].len);
+    for (int i = 0, count = datagrams_read(r->fd, batch); i < count; i++) {
+        const struct datagram *d = &batch[i];
+        if (!d->len)
+            continue; /* the node's own rehearsal */
+        node_note_arrival(r->node, d->at);
+        r->fn(r->arg, &(struct endpoint){d->from.ip.sin6_addr, ntohs(d->from.ip.sin6_port)}, d->data, d->len);
+    }
+    node_note_arrival(r->node, 0);
 }
 
 int socket_open(struct node *node, uint16_t port, datagram_fn *fn, void *arg)
@@ -41,12 +42,14 @@ int socket_open(struct node *node, uint16_t port, datagram_fn *fn, void *arg)
     /* The kernel takes a new address into use from a worker, a moment after it is added. */
     need_socket(fd >= 0 && !setsockopt(fd, IPPROTO_IPV6, IPV6_FREEBIND, &(int){1}, sizeof(int)) &&
                 !bind(fd, (struct sockaddr *)&self, sizeof self));
-    socket_widen(fd);
+    if (fn)
+        socket_widen(fd);
     socket_stamp(fd);
     if (!port || port == SIP_PORT)
         *(port ? &node->sip_socket : &node->esp_socket) = fd;
-    loop_watch(node->loop, fd, on_datagrams,
-               xmemdup(&(struct reader){node, fd, fn, arg}, sizeof(struct reader)));
+    if (fn)
+        loop_watch(node->loop, fd, on_datagrams,
+                   xmemdup(&(struct reader){node, fd, fn, arg}, sizeof(struct reader)));
     return fd;
 }
 
@@ -133,8 +136,7 @@ static void on_frames(void *arg)
         if (port < 0 || port >= t->port_count || t->ports[port].node != link->node->index ||
             d->len < ETHER_LEN)
             continue;
-        if (!i && !frame_is_voice(d->data, d->len))
-            node_note_arrival(link->node, d->at);
+        node_note_arrival(link->node, frame_is_voice(d->data, d->len) ? 0 : d->at);
         if (link->on_packet && get16(d->data + 12) == ETHERTYPE_IPV6) {
             if (ip6_parse(d->data + ETHER_LEN, d->len - ETHER_LEN, &link->fragments, &p))
                 link->on_packet(link->arg, port, &p);
@@ -142,6 +144,7 @@ static void on_frames(void *arg)
             link->on_frame(link->arg, port, d->data, d->len);
         }
     }
+    node_note_arrival(link->node, 0);
 }
 
 void link_open(struct link *link, struct node *node, unsigned flags)

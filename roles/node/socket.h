@@ -6,7 +6,8 @@
 
 typedef void datagram_fn(void *arg, const struct endpoint *from, const uint8_t *data, size_t len);
 
-/* A kernel socket on the node's address: UDP on a port, or with port 0 a raw one for ESP. */
+/* A kernel socket on the node's address: UDP on a port, or with port 0 a raw one for ESP. Without fn it only
+ * sends. */
 int socket_open(struct node *node, uint16_t port, datagram_fn *fn, void *arg);
 void socket_send(int fd, const struct endpoint *to, const void *data, size_t len);
 

@@ -9,7 +9,7 @@
 #include "roles/proto/sip/proxy.h"
 #include "topo/frames.h"
 
-enum { HEAP_BYTES = 128 << 10, STACK_BYTES = 24 << 10, PAGE = 4096 };
+enum { HEAP_BYTES = 64 << 10, STACK_BYTES = 24 << 10, PAGE = 4096 };
 
 /* The code that a role runs for a message. */
 enum part { SIP = 1, GM = 2, SDP = 4, DIGEST = 8, DIAMETER = 16 };
@@ -126,8 +126,8 @@ void warm_start(const struct node *node)
     if (!parts_of(node))
         return;
     mallopt(M_ARENA_MAX, 1); /* freeDiameter's threads would each start a heap */
-    mallopt(M_TRIM_THRESHOLD, 8 * HEAP_BYTES);
-    mallopt(M_MMAP_THRESHOLD, 2 * HEAP_BYTES);
+    mallopt(M_TRIM_THRESHOLD, 16 * HEAP_BYTES);
+    mallopt(M_MMAP_THRESHOLD, 4 * HEAP_BYTES);
     volatile char *heap = xrealloc(NULL, HEAP_BYTES);
     for (size_t at = 0; at < HEAP_BYTES; at += PAGE)
         heap[at] = stack[at % STACK_BYTES] = 0;

@@ -6,7 +6,7 @@ import { ladder, voiceline } from './ladder.js';
 /** @param {Run} run @param {Handover | undefined} row @param {Catalogue} catalogue */
 function facts(run, row, catalogue) {
   const list = !row ? [] : [['Measured', `${fixed(row.signalling_ms, 1)} ms`], ['Predicted', `${fixed(row.predicted_ms)} ms`],
-    ['Voice gap', `${fixed(row.media_gap_ms)} ms`], ['Packets lost', row.lost_packets], ['Gm / Mw / Cx', Object.values(row.messages).join(' / ')],
+    ['Voice gap', `${fixed(row.media_gap_ms)} ms`], ['Packets lost', fixed(row.lost_packets, 0)], ['Gm / Mw / Cx', Object.values(row.messages).join(' / ')],
     ['Sent again', row.retransmissions], ['Completed by', titleOf(catalogue, row.completed_by)]];
   return [h('dl', { class: 'facts' }, list.map(([name, value]) => h('div', {}, h('dt', {}, name), h('dd', {}, value)))),
     run.error && h('p', { class: 'error' }, `This run failed: ${run.error}`),

@@ -181,6 +181,16 @@ static void configure(const struct dia_config *config)
     buf_free(&text);
 }
 
+/* With the usual 8 MiB, each of some fifteen threads would need page tables of its own. */
+static void shrink_stacks(void)
+{
+    pthread_attr_t attr;
+    pthread_attr_init(&attr);
+    pthread_attr_setstacksize(&attr, 512 << 10);
+    pthread_setattr_default_np(&attr);
+    pthread_attr_destroy(&attr);
+}
+
 void dia_start(struct loop *loop, const struct dia_config *config)
 {
     struct fd_hook_hdl *hook;
@@ -190,6 +200,7 @@ void dia_start(struct loop *loop, const struct dia_config *config)
     loop_watch(loop, node.wake, on_wake, NULL);
     fd_g_debug_lvl = FD_LOG_ERROR;
     MUST(fd_log_handler_register(on_log));
+    shrink_stacks();
     proc_pace(PACE_RELAY); /* for the threads to inherit: a message passes through six */
     MUST(fd_core_initialize());
     dia_define();
