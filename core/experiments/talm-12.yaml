@@ -7,6 +7,8 @@ params:
   timeline: wait 1500ms; search
   location.nodes: 30
   delay.ar_ar: 140ms # 7 hops of 20 ms
+quick:
+  location.nodes: 8
 repeat: 1 # the keys, and so the paths, are the same for every seed
 x:
   label: Searches (an hour for each node in the equation, a second in the lab)

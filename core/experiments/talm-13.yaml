@@ -6,6 +6,8 @@ params:
   users: 20
   timeline: wait 1500ms; search
   location.nodes: 30
+quick:
+  location.nodes: 8
 repeat: 1 # the keys, and so the paths, are the same for every seed
 x:
   label: IP hops of 20 ms in one overlay hop

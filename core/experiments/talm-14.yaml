@@ -12,7 +12,7 @@ x:
   label: Access routers
   parameter: location.nodes
   values: [4, 8, 19, 30, 64]
-  quick: [4, 8, 30]
+  quick: [4, 8, 19]
 log: y
 metrics: [lookup_ms]
 why: >-

@@ -12,6 +12,7 @@
 
 /* Silence is counted in pings, not in time, so a host that stalls everything blames no role. */
 #define HEARTBEAT SEC /* for each role; they take turns, so that no burst of wake-ups delays a packet */
+#define STILL_WARM (700 * US)
 enum { SILENT_LIMIT = 3, STARTING_LIMIT = 8, LOG_LINES = 6 };
 
 static const char *name_of(const struct child *c)
@@ -118,9 +119,13 @@ void supervisor_herald(void *arg, int node)
     struct supervisor *sup = arg;
     struct child *c = &sup->children[node];
     int cpu = sup->heralds && !c->stopped ? sched_getcpu() : ANY_CPU;
+    nsec now = time_mono();
     if (cpu != c->cpu)
         proc_place(c->pid, cpu);
+    else if (now - c->heralded_at < STILL_WARM)
+        return;
     c->cpu = cpu;
+    c->heralded_at = now;
     supervisor_tell(sup, node, (struct control){DO_WARM, cpu});
 }
 

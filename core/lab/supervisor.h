@@ -15,6 +15,7 @@ struct child {
     bool awaited; /* the present step, or the end of the run, waits for it */
     int silent;   /* pings since it last spoke */
     int cpu;      /* that it is kept on */
+    nsec heralded_at;
     json_t *gauges;
 };
 

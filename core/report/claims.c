@@ -138,7 +138,7 @@ static const char *judge_value(const struct claim *c, struct buf *reason)
     double interval = json_num(chart_point(c->chart, c->series, "measured", c->x), "ci");
     if (fabs(ours - c->value) <= interval)
         buf_printf(reason, "The published value lies within the 95%% interval of ±%.0f. ", interval);
-    buf_printf(reason, "%.2f times the published value. %s", ours / c->value,
+    buf_printf(reason, "It is %.2f times the published value. %s", ours / c->value,
                order < 0 ? ""
                : order   ? "The order of the schemes is as published. "
                          : "The order of the schemes is not as published. ");

@@ -9,7 +9,7 @@
 #include "core/run/process.h"
 #include "core/run/task.h"
 
-enum { START_PER_CPU = 15, MOST_PER_CPU = 18, FEW_PER_CPU = 10, POLL_MS = 100, STAGGER_MS = 73 };
+enum { START_PER_CPU = 15, MOST_PER_CPU = 18, FEW_PER_CPU = 10, POLL_MS = 100, STAGGER_MS = 83 };
 
 enum stage { FREE, BUILDING, READY, TIMED, UNTIMED, OVER, DISMISSED };
 

@@ -202,10 +202,8 @@ static void command(void *state, const struct control *c)
 {
     struct hss *h = state;
     struct record r;
-    if (c->kind == DO_WARM && load(h, GUEST_NAME "@" HOME_DOMAIN, &r)) {
+    if (c->kind == DO_WARM && load(h, GUEST_NAME "@" HOME_DOMAIN, &r))
         save(h, &r);
-        aka_generate(&r.card, AKA_AMF, &(struct aka_vector){0}); /* its sequence number is not saved */
-    }
     if (c->kind == DO_FINISH &&
         sqlite3_exec(h->db, "PRAGMA synchronous = OFF; VACUUM INTO 'hss.db'", NULL, NULL, NULL))
         log_line("cannot keep hss.db: %s", sqlite3_errmsg(h->db));

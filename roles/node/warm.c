@@ -2,6 +2,8 @@
 
 #include <malloc.h>
 
+#include "core/base/crypto.h"
+#include "roles/node/provision.h"
 #include "roles/node/socket.h"
 #include "roles/proto/aka/digest.h"
 #include "roles/proto/esp/sa.h"
@@ -12,7 +14,7 @@
 enum { HEAP_BYTES = 64 << 10, STACK_BYTES = 24 << 10, PAGE = 4096 };
 
 /* The code that a role runs for a message. */
-enum part { SIP = 1, GM = 2, SDP = 4, DIGEST = 8, DIAMETER = 16 };
+enum part { SIP = 1, GM = 2, SDP = 4, DIGEST = 8, DIAMETER = 16, AKA = 32, BINDING = 64 };
 
 struct rehearsal {
     struct sip_stack *stack;
@@ -23,7 +25,7 @@ static unsigned parts_of(const struct node *node)
 {
     switch (node->self->kind) {
     case NODE_UE:
-        return SIP | GM | SDP | DIGEST;
+        return SIP | GM | SDP | DIGEST | AKA;
     case NODE_PCSCF:
         return SIP | GM;
     case NODE_ICSCF:
@@ -31,9 +33,11 @@ static unsigned parts_of(const struct node *node)
     case NODE_SCSCF:
         return SIP | DIGEST | DIAMETER;
     case NODE_HSS:
-        return DIAMETER;
+        return DIAMETER | AKA;
     case NODE_CN:
-        return SIP | SDP;
+        return SIP | SDP | BINDING;
+    case NODE_HA:
+        return BINDING;
     default:
         return 0;
     }
@@ -101,6 +105,13 @@ static void rehearse_sip(unsigned parts)
     clock_free(&clock);
 }
 
+static void rehearse_binding(const struct node *node)
+{
+    uint8_t key[16];
+    provision_key(node->sc, "rehearsal", 0, key, sizeof key);
+    crypto_hmac(HASH_SHA1, key, sizeof key, "", 0, key, sizeof key);
+}
+
 /* An empty datagram to itself takes the kernel through its code for sending and for receiving. */
 static void knock(const struct node *node, int fd, uint16_t port)
 {
@@ -113,6 +124,10 @@ void warm_again(const struct node *node)
     unsigned parts = parts_of(node);
     if (parts & DIAMETER)
         dia_rehearse();
+    if (parts & AKA)
+        aka_generate(&(struct aka_card){0}, AKA_AMF, &(struct aka_vector){0});
+    if (parts & BINDING)
+        rehearse_binding(node);
     if (parts & SIP)
         rehearse_sip(parts);
     knock(node, node->esp_socket, 0);
@@ -135,6 +150,5 @@ void warm_start(const struct node *node)
     for (const volatile char *at = __executable_start; at < etext; at += PAGE)
         (void)*at;
     datagrams_prepare();
-    if (parts_of(node) & SIP)
-        rehearse_sip(parts_of(node));
+    warm_again(node);
 }
