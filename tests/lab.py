@@ -24,6 +24,13 @@ def counts(handover):
     return tuple(handover["messages"][key] for key in ("gm", "mw", "cx"))
 
 
+def output(*words, timeout=200, **options):
+    """What a command prints. It must succeed."""
+    done = subprocess.run(list(map(str, words)), text=True, capture_output=True, timeout=timeout, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
 def until(condition, what, seconds=60):
     end = time.monotonic() + seconds
     while time.monotonic() < end:

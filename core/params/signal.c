@@ -66,6 +66,12 @@ static bool has_strength(const char *line)
     return false;
 }
 
+/* A spreadsheet writes its errors as #REF! or #N/A, and a row with one must not pass for a comment. */
+static bool is_comment(const char *start)
+{
+    return *start == '#' && !(isupper((unsigned char)start[1]) && has_strength(start));
+}
+
 static int read_row(struct trace *t, char *line, double *unit_ms, struct error *err)
 {
     double cells[MAX_ACCESS + 2];
@@ -74,8 +80,7 @@ static int read_row(struct trace *t, char *line, double *unit_ms, struct error *
                    !has_strength(line);
     if (heading && (strcasestr(line, "_ms") || strcasestr(line, "(ms)") || str_starts(start, "ms")))
         *unit_ms = 1;
-    if (heading ||
-        (*start == '#' && !(isupper((unsigned char)start[1]) && has_strength(line)))) /* not #REF! */
+    if (heading || is_comment(start))
         return 0;
     int count = read_cells(line, cells, &bad);
     if (count < 0)

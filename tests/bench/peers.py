@@ -3,11 +3,10 @@ import json
 import os
 import pathlib
 import re
-import subprocess
 from statistics import median, quantiles
 
 from figures import show, timed
-from lab import ROOT, SCENARIOS, sets
+from lab import ROOT, SCENARIOS, output, sets
 from uml import run_in_uml
 
 HERE = pathlib.Path(__file__).parent
@@ -15,12 +14,6 @@ PROBE = str(ROOT / "build/probe")
 # Mininet and /dev/net/tun need root. Everything that a peer starts ends with its PID namespace.
 APART = ["sudo"] * (os.geteuid() != 0) + "unshare --net --pid --fork --kill-child --mount-proc".split()
 LOADS = [("idle", 1000, 100), ("20,000/s", 60000, 20000)]
-
-
-def output(*words, **options):
-    done = subprocess.run(list(map(str, words)), text=True, capture_output=True, timeout=200, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def graph(imslab):

@@ -28,6 +28,18 @@ def test_a_session_is_stored_like_any_run(imslab, scheme):
     until(lambda: not imslab.processes(), "the end of every process")
 
 
+def test_a_role_that_the_host_holds_up_flags_the_run(imslab):
+    imslab("up", "--scheme", "ims", *sets({**NEAR, "timing.limit": 300}))
+    run, proxy = imslab.json("show", "last"), imslab.role("pcscf2")
+    os.kill(proxy, signal.SIGSTOP)
+    moving = imslab.start("handover")
+    until(lambda: sum(m["repeated"] and m["to"] == "pcscf2" for m in imslab.flow(run)), "a second REGISTER")
+    os.kill(proxy, signal.SIGCONT)
+    moving.communicate()
+    run = imslab.json("down")["runs"][0]
+    assert run["disturbed"] and run["timing"]["handover_max_ms"] > 400
+
+
 def test_tools_work_inside_and_there_is_no_way_out(imslab):
     imslab("up", *sets(NEAR))
     out = imslab("exec", "ue", "--", "ping", "-c", "2", "-i", "0.2", "fd00::5").stdout

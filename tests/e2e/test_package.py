@@ -1,16 +1,8 @@
 """The Debian package, unpacked away from the checkout."""
-import subprocess
-
 import pytest
 
-from lab import ROOT, Imslab
+from lab import ROOT, Imslab, output
 from web import Server
-
-
-def output(*words):
-    done = subprocess.run(words, text=True, capture_output=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout + done.stderr
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +23,7 @@ def test_it_runs_an_example_and_the_dashboard(usr, imslab):
 
 
 def test_the_manual_page_has_the_options(usr):
-    page = output("sh", "-c", 'zcat "$0" | groff -man -ww -Tascii -P-cbou', usr / "share/man/man1/imslab.1.gz")
+    page = output("sh", "-c", 'zcat "$0" | groff -man -ww -Tascii -P-cbou 2>&1', usr / "share/man/man1/imslab.1.gz")
     assert "--max-disk MB" in page and "warning:" not in page
 
 

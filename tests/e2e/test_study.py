@@ -115,6 +115,25 @@ def test_an_experiment_can_be_copied_and_changed(imslab):
     assert "<b>mine" not in (imslab.home / "report/report.html").read_text()
 
 
+def test_an_experiment_has_voice_only_if_it_measures_it_and_quick_has_its_own_parameters(imslab):
+    text = ("schemes: [fim]\nparams: {delay.internet: 5}\nquick: {delay.internet: 7}\n"
+            "x: {parameter: delay.core1, values: [2]}\nmetrics: [%s]\n")
+    for metric, voice in (("signalling_ms", False), ("media_gap_ms", True), ("lost_bytes", True)):
+        (imslab.home / "mine.yaml").write_text(text % metric)
+        imslab("reproduce", "mine.yaml", "--quick", "--retries", "0")
+        run = imslab.json("show", "last")
+        assert run["params"]["delay.internet"] == 7 and bool(tshark(run, "rtp", "frame.number")) == voice
+        assert [run["handovers"][0][key] is not None for key in ("lost_packets", "media_gap_ms")] == [voice] * 2
+
+
+def test_labs_without_voice_call_early_but_hand_over_only_once_all_are_built(imslab):
+    params = sets({**NEAR, "users.voice": 0})
+    runs = imslab.json("run", "--scheme", "fim", "--repeat", 16, "--jobs", 16, *params)["runs"]
+    last_built = max(os.path.getmtime(f"{run['dir']}/scenario.yaml") for run in runs)
+    assert min(run["handovers"][0]["link_down_at"] for run in runs) > last_built
+    assert {counts(run["handovers"][0]) for run in runs} == {COUNTS["fim"]}
+
+
 def test_the_quick_reproduction_judges_every_claim(imslab):
     imslab.program = PLAIN
     imslab("reproduce", "--quick", "--retries", "0", "--out", "out", timeout=600)

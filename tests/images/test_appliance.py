@@ -11,6 +11,8 @@ from web import Server
 
 ISO = ROOT / "build/imslab.iso"
 UEFI = ["-bios", "/usr/share/ovmf/OVMF.fd"]
+# The guest's clock counts instructions, as on a 1 GHz CPU, so its times do not depend on how fast the host emulates.
+OWN_CLOCK = ["-icount", "shift=0"]
 PREDICTED = {"ims": 1052, "mip-ims": 1028, "sctm": 404, "fim": 486, "emsa": 461}
 
 
@@ -45,12 +47,11 @@ def test_bios_runs_the_schemes_on_netem_and_uefi_finds_them_on_the_disk_after_a_
     with open(tmp_path / "disk", "wb") as blank:
         blank.truncate(1 << 30)
     disk = ["-drive", f"file={tmp_path}/disk,format=raw"]
-    with boot(tmp_path, *disk) as first:
+    with boot(tmp_path, *disk, *OWN_CLOCK) as first:
         assert "http://10.0.2.15:8080/?token=" in first.console and "kept on the data disk" in first.console
         assert first.raw("GET", "/api/runs")[0].status == 401
         for scheme in SCHEMES:
-            # An emulated CPU is slow: the limit keeps such a run from being repeated.
-            job = first.submit({"schemes": [scheme], "params": {"timing.limit": 10000, "sctm.lead": 1500}})
+            job = first.submit({"schemes": [scheme], "params": {"timing.limit": 10000}})  # so that none is repeated
             assert first.ended(job)["status"] == "done"
         runs = [first("GET", f"runs/{run['id']}") for run in first("GET", "runs")["runs"]]
     assert sorted(run["scheme"] for run in runs) == sorted(SCHEMES)
@@ -59,6 +60,7 @@ def test_bios_runs_the_schemes_on_netem_and_uefi_finds_them_on_the_disk_after_a_
         print(f"{scheme}: {row['signalling_ms']} ms, predicted {row['predicted_ms']}")
         assert (run["link_backend"], row["completed_by"], counts(row)) == ("netem", scheme, COUNTS[scheme])
         assert row["signalling_ms"] >= row["predicted_ms"] == PREDICTED[scheme]
+        assert row["signalling_ms"] <= 1.05 * row["predicted_ms"]
     with boot(tmp_path, *disk, *UEFI) as second:
         assert second.token != first.token
         assert [second("GET", f"runs/{run['id']}")["handovers"] for run in runs] == [run["handovers"] for run in runs]

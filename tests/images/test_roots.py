@@ -1,11 +1,11 @@
-"""The container's archive, and the README's first command, each in a minimal Debian root."""
+"""The container's archive, and the README's two commands, each in a minimal Debian root."""
 import json
 import os
 import subprocess
 
 import pytest
 
-from lab import ROOT, SCHEMES
+from lab import ROOT, SCHEMES, output
 
 pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="making and entering a root needs root")
 # A user namespace cannot be made inside a chroot, so the root is swapped instead.
@@ -19,10 +19,8 @@ os.execvp(sys.argv[1], sys.argv[1:])' "$@"
 
 
 def inside(root, *words):
-    done = subprocess.run(["unshare", "--mount", "--pid", "--fork", "sh", "-c", ENTER, root, *words], text=True,
-                          capture_output=True, env={"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"})
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+    return output("unshare", "--mount", "--pid", "--fork", "sh", "-c", ENTER, root, *words, timeout=2400,
+                  env={"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"})
 
 
 def test_the_container_runs_the_schemes_with_no_capability(tmp_path):
@@ -44,4 +42,5 @@ def test_a_clone_sets_itself_up_and_runs_once_installed_and_gone(tmp_path):
     subprocess.run(["git", "clone", "-q", f"file://{ROOT}", root / "clone"], check=True)
     subprocess.run(["cp", "/etc/hosts", root / "etc/hosts"], check=True)
     assert "EMSA" in inside(root, "make", "-C", "/clone", "demo")
+    print(inside(root, "make", "-C", "/clone", "test").splitlines()[-2])
     assert "EMSA" in inside(root, "sh", "-ec", "make -C /clone install >&2; rm -r /clone; /usr/local/bin/imslab run")

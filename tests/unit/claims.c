@@ -27,3 +27,18 @@ TEST(verdicts_follow_the_stated_rule)
     assert_verdicts((double[]){1000, 900, 500, 1130, 2000, 900}, "tdtttt"); /* IMS has the published slope */
     assert_verdicts((double[]){NAN, 408, 80, NAN, 528, 122}, "nrrnrr");
 }
+
+/* Figure 8b of the EMSA paper has IMS at twice SCTM's value, and SCTM level with EMSA. */
+TEST(series_published_as_level_are_in_order_within_the_tolerance)
+{
+    for (int apart = 0; apart < 2; apart++) {
+        json_t *chart = chart_new("", "", ""), *charts = json_pack("[o]", chart);
+        chart_add(chart, "IMS", "measured", 0.00025, 90000);
+        chart_add(chart, "SCTM", "measured", 0.00025, 40000);
+        chart_add(chart, "EMSA", "measured", 0.00025, apart ? 50000 : 41000);
+        json_t *claims = claims_judge("emsa-8b", charts, "");
+        assert_string_equal(json_text(json_array_get(claims, 2), "verdict"), apart ? "differs" : "trend");
+        json_decref(claims);
+        json_decref(charts);
+    }
+}

@@ -1,6 +1,8 @@
 // The network as a drawing, with the packets that are on it at a given moment.
 import { fill, pressable, s } from './dom.js';
 
+/** @typedef {{ x: number, y: number, width: number, height: number }} Box x and y are its middle */
+
 /** @type {Record<string, [string, string, number, number]>} */
 const fixedNodes = {
   icscf: ['I-CSCF', 'finds the server', 610, 150], scscf: ['S-CSCF', 'registers', 610, 330],
@@ -19,6 +21,8 @@ export class Drawing {
     this.links = [];
     /** @type {Record<string, number[]>} */
     this.at = {};
+    /** @type {Box[]} */
+    this.taken = [];
     this.access = 1;
   }
 
@@ -35,6 +39,7 @@ export class Drawing {
       return node ? [{ name, node }] : [];
     });
     this.at = Object.fromEntries([['ue', [75, 240]], ...nodes.map(({ name, node }) => [name, node.slice(2)])]);
+    this.taken = Object.values(this.at).map(([x, y]) => ({ x, y, width: 104, height: 48 }));
     const focused = this.links.findIndex(({ group }) => group === document.activeElement);
     this.links = topology.links.filter(link => this.at[link.a] && this.at[link.b]).map(link => this.drawLink(link, chosen));
     fill(this.phone, s('g', { class: 'node' }, s('rect', { x: -24, y: -38, width: 48, height: 76, rx: 10 }),
@@ -57,17 +62,29 @@ export class Drawing {
     const [cx, cy] = bend ?? [(x1 + x2) / 2, (y1 + y2) / 2];
     const d = `M${x1} ${y1}Q${cx} ${cy} ${x2} ${y2}`;
     const crossing = link.name.startsWith('core') && (link.b === 'icscf') !== upper;
-    const t = crossing ? 0.3 : link.name === 'ha' ? (upper ? 0.72 : 0.35) : link.a === 'icscf' && link.b === 'cn' ? 0.72 : 0.5;
-    const along = (/** @type {number} */ p, /** @type {number} */ c, /** @type {number} */ q) => (1 - t) ** 2 * p + 2 * t * (1 - t) * c + t * t * q;
+    const best = crossing ? 0.3 : link.name === 'ha' ? (upper ? 0.72 : 0.35) : link.a === 'icscf' && link.b === 'cn' ? 0.72 : 0.5;
     const text = `${media ? 'voice ' : ''}${Number(link.delay_ms.toFixed(2))} ms${link.hops > 1 ? `, ${link.hops} hops` : ''}`;
     const width = text.length * 7 + 10;
+    const label = this.claimSpot(best, t => ({
+      x: (1 - t) ** 2 * x1 + 2 * t * (1 - t) * cx + t * t * x2, y: (1 - t) ** 2 * y1 + 2 * t * (1 - t) * cy + t * t * y2, width, height: 22,
+    }));
     const wire = s('path', { class: 'wire', d });
     const group = s('g', {
       class: `link ${media ? 'media' : link.a === 'ue' ? 'radio' : ''} ${link.name === chosen ? 'chosen' : ''}`,
       'data-link': link.name, ...pressable(`Change the link from ${link.a} to ${link.b}, ${text}`, () => this.choose(link)),
-    }, wire, s('path', { class: 'reach', d }), s('g', { transform: `translate(${along(x1, cx, x2)} ${along(y1, cy, y2)})` },
+    }, wire, s('path', { class: 'reach', d }), s('g', { transform: `translate(${label.x} ${label.y})` },
       s('rect', { x: -width / 2, y: -11, width, height: 22, rx: 11 }), s('text', { y: 4.5 }, text)));
     return { link, wire, group };
+  }
+
+  /** The place along a link that covers least, and of those the nearest to the best one. @param {number} best @param {(t: number) => Box} boxAt */
+  claimSpot(best, boxAt) {
+    const covered = (/** @type {Box} */ a) => this.taken.reduce((sum, b) =>
+      sum + Math.max((a.width + b.width) / 2 - Math.abs(a.x - b.x), 0) * Math.max((a.height + b.height) / 2 - Math.abs(a.y - b.y), 0), 0);
+    const places = Array.from({ length: 41 }, (_, i) => 0.1 + i / 50).sort((a, b) => Math.abs(a - best) - Math.abs(b - best));
+    const spot = places.map(boxAt).reduce((a, b) => covered(b) < covered(a) ? b : a);
+    this.taken.push(spot);
+    return spot;
   }
 
   /** @param {number} access the network whose radio link is up, or 0 */

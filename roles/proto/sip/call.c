@@ -260,6 +260,6 @@ void call_request(struct call *c, struct sip_server *server, struct sip_msg *req
         c->failure = 0;
         end(c);
     } else {
-        sip_reply(server, sip_is(request, "OPTIONS") ? 200 : 405, NULL);
+        sip_reply(server, 405, NULL);
     }
 }
