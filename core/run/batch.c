@@ -9,7 +9,7 @@
 #include "core/run/process.h"
 #include "core/run/task.h"
 
-enum { START_PER_CPU = 15, MOST_PER_CPU = 18, FEW_PER_CPU = 10, POLL_MS = 100, STAGGER_MS = 83 };
+enum { START_PER_CPU = 18, MOST_PER_CPU = 20, FEW_PER_CPU = 10, POLL_MS = 100, STAGGER_MS = 83 };
 
 enum stage { FREE, BUILDING, READY, TIMED, UNTIMED, OVER, DISMISSED };
 
@@ -176,10 +176,12 @@ static bool has_room(struct runner *r)
 /* Equal flows that start together would meet at every hop. */
 static void launch_wave(struct runner *r)
 {
-    int size = r->count[READY], place = 0;
+    int size = r->count[READY];
+    double after_ms = 0;
     for (SLOTS(s, r))
         if (s->stage == READY) {
-            process_go(&s->process, place++ * STAGGER_MS * MS * 2 / MAX(r->cpus, 2));
+            process_go(&s->process, from_ms(after_ms));
+            after_ms += MIN(s->weight, 1) * STAGGER_MS * 2 / MAX(r->cpus, 2);
             move_to(s, TIMED);
         }
     r->b->most_at_once = MAX(r->b->most_at_once, size);

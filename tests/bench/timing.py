@@ -28,14 +28,14 @@ def excess(runs, scheme):
 
 
 def exactness(imslab):
-    runs = imslab.json("run", "--repeat", 3, "--jobs", 1)["runs"]
+    runs = imslab.json("run", "--repeat", 9, "--jobs", 1)["runs"]
     for scheme in SCHEMES:
         over, allowed = excess(runs, scheme)
         show(f"{scheme}: median over the prediction, one lab", over, "ms", allowed)
         show(f"{scheme}: the same, against the wire itself", over, "ms", 2)
     draw = random.Random(1)
     delays = {f"delay.{link}": draw.randint(1, 60) for link in "access2 backhaul2 core2 hss internet ha".split()}
-    runs = imslab.json("run", "--repeat", 3, "--jobs", 2, *sets({**delays, "sctm.lead": 700}))["runs"]
+    runs = imslab.json("run", "--repeat", 5, "--jobs", 2, *sets({**delays, "sctm.lead": 700}))["runs"]
     for scheme in SCHEMES:
         over, allowed = excess(runs, scheme)
         show(f"{scheme}: random delays, two labs", over, "ms", allowed)
