@@ -1,7 +1,6 @@
 #include "core/lab/supervisor.h"
 
 #include <fcntl.h>
-#include <sched.h>
 #include <signal.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -12,7 +11,6 @@
 
 /* Silence is counted in pings, not in time, so a host that stalls everything blames no role. */
 #define HEARTBEAT SEC /* for each role; they take turns, so that no burst of wake-ups delays a packet */
-#define STILL_WARM (700 * US)
 enum { SILENT_LIMIT = 3, STARTING_LIMIT = 8, LOG_LINES = 6 };
 
 static const char *name_of(const struct child *c)
@@ -110,33 +108,6 @@ void supervisor_finish(struct supervisor *sup)
         supervisor_tell(sup, i, (struct control){DO_FINISH});
     }
     conclude_if_answered(sup);
-}
-
-/* Waking a process on another CPU is slow, but a lab tied to one CPU would wait out whatever else runs there.
- * So the kernel finds the delay line a free CPU, and each role is brought to it for one message. */
-void supervisor_herald(void *arg, int node)
-{
-    struct supervisor *sup = arg;
-    struct child *c = &sup->children[node];
-    int cpu = sup->heralds && !c->stopped ? sched_getcpu() : ANY_CPU;
-    nsec now = time_mono();
-    if (cpu != c->cpu)
-        proc_place(c->pid, cpu);
-    else if (now - c->heralded_at < STILL_WARM)
-        return;
-    c->cpu = cpu;
-    c->heralded_at = now;
-    supervisor_tell(sup, node, (struct control){DO_WARM, cpu});
-}
-
-void supervisor_watch(struct supervisor *sup, bool on)
-{
-    wire_watch(sup->wire, on);
-    for (struct child *c = sup->children; !on && c < sup->children + sup->topo->node_count; c++) {
-        if (c->cpu != ANY_CPU)
-            proc_place(c->pid, ANY_CPU);
-        c->cpu = ANY_CPU;
-    }
 }
 
 static void begin(void *arg)
