@@ -17,13 +17,13 @@ echo o >/proc/sysrq-trigger
 """
 
 
-def run_in_uml(folder, script, timeout=240):
+def run_in_uml(folder, script, timeout=240, megabytes=768):
     """The script starts in the folder, which it shares with the host. Returns what it printed."""
     folder = pathlib.Path(folder)
     (folder / "script").write_text(script)
     (folder / "init").write_text(INIT.format(folder=folder))
     (folder / "init").chmod(0o755)
-    words = ["linux.uml", "mem=768M", "root=/dev/root", "rootfstype=hostfs", "rootflags=/", "rw", "quiet",
+    words = ["linux.uml", f"mem={megabytes}M", "root=/dev/root", "rootfstype=hostfs", "rootflags=/", "rw", "quiet",
              f"init={folder}/init", f"uml_dir={folder}", "con=null", "con0=null,fd:1"]
     done = subprocess.run(words, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
                           timeout=timeout, start_new_session=True, env=dict(os.environ, HOME=str(folder)))

@@ -11,8 +11,8 @@ from web import Server
 
 ISO = ROOT / "build/imslab.iso"
 UEFI = ["-bios", "/usr/share/ovmf/OVMF.fd"]
-# The guest's clock counts instructions, as on a 1 GHz CPU, so its times do not depend on how fast the host emulates.
-OWN_CLOCK = ["-icount", "shift=0"]
+# The guest's clock counts instructions, as on a 500 MHz CPU, so its times do not depend on how fast the host emulates.
+OWN_CLOCK = ["-icount", "shift=1", "-smp", "1"]
 PREDICTED = {"ims": 1052, "mip-ims": 1028, "sctm": 404, "fim": 486, "emsa": 461}
 
 
@@ -31,7 +31,7 @@ def boot(folder, *words):
         port = free.getsockname()[1]
     console = folder / "console"
     console.write_text("")
-    qemu = subprocess.Popen(["qemu-system-x86_64", "-m", "2048", "-smp", "2", "-display", "none", "-cdrom", ISO,
+    qemu = subprocess.Popen(["qemu-system-x86_64", "-m", "2048", "-display", "none", "-cdrom", ISO,
                              "-boot", "d", "-serial", f"file:{console}", "-monitor", "stdio", "-nic",
                              f"user,model=e1000,restrict=on,hostfwd=tcp:127.0.0.1:{port}-:8080", *words],
                             stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
@@ -61,7 +61,7 @@ def test_bios_runs_the_schemes_on_netem_and_uefi_finds_them_on_the_disk_after_a_
         assert (run["link_backend"], row["completed_by"], counts(row)) == ("netem", scheme, COUNTS[scheme])
         assert row["signalling_ms"] >= row["predicted_ms"] == PREDICTED[scheme]
         assert row["signalling_ms"] <= 1.05 * row["predicted_ms"]
-    with boot(tmp_path, *disk, *UEFI) as second:
+    with boot(tmp_path, *disk, *UEFI, "-smp", "2") as second:
         assert second.token != first.token
         assert [second("GET", f"runs/{run['id']}")["handovers"] for run in runs] == [run["handovers"] for run in runs]
 

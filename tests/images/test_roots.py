@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 from lab import ROOT, SCHEMES, output
+from uml import run_in_uml
 
 pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="making and entering a root needs root")
 # A user namespace cannot be made inside a chroot, so the root is swapped instead.
@@ -33,6 +34,23 @@ def test_the_container_runs_the_schemes_with_no_capability(tmp_path):
                              "--bounding-set=-all", "--no-new-privs", "env", *process["env"], "imslab", "run",
                              "/usr/share/imslab/scenarios/papers.yaml", "--json"))["runs"]
     assert [(run["scheme"], run["status"]) for run in runs] == [(scheme, "ok") for scheme in SCHEMES]
+
+
+def test_podman_loads_and_runs_it_with_the_documented_options_and_no_fewer(tmp_path):
+    """Under user-mode-linux, so that Podman has cgroups of its own."""
+    run_in_uml(tmp_path, f"""set -e
+        mount -t cgroup2 none /sys/fs/cgroup
+        for folder in /run /var/lib /var/tmp /etc/cni /dev/shm; do mkdir -p $folder; mount -t tmpfs none $folder; done
+        mkdir -p /dev/pts; mount -t devpts none /dev/pts
+        podman="podman --storage-driver vfs --cgroup-manager cgroupfs --events-backend none"
+        $podman load -q -i {ROOT}/build/imslab-container.tar
+        run="$podman run --rm --network none --cgroups disabled --cap-drop ALL --security-opt no-new-privileges"
+        $run -v imslab:/data --security-opt unmask=ALL localhost/imslab run --jobs 1 --json >runs.json
+        ! $run localhost/imslab doctor >doctor.txt
+        """, timeout=600, megabytes=1500)
+    runs = json.loads((tmp_path / "runs.json").read_text())["runs"]
+    assert [(run["scheme"], run["status"]) for run in runs] == [(scheme, "ok") for scheme in SCHEMES]
+    assert "unmask=ALL" in (tmp_path / "doctor.txt").read_text()
 
 
 def test_a_clone_sets_itself_up_and_runs_once_installed_and_gone(tmp_path):
