@@ -5,6 +5,7 @@ import pathlib
 import pty
 import shutil
 import signal
+import socket
 import subprocess
 import tempfile
 import time
@@ -34,7 +35,7 @@ def test_it_runs_twice_as_an_unprivileged_user():
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_kill_at_any_moment_leaves_nothing_and_loses_nothing(imslab, how):
     earlier = imslab.run({}, "--scheme", "fim")["fim"]
-    interfaces = sorted(os.listdir("/sys/class/net"))
+    interfaces = sorted(socket.if_nameindex())
     for moment in (0, 0.01, 0.03, 0.06, 0.1, 0.2, 0.5, None):
         process = imslab.start("run", *LONG)
         if moment is None:
@@ -45,7 +46,7 @@ def test_a_kill_at_any_moment_leaves_nothing_and_loses_nothing(imslab, how):
         process.communicate(timeout=60)
         assert process.returncode == -how
         until(lambda: not imslab.processes(), "the end of every process")
-    assert sorted(os.listdir("/sys/class/net")) == interfaces
+    assert sorted(socket.if_nameindex()) == interfaces
     assert imslab.json("show", earlier["id"]) == earlier
     later = imslab.json("list")["runs"][:-1]
     assert len(later) >= 5 and {(run["status"], run["signalling_ms"]) for run in later} == {("failed", None)}
