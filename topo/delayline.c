@@ -7,7 +7,7 @@
 #include "topo/pcapng.h"
 #include "topo/wire_private.h"
 
-#define MAX_WAKE_LEAD (80 * US)
+#define MAX_WAKE_LEAD (150 * US)
 #define HERALD_LEAD (800 * US)
 #define LEAST_HERALD_LEAD (600 * US) /* with less, the rehearsal could be in the message's way */
 
