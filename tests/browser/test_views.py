@@ -139,7 +139,8 @@ def test_a_papers_figure_and_the_claims(page):
 
 
 def test_history_searches_labels_reruns_and_deletes(page, shared):
-    run = shared.run({**NEAR, "delay.hss": 3.25}, "--scheme", "emsa", "--name", MARKUP)["emsa"]
+    params = {**NEAR, "delay.hss": 3.25, "timing.limit": 10000}  # a disturbed rerun would be repeated, and add rows
+    run = shared.run(params, "--scheme", "emsa", "--name", MARKUP)["emsa"]
     page.go("history")
     page.type("[type=search]", "hss=3.25")
     page.find(".row", "1 to 1 of 1")
