@@ -4,6 +4,8 @@
 #include <net/ethernet.h>
 #include <sys/socket.h>
 
+#include "topo/pcapng.h"
+
 void socket_widen(int fd)
 {
     int bytes = 16 << 20;
@@ -18,8 +20,8 @@ void socket_stamp(int fd)
 
 bool frame_is_voice(const uint8_t *frame, size_t len)
 {
-    return len > ETHER_HDR_LEN + 1 && get16(frame + 12) == ETHERTYPE_IPV6 &&
-           (get16(frame + ETHER_HDR_LEN) >> 6 & 0x3f) == 46;
+    return len > ETHER_LEN + 1 && get16(frame + 12) == ETHERTYPE_IPV6 &&
+           (get16(frame + ETHER_LEN) >> 6 & 0x3f) == 46;
 }
 
 int frames_open(unsigned flags)

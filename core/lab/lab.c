@@ -99,12 +99,13 @@ int lab_main(void)
     if (init < 0)
         report_failure(&err, true);
     sup.outcome_fd = outcome[1];
-    /* Linux shares a CPU between sessions first. In one session, many labs soon use up their share, and all
-     * then wait for as long as another program cares to run. */
-    if (!init && json_is_true(json_at(order, "apart")))
-        setsid();
-    if (!init)
+    if (!init) {
+        /* Linux shares a CPU between sessions first. In one session, many labs soon use up their share, and
+         * all then wait for as long as another program cares to run. */
+        if (json_is_true(json_at(order, "apart")))
+            setsid();
         supervisor_run(&sup);
+    }
     signal(SIGTERM, on_dismissal);
     close(outcome[1]);
     if (sup.live)

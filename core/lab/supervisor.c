@@ -293,7 +293,7 @@ void supervisor_run(struct supervisor *sup)
     sup->wire = wire_start(&sup->net, sup->loop, sup->capture, sup->sc, &err);
     if (!sup->wire)
         blame_host(sup, &err);
-    sup->loaded = topo_node(sup->topo, NODE_LOAD, 1) >= 0;
+    sup->loaded = sc_load(sup->sc) > 0;
     sup->heralds = !sup->loaded && !sup->net.netem && sc_int(sup->sc, "users") == 1;
     if (sup->heralds)
         wire_herald(sup->wire, supervisor_herald, sup);

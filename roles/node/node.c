@@ -114,7 +114,6 @@ void node_serve(void *arg, void (*work)(void *item), void *item)
     nsec service = node->queue.exponential ? (nsec)rng_exponential(&node->queue.rng, (double)node->queue.mean)
                                            : node->queue.mean;
     node->queue.free_at = MAX(node->queue.free_at, clock_now(node->clock) - node->queue.waited) + service;
-    node->queue.waited = 0;
     struct work *w =
         xmemdup(&(struct work){.done_at = node->queue.free_at, .fn = work, .item = item}, sizeof *w);
     STAILQ_INSERT_TAIL(&node->queue.items, w, entry);

@@ -42,14 +42,16 @@ int socket_open(struct node *node, uint16_t port, datagram_fn *fn, void *arg)
     /* The kernel takes a new address into use from a worker, a moment after it is added. */
     need_socket(fd >= 0 && !setsockopt(fd, IPPROTO_IPV6, IPV6_FREEBIND, &(int){1}, sizeof(int)) &&
                 !bind(fd, (struct sockaddr *)&self, sizeof self));
-    if (fn)
-        socket_widen(fd);
+    if (!fn)
+        return fd;
+    socket_widen(fd);
     socket_stamp(fd);
-    if (!port || port == SIP_PORT)
-        *(port ? &node->sip_socket : &node->esp_socket) = fd;
-    if (fn)
-        loop_watch(node->loop, fd, on_datagrams,
-                   xmemdup(&(struct reader){node, fd, fn, arg}, sizeof(struct reader)));
+    if (port == SIP_PORT)
+        node->sip_socket = fd;
+    else if (!port)
+        node->esp_socket = fd;
+    loop_watch(node->loop, fd, on_datagrams,
+               xmemdup(&(struct reader){node, fd, fn, arg}, sizeof(struct reader)));
     return fd;
 }
 

@@ -7,13 +7,14 @@
 #include <sys/wait.h>
 #include <time.h>
 
+#include "core/base/clock.h"
 #include "core/base/json.h"
 #include "roles/schemes/scheme.h"
+#include "topo/frames.h"
 #include "topo/net.h"
 #include "topo/sandbox.h"
 
 enum { PORT = 40999, BYTES = 172 };
-static const int64_t billion = 1000000000;
 
 static int graph(void)
 {
@@ -30,24 +31,16 @@ static int graph(void)
     return 0;
 }
 
-static int64_t now(void)
-{
-    struct timespec t;
-    clock_gettime(CLOCK_REALTIME, &t);
-    return t.tv_sec * billion + t.tv_nsec;
-}
-
 static int send_all(int fd, const char *address, int64_t count, int64_t rate)
 {
     struct sockaddr_in6 to = {AF_INET6, htons(PORT)};
     char packet[BYTES] = {0};
     inet_pton(AF_INET6, address, &to.sin6_addr);
-    for (int64_t i = 0, start = now(); i < count; i++) {
-        int64_t due = start + i * billion / rate;
-        if (now() < due)
-            clock_nanosleep(CLOCK_REALTIME, TIMER_ABSTIME, &(struct timespec){due / billion, due % billion},
-                            NULL);
-        int64_t sent = now();
+    for (int64_t i = 0, start = time_wall(); i < count; i++) {
+        int64_t due = start + i * SEC / rate;
+        if (time_wall() < due)
+            clock_nanosleep(CLOCK_REALTIME, TIMER_ABSTIME, &(struct timespec){due / SEC, due % SEC}, NULL);
+        int64_t sent = time_wall();
         memcpy(packet, &sent, sizeof sent);
         if (sendto(fd, packet, sizeof packet, 0, (struct sockaddr *)&to, sizeof to) < 0)
             return 1;
@@ -59,7 +52,7 @@ static int send_all(int fd, const char *address, int64_t count, int64_t rate)
 static int listen_all(int fd, int64_t count)
 {
     struct sockaddr_in6 self = {AF_INET6, htons(PORT)};
-    setsockopt(fd, SOL_SOCKET, SO_TIMESTAMPNS, &(int){1}, sizeof(int));
+    socket_stamp(fd);
     setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &(int){8 << 20}, sizeof(int));
     setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){3}, sizeof(struct timeval));
     if (bind(fd, (struct sockaddr *)&self, sizeof self))
@@ -77,7 +70,7 @@ static int listen_all(int fd, int64_t count)
         if (!stamp)
             break;
         memcpy(&at, CMSG_DATA(stamp), sizeof at);
-        buf_printf(&out, "%.4f\n", (double)(at.tv_sec * billion + at.tv_nsec - sent) / 1e6);
+        buf_printf(&out, "%.4f\n", (double)(at.tv_sec * SEC + at.tv_nsec - sent) / 1e6);
     }
     fputs(buf_text(&out), stdout);
     return 0;
