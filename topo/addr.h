@@ -7,6 +7,8 @@
 
 #define HOME_DOMAIN "ims.test"
 
+enum { IP6_HEADER = 40 };
+
 /* Networks are 1 to MAX_ACCESS, or one of these. */
 enum { NET_HOME = 0, NET_LINK = -1, NET_NONE = -2 };
 

@@ -13,7 +13,7 @@
 
 /* With more in flight the CPU is awake anyway, and a busy wait would hold up the roles. */
 enum { BUSY_FRAMES = 100 };
-enum { IP6_HEADER = 40, TCP_HEADER = 32 };
+enum { TCP_HEADER = 32 };
 
 struct flight {
     struct wire *wire;
@@ -62,13 +62,14 @@ static void herald(void *arg)
 {
     struct flight *f = arg;
     struct wire *w = f->wire;
+    const struct topo_port *ports = w->net->topo->ports;
     timer_at(w->clock, &f->timer, f->due - w->wake_lead, release, f);
     if (!w->watching)
         return;
     f->heralded = true;
     if (!w->heralded++)
         proc_place(0, sched_getcpu());
-    w->herald(w->herald_arg, w->net->topo->ports[f->port ^ 1].node);
+    w->herald(w->herald_arg, ports[f->port ^ 1].node, ports[f->port].node, f->due);
 }
 
 /* Whether the role at the link's end has work to do. Its kernel forwards the rest, or takes a bare TCP
@@ -108,7 +109,8 @@ static void admit(struct wire *w, int port, const struct datagram *d, nsec wall_
                   !frame_is_voice(d->data, d->len);
     memcpy(f->frame, d->data, d->len);
     lane->queued++;
-    if (f->punctual && w->herald && f->due - now > LEAST_HERALD_LEAD && wakes_role(w->net->topo, f))
+    if (f->punctual && w->herald && w->watching && f->due - now > LEAST_HERALD_LEAD &&
+        wakes_role(w->net->topo, f))
         timer_at(w->clock, &f->timer, f->due - HERALD_LEAD, herald, f);
     else
         timer_at(w->clock, &f->timer, f->due - (f->punctual ? w->wake_lead : 0), release, f);

@@ -147,7 +147,7 @@ struct wire *wire_start(struct net *net, struct loop *loop, struct capture *capt
     return NULL;
 }
 
-void wire_herald(struct wire *w, void (*fn)(void *arg, int node), void *arg)
+void wire_herald(struct wire *w, herald_fn *fn, void *arg)
 {
     w->herald = fn;
     w->herald_arg = arg;

@@ -8,6 +8,8 @@
 enum { WIRE_QUEUE_FRAMES = 100000 }; /* in flight on one direction of a link; more are lost */
 
 struct wire;
+/* A message will reach node from its neighbour at a monotonic time. */
+typedef void herald_fn(void *arg, int node, int neighbour, nsec due);
 
 /* Starts the links, with every radio link down, or returns NULL. It borrows its arguments, and lasts as long
  * as the process. */
@@ -23,7 +25,7 @@ void wire_watch(struct wire *w, bool on);
 void wire_note_stall(struct wire *w, nsec stall);
 /* While watching, the delay line calls fn a moment before signalling reaches its addressee, and stays on
  * the present CPU until it has delivered it. */
-void wire_herald(struct wire *w, void (*fn)(void *arg, int node), void *arg);
+void wire_herald(struct wire *w, herald_fn *fn, void *arg);
 /* Hands the capture every frame that has arrived. */
 void wire_settle(struct wire *w);
 void wire_forget_timing(struct wire *w);

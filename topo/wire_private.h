@@ -29,7 +29,7 @@ struct wire {
     nsec wake_lead; /* how early the delay line wakes, to send on time */
     bool watching;
     int heralded; /* frames announced and not yet delivered */
-    void (*herald)(void *arg, int node);
+    herald_fn *herald;
     void *herald_arg;
     nsec worst, worst_watched;
     uint64_t samples, late[LATE_BUCKETS];

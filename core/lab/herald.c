@@ -9,7 +9,7 @@
 
 #define STILL_WARM (700 * US)
 
-void supervisor_herald(void *arg, int node)
+void supervisor_herald(void *arg, int node, int neighbour, nsec due)
 {
     struct supervisor *sup = arg;
     struct child *c = &sup->children[node];
@@ -21,7 +21,7 @@ void supervisor_herald(void *arg, int node)
         return;
     c->cpu = cpu;
     c->heralded_at = now;
-    supervisor_tell(sup, node, (struct control){DO_WARM, cpu});
+    supervisor_tell(sup, node, (struct control){DO_WARM, cpu, due, neighbour});
 }
 
 void supervisor_watch(struct supervisor *sup, bool on)

@@ -127,7 +127,7 @@ static void prepare_break(void *arg)
     struct script *s = arg;
     if (s->now.call)
         await(s, s->cn, DO_AWAIT_CALL, 0);
-    supervisor_herald(s->sup, s->ue);
+    supervisor_herald(s->sup, s->ue, s->ue, time_mono() + MS);
     timer_start(s->sup->clock, &s->timer, MS, link_down, s);
 }
 

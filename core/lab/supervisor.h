@@ -52,7 +52,7 @@ void supervisor_finish(struct supervisor *sup);
 void supervisor_tell(struct supervisor *sup, int node, struct control command);
 void supervisor_stop_node(struct supervisor *sup, int node);
 /* Gets a role ready for a message that is about to come. */
-void supervisor_herald(void *sup, int node);
+herald_fn supervisor_herald;
 /* On for the length of a handover. */
 void supervisor_watch(struct supervisor *sup, bool on);
 /* Puts every frame so far into the capture files. */

@@ -244,18 +244,23 @@ static void await_labs(struct runner *r)
     }
 }
 
-static int longest_first(const void *a, const void *b, void *lengths)
+/* Lower ranks run first. A wave lasts as long as its longest run, so in a sweep like runs go together. Plain
+ * repeats go seed by seed, so that every scheme meets the same changes in the host's speed. */
+static double rank_of(const struct batch *b, const struct task *t)
 {
-    int x = *(const int *)a, y = *(const int *)b;
-    const double *length = lengths;
-    return length[x] == length[y] ? x - y : length[x] > length[y] ? -1 : 1;
+    return !b->resume ? t->sc->seed : task_is_crowd(t) ? 1 : -task_length_ms(t);
 }
 
-/* A wave lasts as long as its longest run, so like runs go together. */
+static int by_rank(const void *a, const void *b, void *ranks)
+{
+    int x = *(const int *)a, y = *(const int *)b;
+    const double *rank = ranks;
+    return rank[x] == rank[y] ? x - y : rank[x] < rank[y] ? -1 : 1;
+}
 static void enqueue(struct runner *r)
 {
     struct batch *b = r->b;
-    double *lengths = xalloc(b->count * sizeof *lengths);
+    double *ranks = xalloc(b->count * sizeof *ranks);
     char point[POINT_TEXT];
     for (int i = 0; i < b->count; i++)
         b->total += !b->shards || i % b->shards == b->shard;
@@ -272,11 +277,11 @@ static void enqueue(struct runner *r)
             complete(r, i, json_incref(earlier));
         else
             r->queue[r->tail++] = i;
-        lengths[i] = t->reused || !b->resume ? 0 : task_is_crowd(t) ? -1 : task_length_ms(t);
+        ranks[i] = t->reused ? 0 : rank_of(b, t);
         json_decref(earlier);
     }
-    qsort_r(r->queue, r->tail, sizeof(int), longest_first, lengths);
-    free(lengths);
+    qsort_r(r->queue, r->tail, sizeof(int), by_rank, ranks);
+    free(ranks);
 }
 
 enum exit_status batch_run(struct batch *b, struct error *err)

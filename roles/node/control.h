@@ -6,7 +6,8 @@
 enum control_kind {
     /* To a role. */
     DO_PING,
-    DO_WARM, /* a message is about to come; number is the CPU that it will come on */
+    DO_WARM, /* a message will come from neighbour at the time in at; number is the CPU that it will come on
+              */
     DO_GAUGES,
     DO_FINISH,  /* the run is over; answered with gauges */
     DO_BEGIN,   /* every role is ready */
@@ -40,6 +41,7 @@ struct control {
     enum control_kind kind;
     int number;
     nsec at; /* monotonic */
+    int neighbour;
     struct gauges gauges;
     char text[200];
 };

@@ -83,10 +83,8 @@ static void on_control(void *arg)
         node_say(node, SAY_PONG);
     else if (node->role->command)
         node->role->command(node->state, &command);
-    if (command.kind == DO_WARM) {
-        dia_place(command.number);
-        warm_again(node);
-    }
+    if (command.kind == DO_WARM)
+        warm_again(node, &command);
     if (command.kind == DO_GAUGES || command.kind == DO_FINISH)
         say_gauges(node, command.kind);
 }

@@ -7,14 +7,17 @@
 #include "roles/node/socket.h"
 #include "roles/proto/aka/digest.h"
 #include "roles/proto/esp/sa.h"
+#include "roles/proto/ip6/nd.h"
 #include "roles/proto/sip/call.h"
 #include "roles/proto/sip/proxy.h"
 #include "topo/frames.h"
 
+#define REHEARSAL (300 * US) /* the most that one takes */
+
 enum { HEAP_BYTES = 64 << 10, STACK_BYTES = 24 << 10, PAGE = 4096 };
 
 /* The code that a role runs for a message. */
-enum part { SIP = 1, GM = 2, SDP = 4, DIGEST = 8, DIAMETER = 16, AKA = 32, BINDING = 64 };
+enum part { SIP = 1, GM = 2, SDP = 4, DIGEST = 8, DIAMETER = 16, AKA = 32, BINDING = 64, DISCOVERY = 128 };
 
 struct rehearsal {
     struct sip_stack *stack;
@@ -36,6 +39,8 @@ static unsigned parts_of(const struct node *node)
         return DIAMETER | AKA;
     case NODE_CN:
         return SIP | SDP | BINDING;
+    case NODE_AR:
+        return DISCOVERY;
     case NODE_HA:
         return BINDING;
     default:
@@ -112,6 +117,15 @@ static void rehearse_binding(const struct node *node)
     crypto_hmac(HASH_SHA1, key, sizeof key, "", 0, key, sizeof key);
 }
 
+static void rehearse_discovery(void)
+{
+    struct ip6_packet p = {0};
+    struct buf space = {0};
+    nd_write(&(struct nd){ND_ADVERT}, &p, &space);
+    nd_parse(&p, &(struct nd){0});
+    buf_free(&space);
+}
+
 /* An empty datagram to itself takes the kernel through its code for sending and for receiving. */
 static void knock(const struct node *node, int fd, uint16_t port)
 {
@@ -119,9 +133,10 @@ static void knock(const struct node *node, int fd, uint16_t port)
         socket_send(fd, &(struct endpoint){node->self->addr, port}, "", 0);
 }
 
-void warm_again(const struct node *node)
+static void rehearse(const struct node *node, unsigned parts)
 {
-    unsigned parts = parts_of(node);
+    if (parts & DISCOVERY)
+        rehearse_discovery();
     if (parts & DIAMETER)
         dia_rehearse();
     if (parts & AKA)
@@ -132,6 +147,24 @@ void warm_again(const struct node *node)
         rehearse_sip(parts);
     knock(node, node->esp_socket, 0);
     knock(node, node->sip_socket, SIP_PORT);
+}
+
+/* Most of a CSCF's messages belong to the call, and need neither the HSS nor a digest. */
+static bool passes_through(enum node_kind self, enum node_kind from)
+{
+    return self == NODE_SCSCF ? from != NODE_ICSCF && from != NODE_HSS
+                              : self == NODE_ICSCF && from == NODE_SCSCF;
+}
+
+void warm_again(const struct node *node, const struct control *herald)
+{
+    unsigned parts = parts_of(node);
+    if (passes_through(node->self->kind, node->topo->nodes[herald->neighbour].kind))
+        parts &= ~(DIAMETER | DIGEST);
+    if (parts & DIAMETER)
+        dia_place(herald->number);
+    if (time_mono() + REHEARSAL < herald->at)
+        rehearse(node, parts);
 }
 
 void warm_start(const struct node *node)
@@ -150,5 +183,5 @@ void warm_start(const struct node *node)
     for (const volatile char *at = __executable_start; at < etext; at += PAGE)
         (void)*at;
     datagrams_prepare();
-    warm_again(node);
+    rehearse(node, parts_of(node));
 }
