@@ -8,6 +8,7 @@
 
 void wire_note_stall(struct wire *w, nsec stall)
 {
+    w->worst_stall = MAX(w->worst_stall, stall);
     if (w->watching)
         w->worst_watched = MAX(w->worst_watched, stall);
 }
@@ -162,7 +163,7 @@ void wire_forget_timing(struct wire *w)
 {
     memset(w->late, 0, sizeof w->late);
     w->samples = 0;
-    w->worst = 0;
+    w->worst = w->worst_stall = 0;
 }
 
 static json_t *quantile(const struct wire *w, double q)
@@ -178,7 +179,8 @@ static json_t *quantile(const struct wire *w, double q)
 
 json_t *wire_timing(struct wire *w)
 {
-    return json_pack("{sI so so so so}", "samples", (json_int_t)w->samples, "median_ms", quantile(w, 0.5),
+    return json_pack("{sI so so so so so}", "samples", (json_int_t)w->samples, "median_ms", quantile(w, 0.5),
                      "p99_ms", quantile(w, 0.99), "max_ms", json_round(to_ms(w->worst), 3), "handover_max_ms",
-                     json_round(to_ms(w->worst_watched), 3));
+                     json_round(to_ms(w->worst_watched), 3), "stall_ms",
+                     json_round(to_ms(w->worst_stall), 3));
 }

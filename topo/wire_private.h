@@ -31,7 +31,7 @@ struct wire {
     int heralded; /* frames announced and not yet delivered */
     herald_fn *herald;
     void *herald_arg;
-    nsec worst, worst_watched;
+    nsec worst, worst_stall, worst_watched; /* of frames; of frames and roles; of both while watching */
     uint64_t samples, late[LATE_BUCKETS];
 };
 

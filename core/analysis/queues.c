@@ -2,6 +2,7 @@
 
 #include "core/model/equations.h"
 
+#define TOLERATED_SHARE 0.05 /* of a queue's mean, which a stall of the host may add */
 enum { BATCHES = 10 };
 
 /* The links of the load have no delay, so a request's stay lasts from its arrival to its answer's. */
@@ -42,16 +43,16 @@ json_t *queues_finish(struct queues *q, const struct topo *t, const struct scena
         if (!s->count)
             continue;
         double rate = sc_of(sc, "load", t->nodes[i].name) / 1000,
-               service = sc_of(sc, "service", t->nodes[i].name);
+               service = sc_of(sc, "service", t->nodes[i].name), span = to_ms(q->last[i] - q->first[i]);
         double theory = sc_is(sc, "service.time", "exponential") ? mm1_sojourn(rate, service)
                                                                  : md1_sojourn(rate, service);
-        json_object_set_new(
-            out, t->nodes[i].name,
-            json_pack("{sI so so so so so}", "requests", (json_int_t)s->count, "per_second",
-                      json_round((double)(s->count - 1) * 1000 / to_ms(q->last[i] - q->first[i]), 1),
-                      "utilisation", json_round(rate * service, 4), "sojourn_ms",
-                      json_round(samples_mean(s), 3), "ci95_ms", json_round(batch_ci95(s), 3), "predicted_ms",
-                      json_round(theory, 3)));
+        json_object_set_new(out, t->nodes[i].name,
+                            json_pack("{sI so so so so so so}", "requests", (json_int_t)s->count,
+                                      "per_second", json_round((double)(s->count - 1) * 1000 / span, 1),
+                                      "utilisation", json_round(rate * service, 4), "sojourn_ms",
+                                      json_round(samples_mean(s), 3), "ci95_ms", json_round(batch_ci95(s), 3),
+                                      "predicted_ms", json_round(theory, 3), "tolerance_ms",
+                                      json_round(mm1_tolerable_stall(service, span, TOLERATED_SHARE), 1)));
         samples_free(s);
     }
     map_clear(&q->waiting, free);

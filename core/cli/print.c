@@ -40,8 +40,9 @@ static void add_row(struct table *t, const json_t *run, const json_t *h, size_t 
     if (json_at(h, "crowd"))
         buf_printf(&note, ", median of %d users, p99 %.1f", (int)json_int(h, "crowd.completed"),
                    json_num(h, "crowd.p99_ms"));
-    if (h && json_is_true(json_at(run, "disturbed")))
-        buf_printf(&note, ", host was up to %.1f ms late", json_num(run, "timing.handover_max_ms"));
+    if (json_is_true(json_at(run, "disturbed")))
+        buf_printf(&note, ", host was up to %.1f ms late",
+                   fmax(json_num(run, "timing.stall_ms"), json_num(run, "timing.handover_max_ms")));
     table_text(t, "%s", note.len ? note.data + 2 : "");
     buf_free(&note);
 }

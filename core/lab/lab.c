@@ -55,6 +55,19 @@ static json_t *await_outcome(int fd, const struct supervisor *sup)
     return outcome ? outcome : json_pack("{ss}", "error", "the supervisor died.");
 }
 
+/* A queue with a server is measured throughout the run, and not only during a handover. */
+static bool is_disturbed(const json_t *outcome, double limit)
+{
+    const char *node;
+    json_t *queue;
+    json_object_foreach (json_object_get(outcome, "queues"), node, queue) {
+        double tolerance = json_num(queue, "tolerance_ms");
+        if (tolerance > 0 && json_num(outcome, "timing.stall_ms") > MAX(tolerance, limit))
+            return true;
+    }
+    return json_num(outcome, "timing.handover_max_ms") > limit;
+}
+
 static void analyse(const struct supervisor *sup, json_t *outcome)
 {
     struct error err;
@@ -63,9 +76,8 @@ static void analyse(const struct supervisor *sup, json_t *outcome)
         json_object_update_new(outcome, metrics);
     else
         json_object_set_new(outcome, "error", json_lossy(err.text));
-    json_object_set_new(
-        outcome, "disturbed",
-        json_boolean(json_num(outcome, "timing.handover_max_ms") > sc_num(sup->sc, "timing.limit")));
+    json_object_set_new(outcome, "disturbed",
+                        json_boolean(is_disturbed(outcome, sc_num(sup->sc, "timing.limit"))));
 }
 
 bool lab_starts_early(const struct scheme *scheme, const struct scenario *sc)

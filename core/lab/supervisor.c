@@ -121,12 +121,12 @@ static void begin(void *arg)
 static void on_turn(void *arg)
 {
     struct supervisor *sup = arg;
+    wire_forget_timing(sup->wire);
     if (!sup->early) {
         begin(sup);
         return;
     }
     sup->early = false;
-    wire_forget_timing(sup->wire);
     script_resume(sup);
 }
 

@@ -13,6 +13,13 @@ double md1_sojourn(double rate, double service)
     return (service + mm1_sojourn(rate, service)) / 2;
 }
 
+/* A pause s adds s / 2 to the requests of s / span of the time. The backlog that it leaves multiplies that
+ * by 1 / (1 - rho), as the load does the mean, so the rate drops out. */
+double mm1_tolerable_stall(double service, double span, double share)
+{
+    return sqrt(2 * share * service * span);
+}
+
 double fim_eq5_predictive(const struct paths *p, double old_access)
 {
     return 4 * old_access + p->old_p1 + 2 * sc_num(p->sc, "delay.ar_ar") + p->a + 2 * p->H + 4 * p->C +

@@ -6,6 +6,8 @@
 /* Mean time in a queue and its server; NAN if it cannot keep up. */
 double mm1_sojourn(double rate, double service);
 double md1_sojourn(double rate, double service);
+/* The pause of a server that raises the mean over a span of time by about a share of it. */
+double mm1_tolerable_stall(double service, double span, double share);
 
 /* The FIM paper (Tahira et al. 2017). Equations 12 to 15 are in the schemes' folders. */
 double fim_eq5_predictive(const struct paths *p, double old_access);

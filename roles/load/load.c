@@ -37,8 +37,10 @@ static void send_options(struct load *load, const struct in6_addr *to)
 static void on_arrival(void *arg)
 {
     struct source *s = arg;
-    timer_at(s->load->node->clock, &s->timer, s->timer.at + (nsec)rng_exponential(&s->rng, s->mean_gap),
-             on_arrival, s);
+    struct node *node = s->load->node;
+    node_note_lateness(node, clock_now(node->clock) - s->timer.at);
+    timer_at(node->clock, &s->timer, s->timer.at + (nsec)rng_exponential(&s->rng, s->mean_gap), on_arrival,
+             s);
     if (s->target->kind != NODE_HSS) {
         send_options(s->load, &s->target->addr);
         return;

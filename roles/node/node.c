@@ -26,12 +26,16 @@ void node_say(struct node *node, enum control_kind kind)
     say(node, &(struct control){.kind = kind});
 }
 
+void node_note_lateness(struct node *node, nsec late)
+{
+    if (late > STALL && sc_int(node->sc, "users") == 1) /* a crowd waits for itself */
+        say(node, &(struct control){SAY_STALLED, .at = late});
+}
+
 void node_note_arrival(struct node *node, nsec at)
 {
-    nsec waited = at ? MAX(time_wall() - at, 0) : 0;
-    node->queue.waited = waited;
-    if (waited > STALL && sc_int(node->sc, "users") == 1) /* a crowd waits for itself */
-        say(node, &(struct control){SAY_STALLED, .at = waited});
+    node->queue.waited = at ? MAX(time_wall() - at, 0) : 0;
+    node_note_lateness(node, node->queue.waited);
 }
 
 void node_ready(void *node)
@@ -94,6 +98,7 @@ static void on_served(void *arg)
     struct node *node = arg;
     struct work *w = STAILQ_FIRST(&node->queue.items);
     STAILQ_REMOVE_HEAD(&node->queue.items, entry);
+    node_note_lateness(node, clock_now(node->clock) - w->done_at);
     if (--node->queue.length)
         timer_at(node->clock, &node->queue.timer, STAILQ_FIRST(&node->queue.items)->done_at, on_served, node);
     w->fn(w->item);

@@ -48,7 +48,9 @@ struct node {
  * set. */
 _Noreturn void node_run(struct node *node);
 void node_say(struct node *node, enum control_kind kind);
-/* When the kernel stamped the message at hand, or 0 for none. The supervisor hears of a long wait. */
+/* The host kept the role from work that was due. The supervisor hears of a long wait. */
+void node_note_lateness(struct node *node, nsec late);
+/* When the kernel stamped the message at hand, or 0 for none. Its wait counts as lateness. */
 void node_note_arrival(struct node *node, nsec at);
 void node_ready(void *node);
 /* Ends the run as failed. */

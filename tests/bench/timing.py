@@ -47,6 +47,8 @@ def labs(imslab):
         for scheme in SCHEMES:
             over, allowed = excess(runs, scheme)
             show(f"{scheme}: median over the prediction, {jobs} labs", over, "ms", allowed)
+    over, allowed = excess(imslab.json("run", "--scheme", "ims", "--repeat", 48, "--jobs", 16)["runs"], "ims")
+    show("ims: the same, 16 labs that all run it", over, "ms", allowed)
 
 
 def queues(imslab):

@@ -73,17 +73,30 @@ def test_a_dead_or_hung_role_fails_its_run_by_name(imslab, role, how, expected):
     assert not imslab.processes()
 
 
-def test_a_host_that_stalls_is_flagged(imslab):
-    process = imslab.start("run", "--scheme", "fim", "--json", *sets({**NEAR, "delay.attach": "3s"}))
-    until(lambda: any("link_down" in f.read_text() for f in imslab.home.glob("**/events.jsonl")), "the break")
-    supervisor = [pid for pid, line in imslab.processes().items() if line == "imslab supervisor"][0]
-    os.kill(supervisor, signal.SIGSTOP)
-    time.sleep(0.3)  # the stall
-    os.kill(supervisor, signal.SIGCONT)
+def stalled(imslab, params, title, pattern, mark):
+    """The run, and the errors, of a lab in which one process pauses once a file holds the mark."""
+    process = imslab.start("run", "--scheme", "fim", "--json", *sets({**NEAR, **params}))
+    until(lambda: any(mark in f.read_bytes() for f in imslab.home.glob(pattern)), "the moment to stall")
+    victim = [pid for pid, line in imslab.processes().items() if line == title][0]
+    os.kill(victim, signal.SIGSTOP)
+    time.sleep(0.4)  # the stall
+    os.kill(victim, signal.SIGCONT)
     out, errors = process.communicate(timeout=60)
-    run = json.loads(out)["runs"][0]
+    return json.loads(out)["runs"][0], errors
+
+
+def test_a_host_that_stalls_is_flagged(imslab):
+    run, errors = stalled(imslab, {"delay.attach": "3s"}, "imslab supervisor", "**/events.jsonl", b"link_down")
     assert run["disturbed"] and run["timing"]["handover_max_ms"] >= 200
     assert "The host was late" in errors
+
+
+@pytest.mark.parametrize("role, limit, flagged", [("scscf", 10, True), ("load", 10, True), ("scscf", 10000, False)])
+def test_a_stall_in_a_measured_queue_is_flagged_outside_a_handover(imslab, role, limit, flagged):
+    params = {"service.scscf": 2, "load.scscf": 200, "timeline": "wait 4s", "timing.limit": limit}
+    run, _ = stalled(imslab, params, f"imslab role {role}", "**/capture.pcapng", b"OPTIONS")
+    assert run["timing"]["stall_ms"] >= 200 > run["queues"]["scscf"]["tolerance_ms"] > 0
+    assert (run["disturbed"], run["timing"]["handover_max_ms"]) == (flagged, 0)
 
 
 def confined(imslab, setup, *words):

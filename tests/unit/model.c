@@ -77,6 +77,7 @@ TEST(emsa_equations_2_to_11)
     assert_float_equal(mm1_sojourn(0.00025, 2500), 6666.667, 0.01);
     assert_true(isnan(mm1_sojourn(0.5, 2)));
     assert_near(md1_sojourn(0.25, 2), 3);
+    assert_near(mm1_tolerable_stall(5, 20000, 0.05), 100);
     /* Loads of 0.2 and 0.4, with second moments 2 and 8. */
     assert_near(emsa_eq7_priority(0.2, 1, 0.2, 2, false), (0.4 + 1.6 + 0.2) / (0.6 + 0.4));
     assert_near(emsa_eq7_priority(0.2, 1, 0.2, 2, true), 1 + 1 / (0.6 * 0.4));

@@ -10,7 +10,7 @@ function facts(run, row, catalogue) {
     ['Sent again', row.retransmissions], ['Completed by', titleOf(catalogue, row.completed_by)]];
   return [h('dl', { class: 'facts' }, list.map(([name, value]) => h('div', {}, h('dt', {}, name), h('dd', {}, value)))),
     run.error && h('p', { class: 'error' }, `This run failed: ${run.error}`),
-    run.disturbed && h('p', { class: 'error' }, `The host was up to ${fixed(run.timing?.handover_max_ms, 1)} ms late, so these times may be too long.`)];
+    run.disturbed && h('p', { class: 'error' }, `The host was up to ${fixed(run.timing?.stall_ms ?? run.timing?.handover_max_ms, 1)} ms late, so these times may be too long.`)];
 }
 
 /** @param {Message} m */

@@ -24,7 +24,7 @@ interface Handover {
 interface Run {
   id: number; scheme: string; status: string; name: string; label: string; created_at: number; seed: number;
   error?: string; disturbed?: boolean; params: Params; changed: Params; handovers: Handover[];
-  quality?: { mos: number; r: number } | null; timing?: { handover_max_ms: number };
+  quality?: { mos: number; r: number } | null; timing?: { handover_max_ms: number; stall_ms?: number };
 }
 interface Summary extends Run { signalling_ms: number | null; predicted_ms: number | null }
 interface Message {
