@@ -257,6 +257,7 @@ static int by_rank(const void *a, const void *b, void *ranks)
     const double *rank = ranks;
     return rank[x] == rank[y] ? x - y : rank[x] < rank[y] ? -1 : 1;
 }
+
 static void enqueue(struct runner *r)
 {
     struct batch *b = r->b;
