@@ -105,6 +105,15 @@ def confined(imslab, setup, *words):
                           env=imslab.env, capture_output=True, text=True, timeout=120)
 
 
+def test_a_lab_gives_its_namespaces_back_at_once(imslab):
+    """There is room for one lab. The kernel frees namespaces a moment late, but an open connection holds one 100 s."""
+    again = 'for try in $(seq 100); do "$@" && exit; sleep 0.2; done'
+    setup = f'echo 10 >/proc/sys/user/max_net_namespaces && "$@" && {again}'
+    done = confined(imslab, setup, "run", "--scheme", "ims", *sets(NEAR))
+    assert done.returncode == 0, done.stderr[-500:]
+    assert [run["status"] for run in imslab.json("list")["runs"]] == ["ok", "ok"]
+
+
 def refusing(call, error, first=None):
     """A shell command's prefix that makes one system call fail, as a host's policy would."""
     rule = f"seccomp.Arg(0, seccomp.EQ, {first})" if first else ""

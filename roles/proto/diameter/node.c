@@ -109,15 +109,20 @@ static PRINTF(2, 0) void on_log(int level, const char *fmt, va_list args)
     log_line("freeDiameter: %s", text);
 }
 
-/* freeDiameter leaves Nagle's algorithm on, which holds a second message back for 40 ms. */
 static void on_connected(enum fd_hook_type type, struct msg *msg, struct peer_hdr *peer, void *other,
                          struct fd_hook_permsgdata *data, void *arg)
 {
     char info[64] = "";
     fd_peer_cnx_proto_info(peer, info, sizeof info);
     const char *number = strchr(info, '#');
-    if (number)
-        setsockopt((int)strtol(number + 1, NULL, 10), IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    if (!number)
+        return;
+    int fd = (int)strtol(number + 1, NULL, 10);
+    /* freeDiameter leaves Nagle's algorithm on, which holds a second message back for 40 ms. */
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    /* The links die with the lab, so a FIN would go unanswered. The kernel would repeat it for 100 s, and
+     * only then remove the node's namespace, in the midst of some later handover. */
+    setsockopt(fd, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0}, sizeof(struct linger));
 }
 
 /* Where an event has no hook, freeDiameter prints the whole message for a log that then drops the text. */
