@@ -13,8 +13,9 @@ struct script {
     struct situation now, before;
     struct step step;
     struct timer timer, deadline;
-    nsec origin;    /* of the step "at" */
-    nsec warned_at; /* 0 without a warning since the last move */
+    void (*act)(struct script *s); /* once the end that waits is listening */
+    nsec origin;                   /* of the step "at" */
+    nsec warned_at;                /* 0 without a warning since the last move */
     int warned;
     int ue, cn;
 };
@@ -55,6 +56,19 @@ static void await(struct script *s, int node, enum control_kind kind, int number
             (kind == DO_SEARCH ? from_ms(1000 * sc_num(sc, "users") / sc_num(sc, "location.rate")) : 0) +
             4 * sc_time(sc, "fallback.timeout") + 400 * sc_time(sc, "sip.t1"),
         on_deadline, s);
+}
+
+/* Commands and packets reach a role on different sockets, so one that the host holds up may read them in
+ * either order. It would miss a message that it was only about to be told to wait for. */
+static void listen_then(struct script *s, int node, enum control_kind kind, void (*act)(struct script *s))
+{
+    s->act = act;
+    await(s, node, kind, 0);
+}
+
+void script_listening(struct supervisor *sup)
+{
+    sup->script->act(sup->script);
 }
 
 void script_heard(struct supervisor *sup)
@@ -125,8 +139,6 @@ static void link_down(void *arg)
 static void prepare_break(void *arg)
 {
     struct script *s = arg;
-    if (s->now.call)
-        await(s, s->cn, DO_AWAIT_CALL, 0);
     supervisor_herald(s->sup, s->ue, s->ue, time_mono() + MS);
     timer_start(s->sup->clock, &s->timer, MS, link_down, s);
 }
@@ -147,6 +159,17 @@ static nsec crowd_span(const struct scenario *sc)
     return (sc_int(sc, "users") - 1) * sc_time(sc, "users.spacing");
 }
 
+static void begin_move(struct script *s)
+{
+    const struct supervisor *sup = s->sup;
+    bool warns = s->step.verb == STEP_HANDOVER && sup->scheme->lead;
+    timer_stop(&s->deadline); /* until the link is back */
+    if (warns)
+        warn(s);
+    timer_start(sup->clock, &s->timer,
+                warns ? sc_time(sup->sc, sup->scheme->lead) + crowd_span(sup->sc) - MS : 0, prepare_break, s);
+}
+
 static void change_link(struct script *s)
 {
     struct error err;
@@ -155,38 +178,39 @@ static void change_link(struct script *s)
         supervisor_fail(s->sup, "cannot change netem for %s", s->step.word);
 }
 
-/* The end that the step names acts, and the other waits. */
-static void both_ends(struct script *s, enum control_kind act, enum control_kind wait)
+/* At the end that the step names. */
+static void call_or_hang_up(struct script *s)
 {
-    bool by_cn = str_eq(s->step.word, "cn");
-    await(s, by_cn ? s->ue : s->cn, wait, 0);
-    await(s, by_cn ? s->cn : s->ue, act, 0);
+    await(s, str_eq(s->step.word, "cn") ? s->cn : s->ue, s->step.verb == STEP_CALL ? DO_CALL : DO_HANGUP, 0);
+}
+
+static void deregister_by_network(struct script *s)
+{
+    supervisor_tell(s->sup, topo_node(s->sup->topo, NODE_SCSCF, 1), (struct control){DO_DEREGISTER});
 }
 
 /* Returns whether the step is over already. */
 static bool begin_step(struct script *s)
 {
     struct supervisor *sup = s->sup;
-    bool by_network = str_eq(s->step.word, "network");
+    int other_end = str_eq(s->step.word, "cn") ? s->ue : s->cn;
     switch (s->step.verb) {
     case STEP_CALL:
-        both_ends(s, DO_CALL, DO_AWAIT_CALL);
+        listen_then(s, other_end, DO_AWAIT_CALL, call_or_hang_up);
         return false;
     case STEP_HANGUP:
-        both_ends(s, DO_HANGUP, DO_AWAIT_HANGUP);
+        listen_then(s, other_end, DO_AWAIT_HANGUP, call_or_hang_up);
         return false;
     case STEP_HANDOVER:
-        warn(s);
-        timer_start(sup->clock, &s->timer,
-                    sup->scheme->lead ? sc_time(sup->sc, sup->scheme->lead) + crowd_span(sup->sc) - MS : 0,
-                    prepare_break, s);
+    case STEP_BREAK:
+        if (s->now.call)
+            listen_then(s, s->cn, DO_AWAIT_CALL, begin_move);
+        else
+            begin_move(s);
         return false;
     case STEP_WARN:
         warn(s);
         return true;
-    case STEP_BREAK:
-        prepare_break(s);
-        return false;
     case STEP_WAIT:
         timer_start(sup->clock, &s->timer, from_ms(s->step.number), play, s);
         return false;
@@ -205,9 +229,10 @@ static bool begin_step(struct script *s)
         await(s, s->ue, DO_REGISTER, 0);
         return false;
     case STEP_DEREGISTER:
-        await(s, s->ue, by_network ? DO_AWAIT_DEREGISTER : DO_DEREGISTER, 0);
-        if (by_network)
-            supervisor_tell(sup, topo_node(sup->topo, NODE_SCSCF, 1), (struct control){DO_DEREGISTER});
+        if (str_eq(s->step.word, "network"))
+            listen_then(s, s->ue, DO_AWAIT_DEREGISTER, deregister_by_network);
+        else
+            await(s, s->ue, DO_DEREGISTER, 0);
         return false;
     case STEP_SEARCH:
         await(s, s->cn, DO_SEARCH, s->now.access);

@@ -210,6 +210,8 @@ static void on_control(void *arg)
         wire_note_stall(c->sup->wire, message.at);
     } else if (message.kind == SAY_GAUGES) {
         on_gauges(c, &message);
+    } else if (message.kind == SAY_LISTENING && !c->sup->finishing) {
+        script_listening(c->sup);
     } else if (message.kind == SAY_DONE && c->awaited && !c->sup->finishing) {
         c->awaited = false;
         script_heard(c->sup);

@@ -62,6 +62,8 @@ void supervisor_flush(struct supervisor *sup);
 void script_start(struct supervisor *sup);
 /* Goes on, if the timeline was waiting for the lab's turn. */
 void script_resume(struct supervisor *sup);
+/* The end that waits in the present step is ready for the other to act. */
+void script_listening(struct supervisor *sup);
 /* A role has done its part of the present step. */
 void script_heard(struct supervisor *sup);
 /* Checks more steps and queues them, if none is running. live_idle is called when they are done. */

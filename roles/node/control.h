@@ -15,7 +15,7 @@ enum control_kind {
     DO_LINK_DOWN,
     DO_WARN,
     DO_CALL,
-    DO_AWAIT_CALL, /* say DONE when every call is set up or moved by the other end */
+    DO_AWAIT_CALL, /* say LISTENING now, and DONE when the other end has set up or moved every call */
     DO_HANGUP,
     DO_AWAIT_HANGUP,
     DO_REGISTER,
@@ -27,6 +27,7 @@ enum control_kind {
     SAY_PONG,
     SAY_GAUGES,
     SAY_READY,
+    SAY_LISTENING, /* the answer to each DO_AWAIT */
     SAY_DONE,
     SAY_STALLED, /* a message lay in its socket for the time in at */
     SAY_FAILED,  /* text is why */

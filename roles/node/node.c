@@ -89,6 +89,9 @@ static void on_control(void *arg)
         node->role->command(node->state, &command);
     if (command.kind == DO_WARM)
         warm_again(node, &command);
+    if (command.kind == DO_AWAIT_CALL || command.kind == DO_AWAIT_HANGUP ||
+        command.kind == DO_AWAIT_DEREGISTER)
+        node_say(node, SAY_LISTENING);
     if (command.kind == DO_GAUGES || command.kind == DO_FINISH)
         say_gauges(node, command.kind);
 }

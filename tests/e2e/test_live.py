@@ -1,8 +1,10 @@
 """A lab that stays up."""
 import os
+import pathlib
 import re
 import signal
 import subprocess
+import time
 
 import pytest
 
@@ -38,6 +40,28 @@ def test_a_role_that_the_host_holds_up_flags_the_run(imslab):
     moving.communicate()
     run = imslab.json("down")["runs"][0]
     assert run["disturbed"] and run["timing"]["handover_max_ms"] > 400
+
+
+@pytest.mark.parametrize("before, step, listener, method", [
+    ("wait 0", "hangup ue", "cn", "BYE"), ("wait 0", "hangup cn", "ue", "BYE"), ("hangup", "call cn", "ue", "INVITE"),
+    ("hangup", "deregister network", "ue", "NOTIFY"), ("wait 0", "handover", "cn", "INVITE")])
+def test_one_end_acts_only_once_the_other_listens(imslab, before, step, listener, method):
+    """An end that is held up could read the packet before the order to wait for it, and then wait for ever."""
+    imslab("up", "--scheme", "fim", *sets(NEAR))
+    imslab("step", before)
+    run, held = imslab.json("show", "last"), imslab.role(listener)
+    os.kill(held, signal.SIGSTOP)
+    stopped = time.time()
+    stepping = imslab.start("step", f"set delay.hss=3ms; {step}")
+    until(lambda: "delay.hss" in pathlib.Path(run["dir"], "events.jsonl").read_text(), "the start of the step")
+    time.sleep(0.3)  # the stall
+    resumed = time.time()
+    os.kill(held, signal.SIGCONT)
+    errors = stepping.communicate(timeout=60)[1]
+    assert stepping.returncode == 0, errors
+    imslab("down")
+    sent = [float(at) for at, in tshark(run, f'sip.Method == "{method}"', "frame.time_epoch")]
+    assert min(at for at in sent if at > stopped) > resumed
 
 
 def test_tools_work_inside_and_there_is_no_way_out(imslab):
