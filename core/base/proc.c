@@ -6,6 +6,7 @@
 #include <sys/syscall.h>
 
 enum { MAX_THREADS = 64 };
+enum { STAT_IDLE = 3, STAT_COLUMNS = 5 }; /* of /proc/stat: user, nice, system, idle, iowait */
 
 static cpu_set_t allowed;
 static char *title;
@@ -63,6 +64,25 @@ int proc_cpu_count(void)
 {
     cpu_set_t set;
     return sched_getaffinity(0, sizeof set, &set) ? 1 : CPU_COUNT(&set);
+}
+
+nsec proc_idle_time(void)
+{
+    FILE *stat = fopen("/proc/stat", "re");
+    char line[512];
+    long long ticks = 0;
+    while (stat && fgets(line, sizeof line, stat) && str_starts(line, "cpu")) {
+        char *field = line + strlen("cpu");
+        if (*field == ' ' || !CPU_ISSET(strtol(field, &field, 10), &allowed))
+            continue;
+        for (int column = 0; column < STAT_COLUMNS; column++) {
+            long long value = strtoll(field, &field, 10);
+            ticks += column >= STAT_IDLE ? value : 0;
+        }
+    }
+    if (stat)
+        fclose(stat);
+    return ticks * (SEC / sysconf(_SC_CLK_TCK));
 }
 
 void proc_place(pid_t thread, int cpu)

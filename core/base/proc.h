@@ -1,7 +1,7 @@
 /* How this process looks from outside, and how the kernel schedules it. */
 #pragma once
 
-#include "core/base/base.h"
+#include "core/base/clock.h"
 
 /* Call first in main: frees the memory that ps shows, and returns a copy of argv to use instead. */
 char **proc_init(int argc, char **argv);
@@ -18,6 +18,9 @@ enum proc_pace {
 /* Best effort: a kernel that lacks a setting just times things less well. */
 void proc_pace(enum proc_pace pace);
 int proc_cpu_count(void);
+/* How long the CPUs that it may use have had nothing to do, added up since boot. 0 if the host does not say.
+ */
+nsec proc_idle_time(void);
 enum { ANY_CPU = -1 };
 /* Keeps a thread, or with 0 the caller, on one CPU. ANY_CPU gives it those that the process began with. */
 void proc_place(pid_t thread, int cpu);

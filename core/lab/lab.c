@@ -13,9 +13,10 @@
 #include "core/model/predict.h"
 #include "roles/access/method.h"
 
-enum { WATCH_POLL_MS = 60 };
+enum { WATCH_POLL_MS = 60, LEAST_SPARE_PERCENT = 10 /* of one CPU */ };
 
 static pid_t init;
+static nsec idle_at_start;
 
 /* The wait ends only when the kernel has removed every process of the lab. */
 static void on_dismissal(int number)
@@ -43,13 +44,28 @@ static void emit_message(void *arg, json_t *message)
     json_send(STDOUT_FILENO, json_pack("{ss so}", "event", "message", "message", message));
 }
 
+/* Analysis keeps to spare time, out of the way of handovers. There is no way back from that pace, so on a
+ * host without spare time the result would wait for as long as the host stays busy. */
+static void stand_back(const struct supervisor *sup)
+{
+    static bool stands_back;
+    if (stands_back ||
+        100 * (proc_idle_time() - idle_at_start) < LEAST_SPARE_PERCENT * (time_mono() - sup->began))
+        return;
+    proc_pace(PACE_IDLE);
+    stands_back = true;
+}
+
 static json_t *await_outcome(int fd, const struct supervisor *sup)
 {
     struct follower *follower = sup->watched ? follower_new(".", sup->topo, sup->sc) : NULL;
-    while (follower && !poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, WATCH_POLL_MS))
+    while (follower && !poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, WATCH_POLL_MS)) {
+        stand_back(sup);
         follower_read(follower, emit_message, NULL);
+    }
     FILE *pipe = fdopen(fd, "r");
     json_t *outcome = pipe ? json_loadf(pipe, JSON_DISABLE_EOF_CHECK, NULL) : NULL;
+    stand_back(sup);
     if (follower)
         follower_read(follower, emit_message, NULL);
     return outcome ? outcome : json_pack("{ss}", "error", "the supervisor died.");
@@ -95,6 +111,7 @@ int lab_main(void)
     json_t *order = json_loadf(stdin, 0, NULL);
     proc_title("lab");
     proc_pace(PACE_BATCH);
+    idle_at_start = proc_idle_time();
     sup = (struct supervisor){scheme_find(json_text(order, "scheme"), &err), scenario_new(),
                               .live = json_is_true(json_at(order, "live")),
                               .watched = json_is_true(json_at(order, "watch")), .began = time_mono()};
@@ -122,7 +139,6 @@ int lab_main(void)
     close(outcome[1]);
     if (sup.live)
         close(LAB_LIVE_FD);
-    proc_pace(PACE_IDLE);
     json_t *result = await_outcome(outcome[0], &sup);
     if (!json_object_get(result, "error"))
         analyse(&sup, result);
