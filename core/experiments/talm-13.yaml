@@ -4,6 +4,7 @@ series:
   Chord: {scheme: fim, params: {location: chord}}
 params:
   users: 20
+  timing.limit: 50ms # a lookup takes hundreds
   timeline: wait 1500ms; search
   location.nodes: 30
 quick:

@@ -5,6 +5,7 @@ series:
   Central: {scheme: fim, params: {location: central}}
 params:
   users: 20
+  timing.limit: 50ms # a lookup takes hundreds
   timeline: wait 1500ms; search
   delay.ar_ar: 140ms # 7 hops of 20 ms
 repeat: 1 # the keys, and so the paths, are the same for every seed

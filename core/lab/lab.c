@@ -13,7 +13,7 @@
 #include "core/model/predict.h"
 #include "roles/access/method.h"
 
-enum { WATCH_POLL_MS = 60, LEAST_SPARE_PERCENT = 10 /* of one CPU */ };
+enum { WATCH_POLL_MS = 60, LEAST_SPARE_PERCENT = 3 /* of one CPU */ };
 
 static pid_t init;
 static nsec idle_at_start;
@@ -71,7 +71,7 @@ static json_t *await_outcome(int fd, const struct supervisor *sup)
     return outcome ? outcome : json_pack("{ss}", "error", "the supervisor died.");
 }
 
-/* A queue with a server is measured throughout the run, and not only during a handover. */
+/* A queue with a server is measured throughout the run, and not only during a timed step. */
 static bool is_disturbed(const json_t *outcome, double limit)
 {
     const char *node;

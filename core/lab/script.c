@@ -3,6 +3,8 @@
 
 #include <sched.h>
 
+#include "roles/access/method.h"
+
 enum { GAUGE_EVERY = 100 }; /* handovers */
 
 struct script {
@@ -235,6 +237,7 @@ static bool begin_step(struct script *s)
             await(s, s->ue, DO_DEREGISTER, 0);
         return false;
     case STEP_SEARCH:
+        supervisor_watch(sup, true);
         await(s, s->cn, DO_SEARCH, s->now.access);
         return false;
     case STEP_ATTACK:
@@ -304,6 +307,7 @@ void script_start(struct supervisor *sup)
         supervisor_fail(sup, "%s", err.text);
     }
     announce(s);
+    supervisor_watch(sup, access_method(sup->scheme, sup->sc) != ACCESS_OPEN);
     link_up(s);
 }
 

@@ -53,7 +53,7 @@ void supervisor_tell(struct supervisor *sup, int node, struct control command);
 void supervisor_stop_node(struct supervisor *sup, int node);
 /* Gets a role ready for a message that is about to come. */
 herald_fn supervisor_herald;
-/* On for the length of a handover. */
+/* On for a timed step: a handover, a search, or a first attachment with access authentication. */
 void supervisor_watch(struct supervisor *sup, bool on);
 /* Puts every frame so far into the capture files. */
 void supervisor_flush(struct supervisor *sup);

@@ -95,7 +95,7 @@ static const struct param general[] = {
     {"link.backend", PARAM_CHOICE, .choices = "auto|netem|delayline", .help = "What delays the links"},
     {"capture", PARAM_CHOICE, .choices = "nodes|all", .help = "all also records every link end in links.pcapng"},
     {"timing.limit", PARAM_TIME, 0.001, 10000, 10,
-     "A run is flagged as disturbed if the host makes it this late during a handover, or in a loaded queue"},
+     "A run is flagged as disturbed if the host makes it this late in a timed step or a loaded queue"},
     {0},
 };
 /* clang-format on */

@@ -26,7 +26,8 @@ struct runner {
     struct batch *b;
     struct slot slots[2 * MAX_JOBS];
     int count[DISMISSED + 1];   /* of slots, by stage */
-    int *queue, head, tail;     /* a ring of tasks */
+    int *queue, head, tail;     /* the tasks that wait, in order of rank */
+    double *ranks;              /* by task */
     int cpus, ended, disturbed; /* the last two since the wave before */
     double limit;
     enum exit_status status;
@@ -61,6 +62,22 @@ static void complete(struct runner *r, int index, json_t *run)
     emit(r->b, index, json_pack("{ss sO}", "event", "done", "run", run));
 }
 
+static int by_rank(const void *a, const void *b, void *ranks)
+{
+    int x = *(const int *)a, y = *(const int *)b;
+    const double *rank = ranks;
+    return rank[x] == rank[y] ? x - y : rank[x] < rank[y] ? -1 : 1;
+}
+
+/* At its rank, as a long repeat would hold up a last wave of short runs. It has left room at the head. */
+static void requeue(struct runner *r, int task)
+{
+    int at = --r->head;
+    for (; at + 1 < r->tail && by_rank(&r->queue[at + 1], &task, r->ranks) < 0; at++)
+        r->queue[at] = r->queue[at + 1];
+    r->queue[at] = task;
+}
+
 /* Takes over the result. */
 static void record(struct slot *s, json_t *result)
 {
@@ -89,7 +106,7 @@ static void record(struct slot *s, json_t *result)
     else if (!again)
         complete(r, s->task, json_incref(s->run));
     else
-        r->queue[r->tail++ % b->count] = s->task;
+        requeue(r, s->task);
     b->repeated += again;
     json_decref(s->run);
 }
@@ -170,7 +187,16 @@ static bool has_room(struct runner *r)
     for (SLOTS(s, r))
         load +=
             s->stage == BUILDING || s->stage == READY || (s->stage == UNTIMED && r->b->jobs) ? s->weight : 0;
-    return load == 0 || load + weight_of(r, r->queue[r->head % r->b->count]) <= r->limit + 1e-6;
+    return load == 0 || load + weight_of(r, r->queue[r->head]) <= r->limit + 1e-6;
+}
+
+static struct slot *first_ready(struct runner *r)
+{
+    struct slot *first = NULL;
+    for (SLOTS(s, r))
+        if (s->stage == READY && (!first || by_rank(&s->task, &first->task, r->ranks) < 0))
+            first = s;
+    return first;
 }
 
 /* Equal flows that start together would meet at every hop. */
@@ -178,12 +204,12 @@ static void launch_wave(struct runner *r)
 {
     int size = r->count[READY];
     double after_ms = 0;
-    for (SLOTS(s, r))
-        if (s->stage == READY) {
-            process_go(&s->process, from_ms(after_ms));
-            after_ms += MIN(s->weight, 1) * STAGGER_MS * 2 / MAX(r->cpus, 2);
-            move_to(s, TIMED);
-        }
+    for (struct slot *s; (s = first_ready(r));) {
+        process_go(&s->process, from_ms(after_ms));
+        double share = MAX(MIN(s->weight, 1), task_first_burst(&r->b->tasks[s->task]));
+        after_ms += share * STAGGER_MS * 2 / MAX(r->cpus, 2);
+        move_to(s, TIMED);
+    }
     r->b->most_at_once = MAX(r->b->most_at_once, size);
 }
 
@@ -215,7 +241,7 @@ static void advance(struct runner *r)
     if (!r->count[BUILDING] && !r->count[READY])
         adapt(r);
     while (r->count[BUILDING] < 3 * r->cpus && has_room(r)) {
-        int task = r->queue[r->head++ % r->b->count];
+        int task = r->queue[r->head++];
         if (!withdrawn(r, task))
             start(r, task);
     }
@@ -244,24 +270,17 @@ static void await_labs(struct runner *r)
     }
 }
 
-/* Lower ranks run first. A wave lasts as long as its longest run, so in a sweep like runs go together. Plain
- * repeats go seed by seed, so that every scheme meets the same changes in the host's speed. */
+/* Lower ranks run first. A wave lasts as long as its longest run, so in a sweep like runs go together, the
+ * longest first. Plain repeats go seed by seed, so that every scheme meets the same changes in the host's
+ * speed. */
 static double rank_of(const struct batch *b, const struct task *t)
 {
     return !b->resume ? t->sc->seed : task_is_crowd(t) ? 1 : -task_length_ms(t);
 }
 
-static int by_rank(const void *a, const void *b, void *ranks)
-{
-    int x = *(const int *)a, y = *(const int *)b;
-    const double *rank = ranks;
-    return rank[x] == rank[y] ? x - y : rank[x] < rank[y] ? -1 : 1;
-}
-
 static void enqueue(struct runner *r)
 {
     struct batch *b = r->b;
-    double *ranks = xalloc(b->count * sizeof *ranks);
     char point[POINT_TEXT];
     for (int i = 0; i < b->count; i++)
         b->total += !b->shards || i % b->shards == b->shard;
@@ -278,11 +297,10 @@ static void enqueue(struct runner *r)
             complete(r, i, json_incref(earlier));
         else
             r->queue[r->tail++] = i;
-        ranks[i] = t->reused ? 0 : rank_of(b, t);
+        r->ranks[i] = t->reused ? 0 : rank_of(b, t);
         json_decref(earlier);
     }
-    qsort_r(r->queue, r->tail, sizeof(int), by_rank, ranks);
-    free(ranks);
+    qsort_r(r->queue, r->tail, sizeof(int), by_rank, r->ranks);
 }
 
 enum exit_status batch_run(struct batch *b, struct error *err)
@@ -291,6 +309,7 @@ enum exit_status batch_run(struct batch *b, struct error *err)
     *r = (struct runner){.b = b,
                          .count[FREE] = ARRAY_LEN(r->slots),
                          .queue = xalloc(b->count * sizeof(int)),
+                         .ranks = xalloc(b->count * sizeof(double)),
                          .cpus = proc_cpu_count(),
                          .err = err};
     r->limit = b->jobs ? b->jobs : MIN(START_PER_CPU * r->cpus, MAX_JOBS);
@@ -301,6 +320,7 @@ enum exit_status batch_run(struct batch *b, struct error *err)
     }
     enum exit_status status = r->status == EXIT_DONE && b->finished < b->total ? EXIT_FAILED : r->status;
     free(r->queue);
+    free(r->ranks);
     free(r);
     store_sync(b->store);
     return status;

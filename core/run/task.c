@@ -7,7 +7,13 @@
 
 #define QUIET_LAB 0.8 /* the weight of one without voice */
 
-enum { CROWD = 20, LARGE_CROWD = 500, REQUESTS_PER_LAB = 125, SHARED_WITHIN = 4096 };
+enum {
+    CROWD = 20,
+    LARGE_CROWD = 500,
+    REQUESTS_PER_LAB = 125,
+    REGISTRATIONS_PER_LAB = 8,
+    SHARED_WITHIN = 4096
+};
 
 char *task_point(const struct task *t, char out[POINT_TEXT])
 {
@@ -33,6 +39,11 @@ double task_weight(const struct task *t, double two_cpus)
     weight = MAX(weight, sc_load(t->sc) / REQUESTS_PER_LAB);
     weight += sc_is(t->sc, "location", "none") ? 0 : sc_num(t->sc, "location.nodes") / 16;
     return task_is_crowd(t) ? MAX(two_cpus * MIN(users / LARGE_CROWD, 1), weight) : weight;
+}
+
+double task_first_burst(const struct task *t)
+{
+    return MIN(sc_num(t->sc, "users"), CROWD) / REGISTRATIONS_PER_LAB;
 }
 
 double task_length_ms(const struct task *t)

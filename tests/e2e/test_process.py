@@ -12,7 +12,7 @@ import time
 
 import pytest
 
-from lab import NEAR, PLAIN, Imslab, sets, until
+from lab import NEAR, PLAIN, Imslab, output, sets, until
 
 LONG = sets({**NEAR, "dwell": "60s"})
 
@@ -73,13 +73,13 @@ def test_a_dead_or_hung_role_fails_its_run_by_name(imslab, role, how, expected):
     assert not imslab.processes()
 
 
-def stalled(imslab, params, title, pattern, mark):
+def stalled(imslab, params, title, pattern, mark, seconds=0.4):
     """The run, and the errors, of a lab in which one process pauses once a file holds the mark."""
     process = imslab.start("run", "--scheme", "fim", "--json", *sets({**NEAR, **params}))
     until(lambda: any(mark in f.read_bytes() for f in imslab.home.glob(pattern)), "the moment to stall")
     victim = [pid for pid, line in imslab.processes().items() if line == title][0]
     os.kill(victim, signal.SIGSTOP)
-    time.sleep(0.4)  # the stall
+    time.sleep(seconds)  # the stall
     os.kill(victim, signal.SIGCONT)
     out, errors = process.communicate(timeout=60)
     return json.loads(out)["runs"][0], errors
@@ -89,6 +89,14 @@ def test_a_host_that_stalls_is_flagged(imslab):
     run, errors = stalled(imslab, {"delay.attach": "3s"}, "imslab supervisor", "**/events.jsonl", b"link_down")
     assert run["disturbed"] and run["timing"]["handover_max_ms"] >= 200
     assert "The host was late" in errors
+
+
+@pytest.mark.parametrize("params, mark", [
+    ({"location": "chord", "location.nodes": 4, "delay.ar_ar": "1s", "timeline": "search"}, b"search"),
+    ({"access.auth": "eap-aka", "delay.auth": "1s", "timeline": "wait 0"}, b"link_up")])
+def test_a_stall_in_any_timed_step_is_flagged(imslab, params, mark):
+    run, _ = stalled(imslab, params, "imslab supervisor", "**/events.jsonl", mark, 2.5)
+    assert run["disturbed"] and run["timing"]["handover_max_ms"] >= 200 and not run["handovers"]
 
 
 @pytest.mark.parametrize("role, limit, flagged", [("scscf", 10, True), ("load", 10, True), ("scscf", 10000, False)])
@@ -120,6 +128,20 @@ def refusing(call, error, first=None):
     return (f"exec /usr/bin/python3 -c \"import os, seccomp, sys; f = seccomp.SyscallFilter(seccomp.ALLOW); "
             f"f.add_rule(seccomp.ERRNO({error}), '{call}', {rule}); f.load(); os.execv(sys.argv[1], sys.argv[1:])\""
             ' "$@"')
+
+
+def test_a_host_without_spare_time_still_gives_results(imslab):
+    """At idle priority beside a busy loop, this analysis would take minutes."""
+    pinned = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0)))]
+    busy = subprocess.Popen([*pinned, "timeout", "60", "sh", "-c", "while :; do :; done"])
+    params = {**NEAR, "users": 100, "sip.t1": "3s"}
+    try:
+        out = output(*pinned, imslab.program, "run", "--scheme", "fim", "--json", *sets(params), env=imslab.env)
+        assert busy.poll() is None
+    finally:
+        busy.terminate()
+        busy.wait()
+    assert json.loads(out)["runs"][0]["status"] == "ok"
 
 
 APPARMOR = "mount -t tmpfs x /proc/sys/kernel && echo 1 >/proc/sys/kernel/apparmor_restrict_unprivileged_userns && "

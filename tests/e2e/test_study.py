@@ -49,6 +49,13 @@ def test_a_disturbed_run_is_repeated_and_only_its_last_attempt_counts(imslab):
     assert imslab.json("list")["total"] == 4 and len(imslab.json("export")["rows"]) == 2
 
 
+def test_a_sweep_runs_the_longest_first_and_repeats_it_before_shorter_ones(imslab):
+    imslab("sweep", "--scheme", "fim", "--vary", "dwell=10,30,20", "--jobs", 1, "--retries", 1,
+           *sets({"delay.internet": 10, "delay.access2": 0, "timing.limit": "1us"}))
+    runs = [imslab.json("show", number) for number in range(1, 7)]
+    assert [run["params"]["dwell"] for run in runs] == [30, 30, 20, 20, 10, 10]
+
+
 def test_the_gnu_parallel_recipe_shards_and_merges(imslab):
     env = dict(imslab.env, IMSLAB=imslab.program, HOME=str(imslab.home))
     for _ in range(2):
