@@ -18,6 +18,7 @@ struct capture {
     struct sink nodes, lost, links;
     uint64_t bytes;
     int failure; /* errno */
+    bool ended;
 };
 
 static void drain(struct capture *c, struct sink *s)
@@ -62,7 +63,7 @@ struct capture *capture_open(const struct topo *topo, bool all_links, struct err
 static void record(struct capture *c, struct sink *s, int interface, nsec at, const uint8_t *frame,
                    size_t len, int direction)
 {
-    if (s->fd <= 0)
+    if (s->fd <= 0 || c->ended)
         return;
     pcapng_packet(&s->pending, interface, at, frame, len, direction);
     if (s->pending.len > FLUSH_BYTES)
@@ -111,4 +112,9 @@ int capture_flush(struct capture *c, struct error *err)
     if (c->bytes >> 30 >= LIMIT_GIB)
         return fail(err, "the capture is past its limit of %d GiB", LIMIT_GIB);
     return c->failure ? fail(err, "cannot write the capture: %s", strerror(c->failure)) : 0;
+}
+
+void capture_end(struct capture *c)
+{
+    c->ended = true;
 }

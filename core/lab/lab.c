@@ -99,8 +99,8 @@ static void analyse(const struct supervisor *sup, json_t *outcome)
 bool lab_starts_early(const struct scheme *scheme, const struct scenario *sc)
 {
     return !sc_int(sc, "users.voice") && sc_int(sc, "users") == 1 && sc_int(sc, "handovers") &&
-           !*sc_text(sc, "timeline") && !*sc_text(sc, "signal.trace") && sc_is(sc, "location", "none") &&
-           access_method(scheme, sc) == ACCESS_OPEN && !sc_load(sc);
+           !timeline_given(sc) && sc_is(sc, "location", "none") && access_method(scheme, sc) == ACCESS_OPEN &&
+           !sc_load(sc);
 }
 
 int lab_main(void)

@@ -11,7 +11,7 @@ struct script {
     struct supervisor *sup;
     struct timeline plan;
     int next, handovers;
-    bool busy, held;
+    bool busy, held, untimed;
     struct situation now, before;
     struct step step;
     struct timer timer, deadline;
@@ -87,6 +87,7 @@ void script_heard(struct supervisor *sup)
     for (int i = s->next; i < s->plan.count && !more; i++)
         more = s->plan.steps[i].verb == STEP_SEARCH || s->plan.steps[i].verb == STEP_HANDOVER ||
                s->plan.steps[i].verb == STEP_BREAK;
+    s->untimed = !more;
     if (!more)
         json_send(STDOUT_FILENO, json_pack("{ss}", "event", "untimed"));
     play(s);
@@ -281,7 +282,12 @@ static void play(void *arg)
     s->busy = false;
     if (s->sup->finishing)
         return;
-    (s->sup->live ? live_idle : supervisor_finish)(s->sup);
+    if (s->sup->live)
+        live_idle(s->sup);
+    else if (s->untimed && !timeline_given(s->sup->sc)) /* which may leave a call up or a node stopped */
+        supervisor_finish_with_wave(s->sup);
+    else
+        supervisor_finish(s->sup);
 }
 
 void script_resume(struct supervisor *sup)
@@ -300,7 +306,7 @@ void script_start(struct supervisor *sup)
                          .step = {STEP_REGISTER},
                          .ue = topo_node(sup->topo, NODE_UE, 1),
                          .cn = topo_node(sup->topo, NODE_CN, 1)};
-    if (sup->live && !*sc_text(sup->sc, "timeline") && !*sc_text(sup->sc, "signal.trace")) {
+    if (sup->live && !timeline_given(sup->sc)) {
         if (sc_int(sup->sc, "call"))
             timeline_add(&s->plan, STEP_CALL, 0);
     } else if (timeline_plan(&s->plan, sup->sc, &err)) {

@@ -11,11 +11,21 @@
 
 /* Silence is counted in pings, not in time, so a host that stalls everything blames no role. */
 #define HEARTBEAT SEC /* for each role; they take turns, so that no burst of wake-ups delays a packet */
+#define WAVE_PATIENCE (3 * SEC)
 enum { SILENT_LIMIT = 3, STARTING_LIMIT = 8, LOG_LINES = 6 };
 
 static const char *name_of(const struct child *c)
 {
     return c->sup->topo->nodes[c - c->sup->children].name;
+}
+
+static void stop_measuring(struct supervisor *sup)
+{
+    if (!sup->wire || json_object_get(sup->outcome, "timing"))
+        return;
+    wire_settle(sup->wire);
+    capture_end(sup->capture);
+    json_object_set_new(sup->outcome, "timing", wire_timing(sup->wire));
 }
 
 static _Noreturn void conclude(struct supervisor *sup)
@@ -26,11 +36,9 @@ static _Noreturn void conclude(struct supervisor *sup)
         if (sup->children[i].gauges)
             json_object_set(resources, sup->topo->nodes[i].name, sup->children[i].gauges);
     json_object_set_new(sup->outcome, "resources", resources);
-    if (sup->wire) {
-        wire_settle(sup->wire);
+    stop_measuring(sup);
+    if (sup->wire)
         capture_flush(sup->capture, &ignored);
-        json_object_set_new(sup->outcome, "timing", wire_timing(sup->wire));
-    }
     json_send(sup->outcome_fd, sup->outcome);
     /* Taking the lab down would disturb the others of its wave, so it only falls silent. */
     for (int i = 0; i < sup->topo->node_count; i++)
@@ -108,6 +116,21 @@ void supervisor_finish(struct supervisor *sup)
         supervisor_tell(sup, i, (struct control){DO_FINISH});
     }
     conclude_if_answered(sup);
+}
+
+static void on_wave_over(void *arg)
+{
+    struct supervisor *sup = arg;
+    loop_unwatch(sup->go);
+    timer_stop(&sup->start);
+    supervisor_finish(sup);
+}
+
+void supervisor_finish_with_wave(struct supervisor *sup)
+{
+    stop_measuring(sup); /* so that the result does not depend on the other labs' lengths */
+    sup->go = loop_watch(sup->loop, STDOUT_FILENO, on_wave_over, sup);
+    timer_start(sup->clock, &sup->start, WAVE_PATIENCE, on_wave_over, sup);
 }
 
 static void begin(void *arg)

@@ -49,6 +49,9 @@ _Noreturn void supervisor_run(struct supervisor *sup);
 _Noreturn void supervisor_fail(struct supervisor *sup, const char *fmt, ...) PRINTF(2, 3);
 /* Ends the run once every role has answered a last time. */
 void supervisor_finish(struct supervisor *sup);
+/* The same once no other lab has anything to time, or after 3 s, as a lab's end is a burst of work. The
+ * capture ends at once. */
+void supervisor_finish_with_wave(struct supervisor *sup);
 void supervisor_tell(struct supervisor *sup, int node, struct control command);
 void supervisor_stop_node(struct supervisor *sup, int node);
 /* Gets a role ready for a message that is about to come. */

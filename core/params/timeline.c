@@ -126,6 +126,11 @@ int timeline_plan(struct timeline *t, const struct scenario *sc, struct error *e
     return 0;
 }
 
+bool timeline_given(const struct scenario *sc)
+{
+    return *sc_text(sc, "timeline") || *sc_text(sc, "signal.trace");
+}
+
 void timeline_free(struct timeline *t)
 {
     free(t->steps);

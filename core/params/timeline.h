@@ -37,6 +37,8 @@ struct timeline {
 int timeline_parse(struct timeline *t, const char *text, struct error *err);
 /* What a scenario runs: its timeline, the moves of its signal trace, or its number of handovers. */
 int timeline_plan(struct timeline *t, const struct scenario *sc, struct error *err);
+/* Whether the steps are the user's own, from a timeline or a signal trace. */
+bool timeline_given(const struct scenario *sc);
 void timeline_add(struct timeline *t, enum verb verb, double number);
 const char *timeline_verb(enum verb verb);
 void timeline_free(struct timeline *t);

@@ -19,6 +19,7 @@ struct slot {
     enum stage stage;
     int task, dir_fd;
     double weight;
+    bool released; /* it has been told that its wave has nothing left to time */
     json_t *run;
 };
 
@@ -238,6 +239,11 @@ static void advance(struct runner *r)
     }
     if (r->count[TIMED])
         return;
+    for (SLOTS(s, r))
+        if (s->stage == UNTIMED && !s->released) {
+            process_go(&s->process, 0);
+            s->released = true;
+        }
     if (!r->count[BUILDING] && !r->count[READY])
         adapt(r);
     while (r->count[BUILDING] < 3 * r->cpus && has_room(r)) {

@@ -12,7 +12,7 @@ import time
 
 import pytest
 
-from lab import NEAR, PLAIN, Imslab, output, sets, until
+from lab import NEAR, PLAIN, Imslab, output, sets, tshark, until
 
 LONG = sets({**NEAR, "dwell": "60s"})
 
@@ -105,6 +105,16 @@ def test_a_stall_in_a_measured_queue_is_flagged_outside_a_handover(imslab, role,
     run, _ = stalled(imslab, params, f"imslab role {role}", "**/capture.pcapng", b"OPTIONS")
     assert run["timing"]["stall_ms"] >= 200 > run["queues"]["scscf"]["tolerance_ms"] > 0
     assert (run["disturbed"], run["timing"]["handover_max_ms"]) == (flagged, 0)
+
+
+def test_a_lab_ends_after_the_handovers_beside_it_and_records_nothing_meanwhile(imslab):
+    """Only SCTM waits for its warning. The UE would refresh its registration three times in FIM's 3 s of patience."""
+    runs = imslab.run({"sctm.lead": "5s", "registration.expires": "2s"}, "--scheme", "fim,sctm", "--jobs", 2)
+    hangup = float(tshark(runs["fim"], 'sip.Method == "BYE"', "frame.time_epoch")[0][0])
+    last_move = float(tshark(runs["sctm"], 'sip.Method == "INVITE"', "frame.time_epoch")[-1][0])
+    assert os.stat(f"{runs['fim']['dir']}/hss.db").st_mtime > min(last_move, hangup + 3) - 0.1
+    later = tshark(runs["fim"], f'sip.Method == "REGISTER" && frame.time_epoch > {hangup}', "sip.CSeq.seq")
+    assert len({number for number, in later}) <= 2  # one refresh may be under way
 
 
 def confined(imslab, setup, *words):
