@@ -79,7 +79,9 @@ def test_the_bound_registration(imslab, tunnel, trips):
     plain = {key.replace(":", "") for key, in tshark(run, "diameter.Integrity-Key", "diameter.Integrity-Key")}
     used = [line.split(",")[-1][3:35] for line in open(f"{run['dir']}/wireshark/esp_sa")]
     assert [key in plain for key in used[::4]] == [True, False, False]
-    assert not tshark(run, 'frame.interface_name == "ue" && (sip contains "ck=" || sip contains "ik=")', "frame.number")
+    # With its separator, as a nonce in base64 may end in "ck=".
+    holders = {node for node, in tshark(run, 'sip matches "[;, ][ci]k="', "frame.interface_name")}
+    assert "pcscf1" in holders and "ue" not in holders
 
 
 @pytest.mark.parametrize("fault,reason", [("other-tunnel", "Proof of Another Tunnel"), ("stale-date", "Stale Date"),

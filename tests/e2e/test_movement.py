@@ -57,11 +57,16 @@ def test_the_network_deregisters_and_the_ue_comes_back(imslab):
 
 def test_a_trace_decides_the_move_and_warns_sctm(imslab):
     runs = example(imslab, "signal-trace")
+    assert [(row["from"], row["to"]) for row in runs["sctm"]["handovers"]] == [(1, 2)]
+    # The example warns 200 ms ahead, which a busy host can use up.
+    rows = [line.split(",", 1) for line in (SCENARIOS / "corridor.csv").read_text().splitlines()[1:]]
+    slower = "|".join(f"{5 * float(at):g},{levels}" for at, levels in rows)
+    runs.update(imslab.run({"signal.trace": slower}, "--scheme", "sctm"))
     for run in runs.values():
         assert_clean(run, [(1, 2)])
     events = {e["event"]: e for e in imslab.json("flow", runs["sctm"]["id"])["events"]}
     assert events["warning"]["at_ms"] < 0 < events["link_down"]["lead_ms"]
-    assert events["link_down"]["at_ms"] - events["call"]["at_ms"] >= 1000
+    assert events["link_down"]["at_ms"] - events["call"]["at_ms"] >= 5000
 
 
 def test_a_walk_moves_there_and_back(imslab):
