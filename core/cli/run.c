@@ -33,9 +33,9 @@ static void on_event(void *arg, const struct batch *b, int task, const json_t *e
                                               : !done || b->total <= 10 || now - p->shown < 5 * SEC))
         return;
     p->shown = now;
-    if (ran)
+    if (ran) /* the time up to the first result went to its whole wave */
         format(left, sizeof left, ", %.0f s left",
-               to_ms(now - p->began) / 1000 / ran * (b->total - b->finished));
+               to_ms(now - p->began) / 1000 / MAX(ran, b->most_at_once) * (b->total - b->finished));
     int filled = BAR * b->finished / b->total;
     if (p->terminal)
         fprintf(stderr, "\r\033[K[%.*s%*s] %d/%d runs%s  %s", filled, "########################",

@@ -3,6 +3,7 @@ import json
 import os
 import pathlib
 import pty
+import re
 import shutil
 import signal
 import socket
@@ -183,3 +184,12 @@ def test_a_terminal_sees_progress(imslab):
     process = imslab.start("run", "--scheme", "fim", *sets(NEAR), stderr=theirs)
     assert "FIM" in process.communicate(timeout=60)[0]
     assert b"1/1 runs" in os.read(ours, 65536)
+
+
+def test_the_time_left_allows_for_the_labs_that_run_at_once(imslab):
+    """These all run in one wave, so no estimate can be longer than the time so far."""
+    ours, theirs = pty.openpty()
+    began = time.monotonic()
+    imslab.start("run", "--jobs", 5, *sets(NEAR), stderr=theirs).communicate(timeout=60)
+    estimates = [int(seconds) for seconds in re.findall(rb"(\d+) s left", os.read(ours, 65536))]
+    assert estimates and max(estimates) <= time.monotonic() - began + 0.5
