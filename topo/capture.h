@@ -13,9 +13,9 @@ void capture_arrived(struct capture *c, int port, nsec at, const uint8_t *frame,
 void capture_left(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len);
 /* A link lost a frame that had left by port. */
 void capture_lost(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len);
-/* Writes what is buffered. Fails if any write has, or past the limit of size. */
 /* Later frames are not recorded. */
 void capture_end(struct capture *c);
+/* Writes what is buffered. Fails if any write has, or past the limit of size. */
 int capture_flush(struct capture *c, struct error *err);
 /* The node that a frame is for, as it travels toward port; -1 for the kernels' multicast reports. */
 int capture_addressee(const struct topo *t, int port, const uint8_t *frame, size_t len);

@@ -11,7 +11,7 @@ struct script {
     struct supervisor *sup;
     struct timeline plan;
     int next, handovers;
-    bool busy, held, untimed;
+    bool busy, held;
     struct situation now, before;
     struct step step;
     struct timer timer, deadline;
@@ -87,7 +87,6 @@ void script_heard(struct supervisor *sup)
     for (int i = s->next; i < s->plan.count && !more; i++)
         more = s->plan.steps[i].verb == STEP_SEARCH || s->plan.steps[i].verb == STEP_HANDOVER ||
                s->plan.steps[i].verb == STEP_BREAK;
-    s->untimed = !more;
     if (!more)
         json_send(STDOUT_FILENO, json_pack("{ss}", "event", "untimed"));
     play(s);
@@ -284,10 +283,10 @@ static void play(void *arg)
         return;
     if (s->sup->live)
         live_idle(s->sup);
-    else if (s->untimed && !timeline_given(s->sup->sc)) /* which may leave a call up or a node stopped */
-        supervisor_finish_with_wave(s->sup);
-    else
+    else if (s->sup->loaded || timeline_given(s->sup->sc)) /* which may leave a call up or a node stopped */
         supervisor_finish(s->sup);
+    else
+        supervisor_finish_with_wave(s->sup);
 }
 
 void script_resume(struct supervisor *sup)
