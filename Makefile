@@ -4,18 +4,19 @@ BUILD ?= build
 MAKEFLAGS += --no-print-directory
 JOBS := -j$(shell nproc)
 
-PACKAGES := libnl-route-3.0 sofia-sip-ua libssl libcrypto sqlite3 libuv yaml-0.1 jansson zlib
+PACKAGES := libnl-route-3.0 sofia-sip-ua libssl libcrypto sqlite3 libuv yaml-0.1 jansson zlib libmicrohttpd
 # Evaluated late, because the packages may have been installed only a moment ago.
 INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
-LIBS = $(shell pkg-config --libs $(PACKAGES)) -lfdcore -lfdproto -lcivetweb -lm -pthread
-CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
+LIBS = $(shell pkg-config --libs $(PACKAGES)) -lfdcore -lfdproto -lm -pthread
+# Some compilers define _FORTIFY_SOURCE themselves.
+CFLAGS ?= -O2 -g -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 WARNINGS := -Wall -Wextra -Werror -Wstrict-prototypes -Wmissing-prototypes -Wshadow \
 	-Wno-unused-parameter -Wno-missing-field-initializers
 LANGUAGE = -std=gnu11 -D_GNU_SOURCE -DIMSLAB_VERSION='"$(VERSION)"' -I. $(INCLUDES)
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 SOURCES := $(shell find core topo roles web -name '*.c' 2>/dev/null | sort)
-ASSETS := $(shell ls -v core/experiments/* core/report/*.css core/lab/*.lua topo/scenarios/* $(addprefix web/pages/*.,html css js svg))
+ASSETS := $(shell ls -v core/experiments/* core/report/*.css core/lab/*.lua topo/scenarios/* docs/labs/*.yaml $(addprefix web/pages/*.,html css js svg))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/assets.o
 LIBRARY := $(filter-out $(BUILD)/obj/core/cli/%,$(OBJECTS))
 
@@ -42,9 +43,10 @@ $(BUILD)/obj/%.o: %.c Makefile
 	@$(CC) $(LANGUAGE) $(WARNINGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 # The folders are prerequisites so that a removed file is noticed.
-$(BUILD)/obj/assets.o: $(ASSETS) $(sort $(dir $(ASSETS))) tools/embed core/base/assets.h
+HASHED := $(SOURCES) $(shell find core topo roles web -name '*.h' | LC_ALL=C sort) $(ASSETS)
+$(BUILD)/obj/assets.o: $(HASHED) $(sort $(dir $(HASHED))) tools/embed
 	@mkdir -p $(@D)
-	@tools/embed $(ASSETS) | $(CC) $(LANGUAGE) -x c -c -o $@ -
+	@tools/embed "$$(sha256sum $(sort $(HASHED)) | sha256sum | cut -c1-16)" $(ASSETS) | $(CC) $(LANGUAGE) -x c -c -o $@ -
 
 # Tests use a second build, with ASan and UBSan.
 test: all

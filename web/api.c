@@ -4,7 +4,6 @@
 #include "core/base/assets.h"
 #include "core/lab/lab.h"
 #include "core/model/model.h"
-#include "core/params/signal.h"
 #include "core/report/export.h"
 #include "web/jobs.h"
 
@@ -22,17 +21,6 @@ static void get_params(struct request *r)
                          metrics_json(), "limits", jobs_limits(), "version", IMSLAB_VERSION));
 }
 
-/* An example's trace is built in too. */
-static void inline_example_trace(struct scenario *sc, struct error *err)
-{
-    char path[128];
-    const char *csv = asset_text(format(path, sizeof path, "topo/scenarios/%s", sc_text(sc, "signal.trace")));
-    char *rows = csv ? signal_normalise(csv, path, err) : NULL;
-    if (rows)
-        scenario_set(sc, "signal.trace", rows, err);
-    free(rows);
-}
-
 static void get_scenarios(struct request *r)
 {
     json_t *list = json_array();
@@ -44,8 +32,7 @@ static void get_scenarios(struct request *r)
             continue;
         json_t *names = json_array();
         plan_init(&plan);
-        plan_read_text(&plan, id, a->text, NULL, &err);
-        inline_example_trace(plan.sc, &err);
+        plan_read_text(&plan, id, a->text, "topo/scenarios", &err);
         for (int i = 0; plan.schemes[i]; i++)
             json_array_append_new(names, json_string(plan.schemes[i]->name));
         json_array_append_new(
@@ -131,29 +118,49 @@ static void cancel_job(struct request *r)
     get_job(r);
 }
 
+struct stream {
+    int job;
+    struct job_cursor cursor;
+    struct buf news;
+    bool ended;
+};
+
+static atomic_int streams;
+
+static ssize_t read_stream(void *arg, uint64_t position, char *out, size_t room)
+{
+    struct stream *s = arg;
+    if (!s->news.len && !s->ended)
+        s->ended = !jobs_await(s->job, &s->cursor, &s->news);
+    size_t len = MIN(room, s->news.len);
+    memcpy(out, buf_text(&s->news), len);
+    buf_drop(&s->news, len);
+    return len ? (ssize_t)len : MHD_CONTENT_READER_END_OF_STREAM;
+}
+
+static void end_stream(void *arg)
+{
+    buf_free(&((struct stream *)arg)->news);
+    free(arg);
+    streams--;
+}
+
 static void get_events(struct request *r)
 {
-    static atomic_int streams;
-    struct job_cursor cursor = {0};
     json_t *job = jobs_get(job_id(r));
-    json_decref(job);
     if (!job) {
         get_job(r);
-        return;
-    }
-    bool more = ++streams <= STREAMS_MAX;
-    if (more)
-        reply_head(r, 200, "text/event-stream", SIZE_MAX, "");
-    else
+    } else if (++streams > STREAMS_MAX) {
+        streams--;
         reply_error(r, 429, "the server is at its limit of %d event streams. Poll the job instead.",
                     STREAMS_MAX);
-    while (more) {
-        struct buf news = {0};
-        more = jobs_await(job_id(r), &cursor, &news);
-        more = mg_write(r->connection, buf_text(&news), news.len) > 0 && more;
-        buf_free(&news);
+    } else {
+        struct stream *s = xmemdup(&(struct stream){job_id(r)}, sizeof *s);
+        reply_with(r, 200, "text/event-stream",
+                   MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, 1 << 14, read_stream, s, end_stream),
+                   NULL);
     }
-    streams--;
+    json_decref(job);
 }
 
 static const struct route {
@@ -198,21 +205,24 @@ static bool matches(const char *pattern, const char *path, char name[64])
 
 void api_dispatch(struct request *r)
 {
-    const char *path = r->info->local_uri + strlen("/api/"), *method = r->info->request_method;
+    const char *path = r->path + strlen("/api/"), *method = str_eq(r->method, "HEAD") ? "GET" : r->method;
+    char refusal[96];
     struct buf allowed = {0};
     const struct route *found = NULL;
     for (const struct route *route = routes; !found && route < routes + ARRAY_LEN(routes); route++) {
         if (!matches(route->path, path, r->name))
             continue;
-        buf_printf(&allowed, " %s", route->method);
+        buf_printf(&allowed, "%s%s", allowed.len ? ", " : "", route->method);
         if (str_eq(route->method, method))
             found = route;
     }
     if (!found && allowed.len)
-        reply_error(r, 405, "this route takes:%s.", allowed.data);
+        reply_text(r, 405, "application/json",
+                   format(refusal, sizeof refusal, "{\"error\":\"this route takes: %s.\"}\n", allowed.data),
+                   (const char *[]){"Allow", allowed.data, NULL});
     else if (!found)
         reply_error(r, 404, "there is no such route. docs/api.md lists them.");
-    else if (str_eq(method, "GET") || request_read_body(r))
+    else if (str_eq(method, "GET") || request_parse_body(r))
         found->handle(r);
     buf_free(&allowed);
     json_decref(r->body);

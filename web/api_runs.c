@@ -78,7 +78,7 @@ void delete_run(struct request *r)
         return;
     int rc = store_remove(r->store, json_int(run, "id"), &err);
     jobs_recount_disk();
-    if (rc)
+    if (rc < 0)
         reply_error(r, 409, "%s", err.text);
     else
         reply_json(r, 200, json_pack("{s[O]}", "removed", json_at(run, "id")));

@@ -1,48 +1,60 @@
 #include "web/http.h"
 
+#include <strings.h>
+
 #include "core/report/chart.h"
 
-void reply_head(struct request *r, int status, const char *type, size_t len, const char *extra)
+void reply_with(struct request *r, int status, const char *type, struct MHD_Response *response,
+                const char *const *headers)
 {
-    mg_printf(r->connection,
-              "HTTP/1.1 %d %s\r\nContent-Type: %s\r\nCache-Control: no-store\r\nX-Content-Type-Options: "
-              "nosniff\r\nReferrer-Policy: same-origin\r\n"
-              "Content-Security-Policy: default-src 'self'; img-src 'self' blob:; base-uri 'none'; "
-              "frame-ancestors 'none'\r\nConnection: close\r\n%s",
-              status, mg_get_response_code_text(r->connection, status), type, extra);
-    if (len != SIZE_MAX)
-        mg_printf(r->connection, "Content-Length: %zu\r\n", len);
-    mg_write(r->connection, "\r\n", 2);
+    MHD_add_response_header(response, "Content-Type", type);
+    MHD_add_response_header(response, "Cache-Control", "no-store");
+    MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
+    MHD_add_response_header(response, "Referrer-Policy", "same-origin");
+    MHD_add_response_header(
+        response, "Content-Security-Policy",
+        "default-src 'self'; img-src 'self' blob:; base-uri 'none'; frame-ancestors 'none'");
+    for (; headers && *headers; headers += 2)
+        MHD_add_response_header(response, headers[0], headers[1]);
+    /* No chunks, and the connection ends with the answer, so that it keeps no thread. */
+    MHD_set_response_options(response, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
+    MHD_queue_response(r->connection, status, response);
+    MHD_destroy_response(response);
+    r->answered = true;
 }
 
-static void reply(struct request *r, int status, const char *type, struct buf *body, const char *extra)
+void reply_text(struct request *r, int status, const char *type, const char *text, const char *const *headers)
 {
-    reply_head(r, status, type, body->len, extra);
-    if (body->len && !str_eq(r->info->request_method, "HEAD"))
-        mg_write(r->connection, body->data, body->len);
-    buf_free(body);
+    reply_with(r, status, type,
+               MHD_create_response_from_buffer(strlen(text), (void *)text, MHD_RESPMEM_MUST_COPY), headers);
+}
+
+static void reply(struct request *r, int status, const char *type, struct buf *body, const char *header,
+                  const char *value)
+{
+    size_t len = body->len;
+    reply_with(r, status, type, MHD_create_response_from_buffer(len, buf_take(body), MHD_RESPMEM_MUST_FREE),
+               (const char *[]){header, value, NULL});
 }
 
 void reply_buf(struct request *r, const char *type, struct buf *body, const char *file_name)
 {
-    char extra[200] = "";
-    if (file_name)
-        format(extra, sizeof extra, "Content-Disposition: attachment; filename=\"%s\"\r\n", file_name);
-    reply(r, 200, type, body, extra);
+    char value[200];
+    reply(r, 200, type, body, file_name ? "Content-Disposition" : NULL,
+          format(value, sizeof value, "attachment; filename=\"%s\"", file_name ? file_name : ""));
 }
 
 void reply_json(struct request *r, int status, json_t *value)
 {
     struct buf body = {0};
-    char extra[96] = "";
-    if (status == 202)
-        format(extra, sizeof extra, "Location: %s\r\n", json_text(value, "url"));
-    if (status == 429)
-        COPY(extra, "Retry-After: 5\r\n");
     buf_json(&body, value);
     buf_str(&body, "\n");
+    reply(r, status, "application/json", &body,
+          status == 202   ? "Location"
+          : status == 429 ? "Retry-After"
+                          : NULL,
+          status == 202 ? json_text(value, "url") : "5");
     json_decref(value);
-    reply(r, status, "application/json", &body, extra);
 }
 
 void reply_error(struct request *r, int status, const char *fmt, ...)
@@ -75,10 +87,13 @@ void reply_chart(struct request *r, const json_t *chart, const char *name)
 
 char *request_query(const struct request *r, const char *key, char *out, size_t size)
 {
-    const char *query = r->info->query_string;
-    char whole[QUERY_MAX + 1];
-    return format(out, size, "%s",
-                  query && mg_get_var(query, strlen(query), key, whole, sizeof whole) >= 0 ? whole : "");
+    const char *value = MHD_lookup_connection_value(r->connection, MHD_GET_ARGUMENT_KIND, key);
+    return format(out, size, "%s", value ? value : "");
+}
+
+const char *request_header(const struct request *r, const char *name)
+{
+    return MHD_lookup_connection_value(r->connection, MHD_HEADER_KIND, name);
 }
 
 bool request_int(struct request *r, const char *key, int min, int max, int *value)
@@ -104,23 +119,63 @@ struct store *request_store(struct request *r)
     return r->store;
 }
 
-bool request_read_body(struct request *r)
+struct framing {
+    const char *length, *coding;
+    int hosts;
+    bool ambiguous;
+};
+
+static enum MHD_Result note_header(void *arg, enum MHD_ValueKind kind, const char *name, const char *value)
 {
-    struct buf text = {0};
+    struct framing *f = arg;
+    f->hosts += !strcasecmp(name, "Host");
+    f->ambiguous |= strpbrk(name, " \t") != NULL;
+    if (!strcasecmp(name, "Content-Length")) {
+        f->ambiguous |=
+            (f->length && !str_eq(f->length, value)) || !*value || value[strspn(value, "0123456789")];
+        f->length = value;
+    } else if (!strcasecmp(name, "Transfer-Encoding")) {
+        f->ambiguous |= f->coding != NULL;
+        f->coding = value;
+    }
+    return MHD_YES;
+}
+
+static void refuse_size(struct request *r)
+{
+    reply_error(r, 413, "the body is larger than the limit of %d KiB.", BODY_MAX >> 10);
+}
+
+/* RFC 9112, 6.1 and 6.3; RFC 9110, 8.4 and 10.1.1. A client that is already sending would miss an early
+ * refusal, so a body a little too large is read first. */
+bool request_check_framing(struct request *r)
+{
+    struct framing f = {0};
+    const char *expect = request_header(r, "Expect"), *content = request_header(r, "Content-Encoding");
+    MHD_get_connection_values(r->connection, MHD_HEADER_KIND, note_header, &f);
+    if (f.ambiguous || f.hosts > 1 || (f.length && f.coding))
+        reply_error(r, 400,
+                    "a request has one Host, and at most one valid Content-Length or one Transfer-Encoding.");
+    else if (f.coding && strcasecmp(f.coding, "chunked") != 0)
+        reply_error(r, strcasestr(f.coding, "chunked") && strchr(f.coding, ',') ? 501 : 400,
+                    "the only Transfer-Encoding allowed is chunked.");
+    else if (content && strcasecmp(content, "identity") != 0)
+        reply_error(r, 415, "a body must not be compressed.");
+    else if (expect && strcasecmp(expect, "100-continue") != 0)
+        reply_error(r, 417, "the only Expect allowed is 100-continue.");
+    else if (f.length && str_int(f.length, INT64_MAX) > (expect ? BODY_MAX : BODY_READ_MAX))
+        refuse_size(r);
+    return !r->answered;
+}
+
+bool request_parse_body(struct request *r)
+{
     json_error_t problem = {0};
-    char block[4096];
-    /* Reading a little past the limit lets a client that is still sending see the refusal. */
-    for (int got; r->info->content_length <= 64L * BODY_MAX && text.len <= 64L * BODY_MAX &&
-                  (got = mg_read(r->connection, block, sizeof block)) > 0;)
-        buf_add(&text, block, got);
-    bool large = text.len > BODY_MAX || r->info->content_length > BODY_MAX;
-    r->body = large      ? NULL
-              : text.len ? json_loadb(text.data, text.len, JSON_REJECT_DUPLICATES, &problem)
-                         : json_object();
-    buf_free(&text);
-    if (large)
-        reply_error(r, 413, "the body is larger than the limit of %d KiB.", BODY_MAX >> 10);
-    else if (!r->body)
+    if (r->uploaded > BODY_MAX)
+        refuse_size(r);
+    else if (!(r->body = r->uploaded
+                             ? json_loadb(r->upload.data, r->upload.len, JSON_REJECT_DUPLICATES, &problem)
+                             : json_object()))
         reply_error(r, 400, "the body is not valid JSON: %s, on line %d.", problem.text, problem.line);
-    return r->body != NULL;
+    return !r->answered;
 }

@@ -1,23 +1,30 @@
 /* One HTTP request, and the ways to answer it. Each request gets exactly one answer. */
 #pragma once
 
-#include <civetweb.h>
+#include <microhttpd.h>
 
 #include "core/store/store.h"
 
-enum { BODY_MAX = 64 << 10, QUERY_MAX = 8192 };
+enum { BODY_MAX = 64 << 10, BODY_READ_MAX = 64 * BODY_MAX, QUERY_MAX = 8192 };
 
 struct request {
-    struct mg_connection *connection;
-    const struct mg_request_info *info;
-    const char *db;
+    struct MHD_Connection *connection;
+    const char *method, *path, *db;
+    size_t query_bytes;
+    bool begun, answered;
+    struct buf upload;
+    size_t uploaded;     /* which may be more than is kept */
     char name[64];       /* what the route's * matched */
     json_t *body;        /* {} if there was none */
     struct store *store; /* NULL until request_store */
 };
 
-/* extra is more header lines, or "". A len of SIZE_MAX starts a stream. */
-void reply_head(struct request *r, int status, const char *type, size_t len, const char *extra);
+/* Takes over the response. headers is a name and a value in turn, up to a NULL name; it may be NULL. */
+void reply_with(struct request *r, int status, const char *type, struct MHD_Response *response,
+                const char *const *headers);
+/* The same with a copy of text. */
+void reply_text(struct request *r, int status, const char *type, const char *text,
+                const char *const *headers);
 /* Empties body. With a file name the browser saves it. */
 void reply_buf(struct request *r, const char *type, struct buf *body, const char *file_name);
 /* Releases value. */
@@ -32,8 +39,12 @@ char *request_query(const struct request *r, const char *key, char *out, size_t 
 bool request_int(struct request *r, const char *key, int min, int max, int *value);
 /* NULL means that it has answered. */
 struct store *request_store(struct request *r);
-/* Reads and parses the body. False means that it has answered. */
-bool request_read_body(struct request *r);
+/* Or NULL. */
+const char *request_header(const struct request *r, const char *name);
+/* Checks what the headers say of the body, before any is read. False means that it has answered. */
+bool request_check_framing(struct request *r);
+/* Parses the whole upload. False means that it has answered. */
+bool request_parse_body(struct request *r);
 
 /* Answers anything under /api/. */
 void api_dispatch(struct request *r);

@@ -4,6 +4,7 @@
 #include <arpa/inet.h>
 #include <ifaddrs.h>
 #include <signal.h>
+#include <sys/resource.h>
 
 #include "core/base/assets.h"
 #include "core/base/crypto.h"
@@ -11,7 +12,12 @@
 #include "web/jobs.h"
 
 enum { DEFAULT_PORT = 8080, TOKEN_BYTES = 10, TOKEN_TEXT = 2 * TOKEN_BYTES };
-#define THREADS "100"
+enum {
+    MAX_CONNECTIONS = 800,
+    IDLE_S = 30,
+    HEAD_BYTES = 64 << 10,
+    STACK_BYTES = 2 << 20
+}; /* each connection has a thread */
 
 struct server {
     const char *db;
@@ -49,10 +55,10 @@ static bool is_token(const struct server *s, const char *text)
 
 static bool has_token(const struct server *s, const struct request *r)
 {
-    const char *bearer = mg_get_header(r->connection, "Authorization");
-    char text[64] = "";
-    mg_get_cookie(mg_get_header(r->connection, "Cookie"), s->cookie, text, sizeof text);
-    return is_token(s, text) || (str_starts(bearer, "Bearer ") && is_token(s, bearer + 7)) ||
+    const char *bearer = request_header(r, "Authorization"),
+               *cookie = MHD_lookup_connection_value(r->connection, MHD_COOKIE_KIND, s->cookie);
+    char text[64];
+    return (cookie && is_token(s, cookie)) || (str_starts(bearer, "Bearer ") && is_token(s, bearer + 7)) ||
            is_token(s, request_query(r, "token", text, sizeof text));
 }
 
@@ -66,33 +72,31 @@ static void reply_page(struct request *r, const char *name, int status)
     const char *text = asset_text(format(path, sizeof path, "web/pages%s", name));
     for (int i = 0; text && i < ARRAY_LEN(types); i++)
         if (str_eq(strrchr(path, '.'), types[i][0])) {
-            reply_head(r, status, types[i][1], strlen(text), "");
-            if (!str_eq(r->info->request_method, "HEAD"))
-                mg_write(r->connection, text, strlen(text));
+            reply_text(r, status, types[i][1], text, NULL);
             return;
         }
     reply_error(r, 404, "there is no such page.");
 }
 
 /* False means that it has answered. */
-static bool admit(const struct server *s, struct request *r)
+static bool admit(const struct server *s, struct request *r, const char *host)
 {
-    const char *host = mg_get_header(r->connection, "Host"), *origin = mg_get_header(r->connection, "Origin"),
-               *uri = r->info->local_uri;
+    const char *origin = request_header(r, "Origin"), *uri = r->path;
     char text[320];
     if (!host_allowed(s, host))
         reply_error(r, 403, "this Host is not one of the server's. Use its address.");
     else if (origin && strcasecmp(origin, format(text, sizeof text, "http://%s", host)) != 0)
         reply_error(r, 403, "requests from other origins are refused.");
-    else if (r->info->query_string && strlen(r->info->query_string) > QUERY_MAX)
+    else if (r->query_bytes > QUERY_MAX)
         reply_error(r, 414, "the query is longer than the limit of %d bytes.", QUERY_MAX);
     else if (*s->token && str_eq(uri, "/") &&
              is_token(
                  s, request_query(r, "token", text, sizeof text))) /* out of the address bar, into a cookie */
-        reply_head(r, 303, "text/plain", 0,
-                   format(text, sizeof text,
-                          "Location: /\r\nSet-Cookie: %s=%s; Path=/; HttpOnly; SameSite=Lax\r\n", s->cookie,
-                          s->token));
+        reply_text(r, 303, "text/plain", "",
+                   (const char *[]){"Location", "/", "Set-Cookie",
+                                    format(text, sizeof text, "%s=%s; Path=/; HttpOnly; SameSite=Lax",
+                                           s->cookie, s->token),
+                                    NULL});
     else if (!*s->token || has_token(s, r) || str_eq(uri, "/style.css") || str_eq(uri, "/icon.svg"))
         return true;
     else if (str_eq(uri, "/"))
@@ -102,22 +106,77 @@ static bool admit(const struct server *s, struct request *r)
     return false;
 }
 
-static int on_request(struct mg_connection *connection)
+static void *on_target(void *arg, const char *target, struct MHD_Connection *connection)
 {
-    const struct mg_request_info *info = mg_get_request_info(connection);
-    const struct server *s = info->user_data;
-    struct request r = {connection, info, s->db};
-    if (!info->local_uri)
-        reply_error(&r, 400, "this server is no proxy.");
-    else if (!admit(s, &r))
-        return 1;
-    else if (str_starts(info->local_uri, "/api/"))
-        api_dispatch(&r);
-    else if (!str_eq(info->request_method, "GET") && !str_eq(info->request_method, "HEAD"))
-        reply_error(&r, 405, "pages take GET.");
-    else
-        reply_page(&r, str_eq(info->local_uri, "/") ? "/index.html" : info->local_uri, 200);
-    return 1;
+    const char *query = target ? strchr(target, '?') : NULL;
+    return xmemdup(&(struct request){connection, .db = ((struct server *)arg)->db,
+                                     .query_bytes = query ? strlen(query + 1) : 0},
+                   sizeof(struct request));
+}
+
+static void on_end(void *arg, struct MHD_Connection *connection, void **request,
+                   enum MHD_RequestTerminationCode why)
+{
+    struct request *r = *request;
+    if (r)
+        buf_free(&r->upload);
+    free(r);
+    *request = NULL;
+}
+
+/* A target that is a whole URL names the host itself (RFC 9112, 3.2.2). */
+static void on_head(const struct server *s, struct request *r)
+{
+    char authority[256];
+    const char *host = request_header(r, "Host");
+    if (str_starts(r->path, "http://")) {
+        r->path += strlen("http://");
+        host = format(authority, sizeof authority, "%.*s", (int)strcspn(r->path, "/"), r->path);
+        r->path = strchr(r->path, '/') ? strchr(r->path, '/') : "/";
+    }
+    r->begun = true;
+    if (admit(s, r, host))
+        request_check_framing(r);
+}
+
+/* Called for the head, for each piece of the body, and once more only if the whole body has come. */
+static enum MHD_Result on_request(void *arg, struct MHD_Connection *connection, const char *path,
+                                  const char *method, const char *version, const char *piece, size_t *len,
+                                  void **request)
+{
+    struct request *r = *request;
+    if (!r->begun) {
+        r->method = method;
+        r->path = path;
+        on_head(arg, r);
+    } else if (*len || r->answered) {
+        r->uploaded += *len;
+        if (r->uploaded <= BODY_MAX)
+            buf_add(&r->upload, piece, *len);
+        *len = 0;
+    } else if (str_starts(r->path, "/api/")) {
+        api_dispatch(r);
+    } else if (!str_eq(method, "GET") && !str_eq(method, "HEAD")) {
+        reply_text(r, 405, "application/json", "{\"error\":\"pages take GET.\"}\n",
+                   (const char *[]){"Allow", "GET, HEAD", NULL});
+    } else {
+        reply_page(r, str_eq(r->path, "/") ? "/index.html" : r->path, 200);
+    }
+    return r->uploaded <= BODY_READ_MAX ? MHD_YES : MHD_NO;
+}
+
+static struct MHD_Daemon *start_daemon(struct server *s, int port)
+{
+    struct sockaddr_in at = {AF_INET, htons(port), s->address};
+    struct rlimit files;
+    if (!getrlimit(RLIMIT_NOFILE, &files))
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    return MHD_start_daemon(MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD, port, NULL, NULL,
+                            on_request, s, MHD_OPTION_SOCK_ADDR, &at, MHD_OPTION_URI_LOG_CALLBACK, on_target,
+                            s, MHD_OPTION_NOTIFY_COMPLETED, on_end, s, MHD_OPTION_CONNECTION_LIMIT,
+                            MAX_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT, IDLE_S,
+                            MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)HEAD_BYTES,
+                            MHD_OPTION_THREAD_STACK_SIZE, (size_t)STACK_BYTES, MHD_OPTION_END);
 }
 
 static int read_listen(const char *text, struct server *s, int *port, struct error *err)
@@ -160,8 +219,6 @@ static void print_addresses(const struct server *s, int port)
 enum exit_status server_run(const struct server_config *config, struct error *err)
 {
     struct server s = {config->db};
-    struct mg_server_port bound;
-    char ports[32];
     uint8_t random[TOKEN_BYTES];
     sigset_t signals;
     int port, caught;
@@ -182,30 +239,19 @@ enum exit_status server_run(const struct server_config *config, struct error *er
     sigaddset(&signals, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
     jobs_start(config);
-    const char *options[] = {"listening_ports",
-                             format(ports, sizeof ports, "%s:%d", inet_ntoa(s.address), port),
-                             "num_threads",
-                             THREADS,
-                             "request_timeout_ms",
-                             "10000",
-                             "tcp_nodelay",
-                             "1",
-                             NULL};
-    mg_init_library(0);
-    struct mg_context *context = mg_start(&(struct mg_callbacks){.begin_request = on_request}, &s, options);
-    if (context && mg_get_server_ports(context, 1, &bound) == 1) {
-        print_addresses(&s, bound.port);
+    struct MHD_Daemon *context = start_daemon(&s, port);
+    if (context) {
+        print_addresses(&s, MHD_get_daemon_info(context, MHD_DAEMON_INFO_BIND_PORT)->port);
         sigwait(&signals, &caught);
     } else {
         fail(err,
-             "cannot listen on %s: the port is in use, or the address is not this host's. Choose another "
+             "cannot listen on %s:%d: the port is in use, or the address is not this host's. Choose another "
              "with --listen.",
-             ports);
+             inet_ntoa(s.address), port);
     }
     jobs_stop();
     if (context)
-        mg_stop(context);
-    mg_exit_library();
+        MHD_stop_daemon(context);
     store_close(store);
     return context ? EXIT_DONE : EXIT_INPUT;
 }

@@ -8,6 +8,9 @@ struct asset {
     const char *text;
 };
 
+/* A hash of every source file, which tells one build from another. */
+extern const char build_id[];
+
 /* In natural order of path, up to a NULL one. */
 extern const struct asset assets[];
 
@@ -18,6 +21,12 @@ static inline const char *asset_text(const char *path)
     while (a->path && !str_eq(a->path, path))
         a++;
     return a->text;
+}
+
+/* The manual names these by their paths, which work in any folder. */
+static inline bool asset_is_example(const char *path)
+{
+    return str_starts(path, "topo/scenarios/") || str_starts(path, "docs/labs/");
 }
 
 /* Copies the name between folder and ending into out, if the asset has both. */

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fts.h>
 #include <poll.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 
 int file_read(const char *path, size_t limit, struct buf *out, struct error *err)
@@ -121,4 +122,57 @@ void dir_remove(const char *path)
 uint64_t dir_size(const char *path)
 {
     return walk(path, false);
+}
+
+bool file_same(const char *a, const char *b)
+{
+    struct stat x, y;
+    return !stat(a, &x) && !stat(b, &y) && x.st_dev == y.st_dev && x.st_ino == y.st_ino;
+}
+
+char *path_relative(const char *from, const char *to)
+{
+    struct buf out = {0};
+    for (;;) {
+        from += strspn(from, "/");
+        to += strspn(to, "/");
+        size_t len = strcspn(from, "/");
+        if (!len || len != strcspn(to, "/") || strncmp(from, to, len) != 0)
+            break;
+        from += len;
+        to += len;
+    }
+    for (; *(from += strspn(from, "/")); from += strcspn(from, "/"))
+        buf_str(&out, "../");
+    buf_str(&out, to);
+    return buf_take(&out);
+}
+
+static bool copy_file(const char *from, const char *to)
+{
+    int in = open(from, O_RDONLY | O_CLOEXEC),
+        out = in < 0 ? -1 : open(to, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    ssize_t sent = out < 0 ? -1 : 1;
+    while (sent > 0)
+        sent = sendfile(out, in, NULL, 1 << 30);
+    if (in >= 0)
+        close(in);
+    return out >= 0 && !close(out) && !sent;
+}
+
+int dir_copy(const char *from, const char *to, struct error *err)
+{
+    char path[PATH_MAX];
+    int rc = 0;
+    FTS *tree = fts_open((char *[]){(char *)from, NULL}, FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR, NULL);
+    for (FTSENT *entry; tree && !rc && (entry = fts_read(tree));) {
+        format(path, sizeof path, "%s%s", to, entry->fts_path + strlen(from));
+        if (entry->fts_info == FTS_D)
+            rc = dir_make(path, err);
+        else if (entry->fts_info == FTS_F && !copy_file(entry->fts_path, path))
+            rc = fail(err, "cannot copy %s to %s: %s", entry->fts_path, path, strerror(errno));
+    }
+    if (tree)
+        fts_close(tree);
+    return rc;
 }

@@ -13,6 +13,13 @@ int file_poke(const char *path, const char *value);
 bool fd_write(int fd, const void *data, size_t len);
 /* Appends the last lines of a file, indented, or nothing if it cannot be read. */
 void file_tail(const char *path, int lines, struct buf *out);
+/* Whether two paths lead to one file. */
+bool file_same(const char *a, const char *b);
+/* A new string that leads from one folder to a path. Both are absolute, with no "." or "..". */
+char *path_relative(const char *from, const char *to);
+
+/* Copies the files and folders in one folder into another, which exists. It leaves links out. */
+int dir_copy(const char *from, const char *to, struct error *err);
 int dir_make(const char *path, struct error *err); /* with its parents */
 void dir_remove(const char *path);                 /* with its contents; follows no link */
 uint64_t dir_size(const char *path);               /* bytes */

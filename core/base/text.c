@@ -2,7 +2,9 @@
 
 #include <ctype.h>
 #include <iconv.h>
+#include <unistd.h>
 
+#include "core/base/assets.h"
 #include "core/base/file.h"
 
 /* Appends what it can convert, and says whether that was all. */
@@ -64,6 +66,10 @@ char *text_decode(const char *data, size_t len, const char *name, struct error *
 
 char *text_read(const char *path, struct error *err)
 {
+    const char *bare = path + (str_starts(path, "./") ? 2 : 0),
+               *example = asset_is_example(bare) ? asset_text(bare) : NULL;
+    if (example && access(path, F_OK))
+        return xstrdup(example);
     struct buf raw = {0};
     char *text =
         file_read(path, TEXT_FILE_MAX, &raw, err) ? NULL : text_decode(buf_text(&raw), raw.len, path, err);

@@ -8,7 +8,7 @@ enum { TEXT_FILE_MAX = 1 << 20 };
 /* Turns UTF-8, UTF-16 or UTF-32, with or without a byte-order mark and with any line ends, into UTF-8
  * with LF. Returns NULL and names the cause for anything else. The caller frees the result. */
 char *text_decode(const char *data, size_t len, const char *name, struct error *err);
-/* The same for a file of at most TEXT_FILE_MAX bytes. */
+/* The same for a file of at most TEXT_FILE_MAX bytes. If there is none, it may be a built-in example. */
 char *text_read(const char *path, struct error *err);
 bool text_is_utf8(const char *text);
 /* Cuts white space from both ends, in place. */

@@ -43,6 +43,8 @@ int args_plan(const struct args *args, const char *file, struct plan *plan, stru
 int args_run_batch(const struct args *args, struct batch *b);
 /* Opens the store and finds the run in the first operand, or reports why not. */
 json_t *args_stored_run(const struct args *args);
+/* A scheme's title, or the name itself if this build has no such scheme. */
+const char *title_of(const char *name);
 /* The result rows of runs, and a run in full. */
 void print_runs(const json_t *runs);
 void print_run(const json_t *run);
@@ -67,4 +69,5 @@ int cmd_capture(const struct args *args);
 int cmd_down(const struct args *args);
 int cmd_serve(const struct args *args);
 int cmd_params(const struct args *args);
+int cmd_example(const struct args *args);
 int cmd_doctor(const struct args *args);

@@ -1,6 +1,7 @@
 /* The commands about stored runs: list, show, label, rm and merge. */
 #include <time.h>
 
+#include "core/base/assets.h"
 #include "core/cli/cli.h"
 #include "core/cli/table.h"
 
@@ -20,7 +21,8 @@ static void print_list(const json_t *list)
     struct table t;
     size_t i;
     json_t *run;
-    table_start(&t, ">Run|When|Scheme|Status|>Handovers|>Measured ms|>Predicted ms|");
+    bool marked = false;
+    table_start(&t, ">Run|When|Scheme|Engine|Status|>Handovers|>Measured ms|>Predicted ms|");
     json_array_foreach (json_at(list, "runs"), i, run) {
         struct buf about = {0};
         char when[32];
@@ -31,8 +33,12 @@ static void print_list(const json_t *list)
         table_number(&t, json_num(run, "id"), 0);
         table_text(&t, "%s", when);
         table_text(&t, "%s", json_text(run, "scheme"));
-        table_text(&t, "%s",
-                   json_is_true(json_at(run, "disturbed")) ? "disturbed" : json_text(run, "status"));
+        bool other = !str_eq(json_text(run, "build"), build_id);
+        marked |= other;
+        table_text(&t, "%s", json_text(run, "engine"));
+        table_text(&t, "%s%s",
+                   json_is_true(json_at(run, "disturbed")) ? "disturbed" : json_text(run, "status"),
+                   other ? "*" : "");
         table_number(&t, json_num(run, "handover_count"), 0);
         table_number(&t, json_num(run, "signalling_ms"), 1);
         table_number(&t, json_num(run, "predicted_ms"), -1);
@@ -40,6 +46,8 @@ static void print_list(const json_t *list)
         buf_free(&about);
     }
     table_print(&t);
+    if (marked)
+        puts("* From another build of imslab, whose schemes may differ from this one's.");
     size_t shown = json_array_size(json_at(list, "runs"));
     if (!shown)
         fputs("No runs match. 'imslab run' makes some.\n", stderr);
@@ -113,8 +121,13 @@ int cmd_rm(const struct args *args)
         rc = !run || (!listed && json_array_append(ids, json_at(run, "id")));
         json_decref(run);
     }
-    json_array_foreach (ids, i, id)
-        rc = rc || store_remove(store, json_integer_value(id), &err);
+    json_array_foreach (ids, i, id) {
+        int left = rc ? -1 : store_remove(store, json_integer_value(id), &err);
+        if (left > 0)
+            fprintf(stderr, "The folder of run %lld stays, as another database made it.\n",
+                    (long long)json_integer_value(id));
+        rc = left < 0;
+    }
     if (!rc && arg(args, "json"))
         print_json(json_pack("{sO}", "removed", ids));
     else if (!rc)

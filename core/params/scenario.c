@@ -3,6 +3,7 @@
 #include "core/base/text.h"
 #include "core/params/signal.h"
 #include "core/params/timeline.h"
+#include "core/params/trace.h"
 
 struct scenario *scenario_new(void)
 {
@@ -213,7 +214,7 @@ int scenario_inline_trace(struct scenario *sc, const char *dir, struct error *er
     if (!signal_names_file(name))
         return 0;
     char *path = *name == '/' || !dir ? xstrdup(name) : xprintf("%s/%s", dir, name);
-    char *text = text_read(path, err), *rows = text ? signal_normalise(text, path, err) : NULL;
+    char *text = text_read(path, err), *rows = text ? trace_normalise(text, path, sc, err) : NULL;
     int rc = rows ? scenario_set(sc, "signal.trace", rows, err) : fail(err, "signal.trace: %s", err->text);
     free(rows);
     free(text);

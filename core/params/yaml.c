@@ -3,14 +3,16 @@
 #include <yaml.h>
 
 #include "core/base/text.h"
+#include "core/params/timeline.h"
 
-/* Aliases can make a small file unfold without end. */
-enum { MAX_DEPTH = 8, MAX_NODES = 100000 };
+/* Values and bytes are counted as aliases unfold them. libyaml compares each anchor with every other. */
+enum { MAX_DEPTH = 8, MAX_VALUES = 100000, MAX_UNFOLDED = 2 * TEXT_FILE_MAX, MAX_ANCHORS = 200 };
 
 struct reader {
     struct document *doc;
     yaml_document_t yaml;
-    int nodes;
+    int values;
+    size_t bytes;
     struct error *err;
 };
 
@@ -42,34 +44,135 @@ static int add_child(struct reader *r, json_t *parent, const char *path, const c
                                  : json_object_set_new_nocheck(parent, key, value);
 }
 
+static bool is_merge(const yaml_node_t *key)
+{
+    return key->type == YAML_SCALAR_NODE && key->data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
+           str_eq((const char *)key->data.scalar.value, "<<");
+}
+
+static int count_value(struct reader *r, const yaml_node_t *node, int depth)
+{
+    r->bytes += node->type == YAML_SCALAR_NODE ? node->data.scalar.length : 0;
+    if (depth <= MAX_DEPTH && ++r->values <= MAX_VALUES && r->bytes <= MAX_UNFOLDED)
+        return 0;
+    return fail(
+        r->err,
+        "%s:%zu: with its aliases written out, the file is past the limit of %d levels, %d values or %d KiB.",
+        r->doc->name, node->start_mark.line + 1, MAX_DEPTH, MAX_VALUES, MAX_UNFOLDED >> 10);
+}
+
+static int merge(struct reader *r, json_t *out, const yaml_node_t *node, const char *path, int depth);
+
+/* A mapping's own keys come first, and what "<<" brings in gives way to them. */
+static int add_pairs(struct reader *r, json_t *out, const yaml_node_t *map, const char *path, int depth,
+                     bool merged)
+{
+    const yaml_node_pair_t *first = map->data.mapping.pairs.start, *end = map->data.mapping.pairs.top;
+    int rc = 0;
+    for (const yaml_node_pair_t *pair = first; !rc && pair < end; pair++) {
+        const yaml_node_t *key = yaml_document_get_node(&r->yaml, pair->key);
+        if (key->type != YAML_SCALAR_NODE)
+            return fail(r->err, "%s:%zu: a key must be a plain name.", r->doc->name,
+                        key->start_mark.line + 1);
+        const char *name = (const char *)key->data.scalar.value;
+        rc = count_value(r, key, depth);
+        if (!rc && !is_merge(key) && !(merged && json_object_get(out, name)))
+            rc = add_child(r, out, path, name, key, pair->value, depth);
+    }
+    for (const yaml_node_pair_t *pair = first; !rc && pair < end; pair++)
+        if (is_merge(yaml_document_get_node(&r->yaml, pair->key)))
+            rc = merge(r, out, yaml_document_get_node(&r->yaml, pair->value), path, depth + 1);
+    return rc;
+}
+
+static int merge(struct reader *r, json_t *out, const yaml_node_t *node, const char *path, int depth)
+{
+    int rc = count_value(r, node, depth);
+    if (rc || node->type == YAML_MAPPING_NODE)
+        return rc ? rc : add_pairs(r, out, node, path, depth, true);
+    if (node->type != YAML_SEQUENCE_NODE)
+        return fail(r->err, "%s:%zu: '<<' takes a mapping, as in '<<: *name', or a list of them.",
+                    r->doc->name, node->start_mark.line + 1);
+    for (const yaml_node_item_t *item = node->data.sequence.items.start;
+         !rc && item < node->data.sequence.items.top; item++)
+        rc = merge(r, out, yaml_document_get_node(&r->yaml, *item), path, depth + 1);
+    return rc;
+}
+
 static json_t *convert(struct reader *r, const yaml_node_t *node, const char *path, int depth)
 {
-    int line = (int)node->start_mark.line + 1, rc = 0;
-    if (depth > MAX_DEPTH || ++r->nodes > MAX_NODES) {
-        fail(r->err, "%s:%d: past the limit of %d levels or %d values.", r->doc->name, line, MAX_DEPTH,
-             MAX_NODES);
-        return NULL;
-    }
-    if (node->type == YAML_SCALAR_NODE)
-        return json_lossy((const char *)node->data.scalar.value);
+    int rc = count_value(r, node, depth);
+    if (rc || node->type == YAML_SCALAR_NODE)
+        return rc ? NULL : json_lossy((const char *)node->data.scalar.value);
     json_t *out = node->type == YAML_MAPPING_NODE ? json_object() : json_array();
     char index[16];
-    if (node->type == YAML_SEQUENCE_NODE)
+    if (node->type == YAML_MAPPING_NODE)
+        rc = add_pairs(r, out, node, path, depth, false);
+    else
         for (yaml_node_item_t *item = node->data.sequence.items.start;
              !rc && item < node->data.sequence.items.top; item++)
             rc = add_child(r, out, path, format(index, sizeof index, "%zu", json_array_size(out)),
                            yaml_document_get_node(&r->yaml, *item), *item, depth);
-    else
-        for (yaml_node_pair_t *pair = node->data.mapping.pairs.start;
-             !rc && pair < node->data.mapping.pairs.top; pair++) {
-            const yaml_node_t *key = yaml_document_get_node(&r->yaml, pair->key);
-            rc = key->type == YAML_SCALAR_NODE
-                     ? add_child(r, out, path, (const char *)key->data.scalar.value, key, pair->value, depth)
-                     : fail(r->err, "%s:%d: a key must be a plain name.", r->doc->name, line);
-        }
     if (rc)
         json_decref(out);
     return rc ? NULL : out;
+}
+
+static void find_reused(struct reader *r, const yaml_node_t *root)
+{
+    int *uses = xalloc((r->yaml.nodes.top - r->yaml.nodes.start + 1) * sizeof *uses);
+    for (const yaml_node_t *n = r->yaml.nodes.start; n < r->yaml.nodes.top; n++) {
+        for (const yaml_node_pair_t *p = n->data.mapping.pairs.start;
+             n->type == YAML_MAPPING_NODE && p < n->data.mapping.pairs.top; p++)
+            uses[p->value]++;
+        for (const yaml_node_item_t *i = n->data.sequence.items.start;
+             n->type == YAML_SEQUENCE_NODE && i < n->data.sequence.items.top; i++)
+            uses[*i]++;
+    }
+    for (const yaml_node_pair_t *p = root->data.mapping.pairs.start; p < root->data.mapping.pairs.top; p++) {
+        const yaml_node_t *key = yaml_document_get_node(&r->yaml, p->key);
+        if (uses[p->value] > 1 && key->type == YAML_SCALAR_NODE &&
+            yaml_document_get_node(&r->yaml, p->value)->type == YAML_MAPPING_NODE)
+            json_object_set_new(r->doc->reused, (const char *)key->data.scalar.value, json_true());
+    }
+    free(uses);
+}
+
+bool document_is_template(const struct document *doc, const char *key)
+{
+    struct guess guess = {.typed = key};
+    char start[32];
+    if (!json_object_get(doc->reused, key))
+        return false;
+    for (int i = 0; i < params_count(); i++)
+        guess_offer(&guess, format(start, sizeof start, "%.*s", (int)strcspn(params_at(i)->name, "."),
+                                   params_at(i)->name));
+    return !*guess.hint;
+}
+
+/* Goes through the tokens first, as building a document can take quadratic time. Faults of syntax are left
+ * to that. */
+static int check_size(const char *name, const char *text, struct error *err)
+{
+    yaml_parser_t parser;
+    yaml_token_t token;
+    int depth = 0, tokens = 0, anchors = 0, rc = 0;
+    yaml_parser_initialize(&parser);
+    yaml_parser_set_input_string(&parser, (const uint8_t *)text, strlen(text));
+    for (bool more = true; more && !rc && yaml_parser_scan(&parser, &token); yaml_token_delete(&token)) {
+        yaml_token_type_t t = token.type;
+        depth += t == YAML_BLOCK_MAPPING_START_TOKEN || t == YAML_BLOCK_SEQUENCE_START_TOKEN ||
+                 t == YAML_FLOW_MAPPING_START_TOKEN || t == YAML_FLOW_SEQUENCE_START_TOKEN;
+        depth -= depth && (t == YAML_BLOCK_END_TOKEN || t == YAML_FLOW_MAPPING_END_TOKEN ||
+                           t == YAML_FLOW_SEQUENCE_END_TOKEN);
+        anchors += t == YAML_ANCHOR_TOKEN || t == YAML_TAG_DIRECTIVE_TOKEN;
+        if (depth > MAX_DEPTH || ++tokens > 4 * MAX_VALUES || anchors > MAX_ANCHORS)
+            rc = fail(err, "%s:%zu: past the limit of %d levels, %d values or %d anchors.", name,
+                      token.start_mark.line + 1, MAX_DEPTH, MAX_VALUES, MAX_ANCHORS);
+        more = t != YAML_STREAM_END_TOKEN;
+    }
+    yaml_parser_delete(&parser);
+    return rc;
 }
 
 static int load(yaml_parser_t *parser, yaml_document_t *yaml, const char *name, const char *text,
@@ -94,12 +197,9 @@ int document_parse(struct document *doc, const char *name, const char *text, str
 {
     struct reader r = {.doc = doc, .err = err};
     yaml_parser_t parser;
-    *doc = (struct document){.name = name, .lines = json_object()};
-    int open = 0; /* libyaml takes quadratic time over deep brackets */
-    for (const char *c = text; *c && open <= 256; c++)
-        open = MAX(open + (*c == '[' || *c == '{') - (*c == ']' || *c == '}'), 0);
-    if (open > 256)
-        return fail(err, "%s:1: past the limit of %d levels.", name, MAX_DEPTH);
+    *doc = (struct document){.name = name, .lines = json_object(), .reused = json_object()};
+    if (check_size(name, text, err))
+        return -1;
     yaml_parser_initialize(&parser);
     yaml_parser_set_input_string(&parser, (const uint8_t *)text, strlen(text));
     int rc = 0;
@@ -115,8 +215,10 @@ int document_parse(struct document *doc, const char *name, const char *text, str
         else if (root->type != YAML_MAPPING_NODE)
             rc = fail(err, "%s:%zu: expected lines of 'key: value', with a space after the colon.", name,
                       root->start_mark.line + 1);
+        else if ((doc->root = convert(&r, root, "", 0)))
+            find_reused(&r, root);
         else
-            rc = (doc->root = convert(&r, root, "", 0)) ? 0 : -1;
+            rc = -1;
     }
     yaml_parser_delete(&parser);
     if (!doc->root)
@@ -146,7 +248,8 @@ static int apply_timeline(const struct document *doc, const char *path, const js
     struct buf all = {0};
     char inner[256];
     int rc = 0;
-    for (size_t i = 0; !rc && i < json_array_size(list); i++) {
+    /* One past the limit is enough for the whole to be refused. */
+    for (size_t i = 0; !rc && i < MIN(json_array_size(list), MAX_STEPS + 1); i++) {
         size_t start = all.len;
         step_text(json_array_get(list, i), &all);
         if (scenario_set(sc, "timeline", buf_text(&all) + start, err))
@@ -195,4 +298,5 @@ void document_free(struct document *doc)
 {
     json_decref(doc->root);
     json_decref(doc->lines);
+    json_decref(doc->reused);
 }

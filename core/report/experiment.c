@@ -50,7 +50,8 @@ static int check_keys(const struct document *doc, const char *path, const char *
     json_t *value;
     json_object_foreach (*path ? json_at(doc->root, path) : doc->root, key, value) {
         char list[256], word[80];
-        if (strstr(format(list, sizeof list, "|%s|", allowed), format(word, sizeof word, "|%s|", key)))
+        if (strstr(format(list, sizeof list, "|%s|", allowed), format(word, sizeof word, "|%s|", key)) ||
+            (!*path && document_is_template(doc, key)))
             continue;
         if (!param_parse(&(struct param){"key", PARAM_CHOICE, .choices = allowed}, key, &(double){0}, err))
             fail(err, "write the key '%s' in lower case, as the manual does.", key);

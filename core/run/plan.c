@@ -77,6 +77,8 @@ int plan_read_text(struct plan *p, const char *name, const char *text, const cha
         rc = fail(err, "%s:1: the file has no settings. Write lines of 'key: value', or name no file.", name);
     json_object_foreach (rc ? NULL : doc.root, key, value) {
         struct buf joined = {0};
+        if (document_is_template(&doc, key))
+            continue;
         document_join(value, &joined);
         rc = plan_set(p, key, buf_text(&joined), err);
         buf_free(&joined);

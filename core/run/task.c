@@ -1,5 +1,6 @@
 #include "core/run/task.h"
 
+#include "core/base/assets.h"
 #include "core/base/map.h"
 #include "core/lab/lab.h"
 #include "core/model/predict.h"
@@ -18,7 +19,7 @@ enum {
 char *task_point(const struct task *t, char out[POINT_TEXT])
 {
     struct buf text = {0};
-    buf_printf(&text, "%s %s ", IMSLAB_VERSION, t->scheme->name);
+    buf_printf(&text, "%s %s ", build_id, t->scheme->name);
     scenario_yaml(t->sc, &text);
     format(out, POINT_TEXT, "%016llx", (unsigned long long)hash_bytes(text.data, text.len));
     buf_free(&text);
@@ -70,11 +71,11 @@ double task_length_ms(const struct task *t)
 
 json_t *task_run(const struct task *t)
 {
-    return json_pack("{si ss ss sn sI so sn so s[] so sI ss si}", "id", 0, "scheme", t->scheme->name,
+    return json_pack("{si ss ss sn sI so sn so s[] so sI ss ss si}", "id", 0, "scheme", t->scheme->name,
                      "status", "running", "link_backend", "seed", (json_int_t)t->sc->seed, "params",
                      scenario_json(t->sc, false), "dir", "changed", scenario_json(t->sc, true), "handovers",
                      "name", json_lossy(t->name), "created_at", (json_int_t)(time_wall() / SEC), "version",
-                     IMSLAB_VERSION, "attempt", t->attempts);
+                     IMSLAB_VERSION, "build", build_id, "attempt", t->attempts);
 }
 
 static bool same_task(const struct task *t, const struct scheme *scheme, const struct scenario *sc)

@@ -5,7 +5,7 @@
 
 enum { POINT_TEXT = 20 };
 
-/* A name for the version, the scheme, every parameter and the seed. */
+/* A name for the build, the scheme, every parameter and the seed. */
 char *task_point(const struct task *t, char out[POINT_TEXT]);
 bool task_is_crowd(const struct task *t);
 /* Its share of a host, in labs with one call. A large crowd weighs as much as two_cpus. */

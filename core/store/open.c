@@ -1,106 +1,65 @@
-/* Opening the store, its schema, and merging another. */
+/* Opening the store, and its schema. */
 #include "core/store/private.h"
 
+#include <fcntl.h>
 #include <libgen.h>
 #include <pwd.h>
+#include <sys/file.h>
 
 #include "core/base/file.h"
 
 enum { APPLICATION_ID = 0x494d534c /* "IMSL" */, BUSY_MS = 30000 };
 
 /* The step from each format to the next; the first makes format 1. A released step never changes. */
-static const char *const migrations[STORE_FORMAT] = {
-    "CREATE TABLE runs (id INTEGER PRIMARY KEY AUTOINCREMENT, uid TEXT NOT NULL UNIQUE, status TEXT NOT NULL,"
-    " label TEXT NOT NULL DEFAULT '', dir TEXT NOT NULL DEFAULT '', owns_dir INTEGER NOT NULL DEFAULT 1,"
-    " point TEXT, words TEXT NOT NULL DEFAULT '', summary TEXT NOT NULL DEFAULT '{}');"
-    "CREATE TABLE results (id INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE, result TEXT NOT NULL);"
-    "CREATE INDEX runs_point ON runs (point) WHERE point IS NOT NULL;"
-    "CREATE INDEX runs_running ON runs (status) WHERE status = 'running';",
+static const struct {
+    const char *sql;
+    int (*then)(struct store *s, struct error *err);
+} migrations[STORE_FORMAT] = {
+    {"CREATE TABLE runs (id INTEGER PRIMARY KEY AUTOINCREMENT, uid TEXT NOT NULL UNIQUE, status TEXT NOT "
+     "NULL,"
+     " label TEXT NOT NULL DEFAULT '', dir TEXT NOT NULL DEFAULT '', owns_dir INTEGER NOT NULL DEFAULT 1,"
+     " point TEXT, words TEXT NOT NULL DEFAULT '', summary TEXT NOT NULL DEFAULT '{}');"
+     "CREATE TABLE results (id INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE, result TEXT NOT NULL);"
+     "CREATE INDEX runs_point ON runs (point) WHERE point IS NOT NULL;"
+     "CREATE INDEX runs_running ON runs (status) WHERE status = 'running';"},
+    {"ALTER TABLE runs ADD COLUMN origin TEXT NOT NULL DEFAULT ''", folders_migrate},
 };
 
-int sql_failure(struct store *s, struct error *err)
-{
-    return fail(err, "%s: %s", s->path, sqlite3_errmsg(s->db));
-}
-
-sqlite3_stmt *sql_prepare(struct store *s, const char *sql, const char *types, ...)
-{
-    sqlite3_stmt *statement = NULL;
-    va_list args;
-    sqlite3_prepare_v2(s->db, sql, -1, &statement, NULL);
-    va_start(args, types);
-    for (int i = 0; statement && types[i]; i++) {
-        struct buf text = {0};
-        if (types[i] == 'i')
-            sqlite3_bind_int64(statement, i + 1, va_arg(args, int64_t));
-        if (types[i] == 's')
-            sqlite3_bind_text(statement, i + 1, va_arg(args, const char *), -1, SQLITE_TRANSIENT);
-        if (types[i] != 'j')
-            continue;
-        buf_json(&text, va_arg(args, const json_t *));
-        sqlite3_bind_text(statement, i + 1, buf_take(&text), -1, free);
-    }
-    va_end(args);
-    return statement;
-}
-
-int sql_run(struct store *s, sqlite3_stmt *statement, struct error *err)
-{
-    int rc = statement && sqlite3_step(statement) == SQLITE_DONE ? 0 : sql_failure(s, err);
-    sqlite3_finalize(statement);
-    return rc;
-}
-
-int sql_exec(struct store *s, const char *sql, struct error *err)
-{
-    return sqlite3_exec(s->db, sql, NULL, NULL, NULL) ? sql_failure(s, err) : 0;
-}
-
-int64_t sql_number(sqlite3_stmt *statement)
-{
-    int64_t value =
-        statement && sqlite3_step(statement) == SQLITE_ROW ? sqlite3_column_int64(statement, 0) : 0;
-    sqlite3_finalize(statement);
-    return value;
-}
-
-int sql_end(struct store *s, int rc, struct error *err)
-{
-    if (!rc && !sql_exec(s, "COMMIT", err))
-        return 0;
-    sqlite3_exec(s->db, "ROLLBACK", NULL, NULL, NULL);
-    return -1;
-}
-
-static int64_t ask(struct store *s, const char *fmt, const char *schema)
-{
-    char *sql = sqlite3_mprintf(fmt, schema);
-    int64_t value = sql_number(sql_prepare(s, sql, ""));
-    sqlite3_free(sql);
-    return value;
-}
-
 /* Returns the format, 0 for an empty file, or -1. */
-int schema_check(struct store *s, const char *schema, const char *path, struct error *err)
+static int schema_check(struct store *s, struct error *err)
 {
-    int64_t tables = ask(s, "SELECT count(*) + 1 FROM %s.sqlite_master", schema) - 1;
+    int64_t tables = sql_number(sql_prepare(s, "SELECT count(*) + 1 FROM sqlite_master", "")) - 1;
     if (tables < 0)
-        return fail(err, "%s: %s", path, sqlite3_errmsg(s->db));
-    int64_t format = ask(s, "PRAGMA %s.user_version", schema);
-    if (tables && ask(s, "PRAGMA %s.application_id", schema) != APPLICATION_ID)
-        return fail(err, "%s is a database, but not one of imslab's.", path);
+        return sql_failure(s, err);
+    int64_t format = sql_number(sql_prepare(s, "PRAGMA user_version", ""));
+    if (tables && sql_number(sql_prepare(s, "PRAGMA application_id", "")) != APPLICATION_ID)
+        return fail(err, "%s is a database, but not one of imslab's.", s->path);
     if (format > STORE_FORMAT)
-        return fail(err, "%s has format %lld, from a newer imslab; this one reads up to %d.", path,
+        return fail(err, "%s has format %lld, from a newer imslab; this one reads up to %d.", s->path,
                     (long long)format, STORE_FORMAT);
     return (int)format;
+}
+
+/* Goes on with a copy in memory. */
+static int take_snapshot(struct store *s, struct error *err)
+{
+    sqlite3 *file = s->db;
+    sqlite3_open(":memory:", &s->db);
+    sqlite3_backup *backup = sqlite3_backup_init(s->db, "main", file, "main");
+    bool whole = backup && sqlite3_backup_step(backup, -1) == SQLITE_DONE;
+    sqlite3_backup_finish(backup);
+    sqlite3_close(file);
+    return whole ? 0 : sql_failure(s, err);
 }
 
 static int migrate(struct store *s, struct error *err)
 {
     char stamp[96];
-    int version = schema_check(s, "main", s->path, err);
+    int version = schema_check(s, err);
     if (version < 0 || version == STORE_FORMAT)
         return MIN(version, 0);
+    if (s->unwritable && take_snapshot(s, err))
+        return -1;
     /* Changing the journal does not wait for a lock as other statements do. */
     for (int tries = 0;
          sqlite3_exec(s->db, "PRAGMA journal_mode = WAL", NULL, NULL, NULL) == SQLITE_BUSY && tries < 1000;
@@ -108,17 +67,89 @@ static int migrate(struct store *s, struct error *err)
         usleep(10000);
     if (sql_exec(s, "BEGIN IMMEDIATE", err))
         return -1;
-    version = schema_check(s, "main", s->path, err); /* another process may have been first */
+    version = schema_check(s, err); /* another process may have been first */
     int rc = MIN(version, 0);
     for (; !rc && version < STORE_FORMAT; version++)
-        rc = sql_exec(s, migrations[version], err);
-    return sql_end(
-        s,
-        rc || sql_exec(s,
-                       format(stamp, sizeof stamp, "PRAGMA user_version = %d; PRAGMA application_id = %d",
-                              STORE_FORMAT, APPLICATION_ID),
-                       err),
-        err);
+        rc = sql_exec(s, migrations[version].sql, err) ||
+             (migrations[version].then && migrations[version].then(s, err));
+    format(stamp, sizeof stamp, "PRAGMA user_version = %d; PRAGMA application_id = %d", STORE_FORMAT,
+           APPLICATION_ID);
+    return sql_end(s, rc || sql_exec(s, stamp, err), err);
+}
+
+static bool has_companion(const struct store *s, const char *ending)
+{
+    char path[PATH_MAX];
+    return !access(format(path, sizeof path, "%s%s", s->path, ending), F_OK);
+}
+
+/* Even a reader of a write-ahead log would make files beside the database. With no log the file is whole,
+ * and a log with no index has no writer, so that the index can be in memory. */
+static int open_unchanged(struct store *s)
+{
+    struct buf uri = {0};
+    bool logged = has_companion(s, "-wal"), alone = logged && !has_companion(s, "-shm");
+    buf_str(&uri, "file:");
+    for (const char *c = s->path; *c; c++)
+        buf_printf(&uri, strchr("%?#", *c) ? "%%%02x" : "%c", *c);
+    buf_str(&uri, !logged ? "?immutable=1" : alone ? "?vfs=unix-none" : "?readonly_shm=1");
+    int rc = sqlite3_open_v2(uri.data, &s->db, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, NULL);
+    buf_free(&uri);
+    sqlite3_db_config(s->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    return rc || (alone && sqlite3_exec(s->db, "PRAGMA locking_mode = EXCLUSIVE", NULL, NULL, NULL));
+}
+
+static bool is_held(const char *dir)
+{
+    int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    bool held = fd >= 0 && flock(fd, LOCK_SH | LOCK_NB);
+    if (fd >= 0)
+        close(fd);
+    return held;
+}
+
+/* Readers use the view "shown", in which a run whose process has gone is failed even if that cannot be
+ * stored. The process may have finished it just before it let go of the folder, so each step asks again. */
+static void find_dead_runs(struct store *s)
+{
+    struct error ignored;
+    for (int64_t id = 0;
+         (id = sql_number(
+              sql_prepare(s, "SELECT min(id) FROM runs WHERE status = 'running' AND id > ?", "i", id)));) {
+        json_t *run = store_get(s, id, &ignored);
+        bool dead =
+            run && !is_held(json_text(run, "dir")) &&
+            !sql_run(s,
+                     sql_prepare(s,
+                                 "INSERT INTO dead SELECT id FROM runs WHERE id = ? AND status = 'running'",
+                                 "i", id),
+                     &ignored) &&
+            sqlite3_changes(s->db);
+        json_decref(run);
+        run = dead ? store_get(s, id, &ignored) : NULL;
+        if (run)
+            store_finish(s, run, &ignored);
+        json_decref(run);
+    }
+}
+
+int store_connect(struct store *s, bool may_write, struct error *err)
+{
+    sqlite3_close(s->db);
+    str_set(&s->unwritable, may_write ? NULL : err->text);
+    if (may_write ? sqlite3_open(s->path, &s->db) : open_unchanged(s))
+        return sql_failure(s, err);
+    sqlite3_busy_timeout(s->db, BUSY_MS);
+    if (migrate(s, err) ||
+        sql_exec(s,
+                 "PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY;"
+                 "CREATE TEMP TABLE dead (id INTEGER PRIMARY KEY);"
+                 "CREATE TEMP VIEW shown AS SELECT id, uid, label, dir, origin, point, words, summary, "
+                 "iif(status = 'running' AND id IN dead, 'failed', status) AS status FROM runs",
+                 err))
+        return -1;
+    find_dead_runs(s);
+    return 0;
 }
 
 static char *default_path(void)
@@ -131,27 +162,55 @@ static char *default_path(void)
                                                                                       : ".");
 }
 
-struct store *store_open(const char *path, struct error *err)
+/* A file that is not there yet is found through its folder. */
+static struct store *store_at(const char *path, struct error *err)
 {
+    char real[PATH_MAX], folder[PATH_MAX], name[PATH_MAX];
+    bool exists = realpath(path, real);
+    if (!exists && !realpath(dirname(COPY(folder, path)), real)) {
+        fail(err, "cannot read %s: %s", path, strerror(errno));
+        return NULL;
+    }
     struct store *s = xalloc(sizeof *s);
-    char here[PATH_MAX] = ".", copy[PATH_MAX];
-    s->path = !path                                        ? default_path()
-              : *path == '/' || !getcwd(here, sizeof here) ? xstrdup(path)
-                                                           : xprintf("%s/%s", here, path);
+    s->path = exists ? xstrdup(real) : xprintf("%s/%s", real, basename(COPY(name, path)));
+    s->home = xstrdup(dirname(COPY(folder, s->path)));
     size_t len = strlen(s->path);
     s->runs_dir =
         xprintf("%.*s-runs", (int)(len > 3 && str_eq(s->path + len - 3, ".db") ? len - 3 : len), s->path);
-    int rc = dir_make(dirname(COPY(copy, s->path)), err);
-    if (!rc && sqlite3_open(s->path, &s->db))
-        rc = sql_failure(s, err);
-    if (!rc)
-        sqlite3_busy_timeout(s->db, BUSY_MS);
-    if (rc || migrate(s, err) || sql_exec(s, "PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL", err)) {
+    return s;
+}
+
+static struct store *connected(struct store *s, int rc)
+{
+    if (rc)
         store_close(s);
+    return rc ? NULL : s;
+}
+
+struct store *store_open(const char *path, struct error *err)
+{
+    char *chosen = path ? xstrdup(path) : default_path(), folder[PATH_MAX];
+    struct store *s = dir_make(dirname(COPY(folder, chosen)), err) ? NULL : store_at(chosen, err);
+    free(chosen);
+    if (!s)
+        return NULL;
+    bool exists = !access(s->path, F_OK);
+    int rc = exists && (access(s->path, W_OK) || access(s->home, W_OK))
+                 ? fail(err, "%s: %s", s->path, strerror(errno))
+                 : store_connect(s, true, err);
+    return connected(s, rc && (!exists || store_connect(s, false, err)));
+}
+
+struct store *store_open_source(const char *path, struct error *err)
+{
+    if (access(path, R_OK)) {
+        fail(err, "cannot read %s: %s", path, strerror(errno));
         return NULL;
     }
-    sweep_dead_runs(s);
-    return s;
+    struct store *s = store_at(path, err);
+    if (s)
+        fail(err, "%s: it is only being read", path);
+    return connected(s, !s || store_connect(s, false, err));
 }
 
 void store_close(struct store *s)
@@ -161,6 +220,10 @@ void store_close(struct store *s)
     sqlite3_close(s->db);
     free(s->path);
     free(s->runs_dir);
+    free(s->home);
+    free(s->unwritable);
+    if (s->reserve > 0)
+        close(s->reserve);
     free(s);
 }
 
@@ -172,36 +235,4 @@ const char *store_path(const struct store *s)
 const char *store_runs_dir(const struct store *s)
 {
     return s->runs_dir;
-}
-
-static int copy_runs(struct store *s, struct error *err)
-{
-    if (sql_exec(s, "BEGIN IMMEDIATE", err))
-        return -1;
-    int rc = sql_exec(
-        s,
-        "INSERT INTO main.runs (uid, status, label, dir, owns_dir, point, words, summary) SELECT uid, "
-        "status, label, dir, 0, point, words, summary"
-        " FROM other.runs WHERE status != 'running' AND uid NOT IN (SELECT uid FROM main.runs) ORDER BY id",
-        err);
-    int added = sqlite3_changes(s->db);
-    rc = rc || sql_exec(s,
-                        "INSERT OR IGNORE INTO main.results SELECT here.id, r.result FROM other.results r "
-                        "JOIN other.runs there USING (id) JOIN main.runs here USING (uid)",
-                        err);
-    return sql_end(s, rc, err) ? -1 : added;
-}
-
-int store_merge(struct store *s, const char *path, struct error *err)
-{
-    char theirs[PATH_MAX], ours[PATH_MAX];
-    if (!realpath(path, theirs))
-        return fail(err, "cannot read %s: %s", path, strerror(errno));
-    if (str_eq(theirs, realpath(s->path, ours)))
-        return 0;
-    if (sql_run(s, sql_prepare(s, "ATTACH ? AS other", "s", theirs), err))
-        return fail(err, "%s is not a database of imslab's.", path);
-    int version = schema_check(s, "other", path, err), added = version <= 0 ? version : copy_runs(s, err);
-    sqlite3_exec(s->db, "DETACH other", NULL, NULL, NULL);
-    return added;
 }

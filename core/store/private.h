@@ -5,9 +5,13 @@
 
 #include "core/store/store.h"
 
+#define DISK_FULL "the disk is full"
+
 struct store {
     sqlite3 *db;
-    char *path, *runs_dir;
+    char *path, *home, *runs_dir; /* the file, its folder and the runs' own; absolute and without links */
+    char *unwritable;             /* why not, or NULL */
+    int reserve; /* a descriptor of room on the disk, held back to store how a run ended; or 0 */
 };
 
 /* Prepares sql with arguments of these types: i is int64_t, s a string, j a json_t. NULL on failure. */
@@ -20,5 +24,23 @@ int64_t sql_number(sqlite3_stmt *statement);
 int sql_failure(struct store *s, struct error *err);
 /* Commits if rc is 0, else rolls back. Returns the result. */
 int sql_end(struct store *s, int rc, struct error *err);
-int schema_check(struct store *s, const char *schema, const char *path, struct error *err);
-void sweep_dead_runs(struct store *s);
+/* Starts a transaction that writes. */
+int sql_begin(struct store *s, struct error *err);
+const char *sql_text(sqlite3_stmt *row, int column);
+
+/* Opens the file anew. Without may_write nothing is written to it or beside it. */
+int store_connect(struct store *s, bool may_write, struct error *err);
+/* A store of a file that exists, which stays as it is. */
+struct store *store_open_source(const char *path, struct error *err);
+/* Writes a run's status, summary and result into its row, within a transaction. */
+int run_save(struct store *s, const json_t *run, struct error *err);
+/* Makes the folder of the run with this row under out, and sets its dir, within a transaction. */
+int folder_make(struct store *s, json_t *run, const char *out, struct error *err);
+/* Where the folder with these columns is now. */
+char *folder_path(const struct store *s, const char *uid, const char *dir, const char *origin,
+                  char out[PATH_MAX]);
+bool folder_owned(const struct store *s, const char *uid, const char *path);
+/* Removes the files that a run writes, and then the folder unless someone has put more there. */
+void folder_remove(const char *path);
+/* Finds the folders that format 1 named by absolute paths. */
+int folders_migrate(struct store *s, struct error *err);

@@ -10,10 +10,7 @@
 #include "core/base/stats.h"
 #include "core/base/text.h"
 
-static const char *column(sqlite3_stmt *statement, int index)
-{
-    return (const char *)sqlite3_column_text(statement, index);
-}
+enum { RESERVE_BYTES = 192 << 10 };
 
 static json_t *median_of(const json_t *handovers, const char *key)
 {
@@ -28,8 +25,8 @@ static json_t *median_of(const json_t *handovers, const char *key)
 /* Lists read only this, which is why they stay quick. */
 static json_t *summarise(const json_t *run, struct buf *words)
 {
-    static const char *const kept[] = {"scheme",       "name",      "created_at", "seed",
-                                       "link_backend", "disturbed", "superseded", "error"};
+    static const char *const kept[] = {"scheme",    "name",       "created_at", "seed",  "link_backend",
+                                       "disturbed", "superseded", "error",      "build", "engine"};
     const json_t *handovers = json_at(run, "handovers");
     json_t *changed = json_object(), *value;
     json_t *summary = json_pack("{si so so so}", "handover_count", (int)json_array_size(handovers),
@@ -38,7 +35,7 @@ static json_t *summarise(const json_t *run, struct buf *words)
     const char *key;
     for (int i = 0; i < ARRAY_LEN(kept); i++)
         json_object_set(summary, kept[i], json_object_get(run, kept[i]));
-    buf_printf(words, "%s %s", json_text(run, "scheme"), json_text(run, "name"));
+    buf_printf(words, "%s %s %s", json_text(run, "scheme"), json_text(run, "name"), json_text(run, "engine"));
     json_object_foreach (json_at(run, "changed"), key, value) {
         json_object_set_new(changed, key,
                             json_string_length(value) > 60 ? json_string("...") : json_incref(value));
@@ -51,37 +48,25 @@ static json_t *summarise(const json_t *run, struct buf *words)
     return summary;
 }
 
-static int save(struct store *s, const json_t *run, struct error *err)
+int run_save(struct store *s, const json_t *run, struct error *err)
 {
     struct buf words = {0};
     int64_t id = json_int(run, "id");
-    json_t *summary = summarise(run, &words);
+    json_t *summary = summarise(run, &words), *result = json_copy((json_t *)run);
+    json_object_set_new(result, "dir", json_null()); /* the row has it */
     int rc = sql_run(s,
-                     sql_prepare(
-                         s, "UPDATE runs SET status = ?, dir = ?, words = ?, summary = ? WHERE id = ?",
-                         "sssji", json_text(run, "status"), json_text(run, "dir"), words.data, summary, id),
+                     sql_prepare(s, "UPDATE runs SET status = ?, words = ?, summary = ? WHERE id = ?", "ssji",
+                                 json_text(run, "status"), words.data, summary, id),
                      err) ||
-             sql_run(s, sql_prepare(s, "REPLACE INTO results VALUES (?, ?)", "ij", id, run), err);
+             sql_run(s, sql_prepare(s, "REPLACE INTO results VALUES (?, ?)", "ij", id, result), err);
+    json_decref(result);
     json_decref(summary);
     buf_free(&words);
     return rc;
 }
 
-/* A folder that exists belongs to another database, so it is left alone. */
-static int make_folder(json_t *run, const char *out, struct error *err)
+static int hold_folder(const char *dir, struct error *err)
 {
-    char base[PATH_MAX], dir[PATH_MAX];
-    if (dir_make(out, err))
-        return -1;
-    if (!realpath(out, base) || !text_is_utf8(base))
-        return fail(err, "cannot use the folder %s: its path must be UTF-8", out);
-    for (int copy = 1; mkdir(format(dir, sizeof dir, "%s/%s-%lld%s%.0d", base, json_text(run, "scheme"),
-                                    (long long)json_int(run, "id"), copy > 1 ? "." : "", copy > 1 ? copy : 0),
-                             0777);
-         copy++)
-        if (errno != EEXIST)
-            return fail(err, "cannot make the folder %s: %s", dir, strerror(errno));
-    json_object_set_new(run, "dir", json_string(dir));
     int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (fd < 0)
         return fail(err, "cannot open %s: %s", dir, strerror(errno));
@@ -94,24 +79,34 @@ int store_begin(struct store *s, json_t *run, const char *out, const char *point
     uint8_t random[12];
     char uid[2 * sizeof random + 1];
     crypto_random(random, sizeof random);
-    if (sql_exec(s, "BEGIN IMMEDIATE", err))
+    if (sql_begin(s, err))
         return -1;
+    if (!s->reserve && (s->reserve = open(s->home, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600)) > 0)
+        fallocate(s->reserve, 0, 0, RESERVE_BYTES);
     int rc = sql_run(s,
                      sql_prepare(s, "INSERT INTO runs (uid, status, point) VALUES (?, 'running', ?)", "ss",
                                  hex_encode(random, sizeof random, uid), point),
                      err);
     json_object_set_new(run, "id", json_integer(sqlite3_last_insert_rowid(s->db)));
-    int fd = rc ? -1 : make_folder(run, out ? out : s->runs_dir, err);
-    if (!sql_end(s, fd < 0 || save(s, run, err), err))
+    rc = rc || folder_make(s, run, out ? out : s->runs_dir, err);
+    int fd = rc ? -1 : hold_folder(json_text(run, "dir"), err);
+    if (!sql_end(s, fd < 0 || run_save(s, run, err), err))
         return fd;
     if (fd >= 0)
         close(fd);
+    if (!rc)
+        folder_remove(json_text(run, "dir"));
     return -1;
 }
 
 int store_finish(struct store *s, const json_t *run, struct error *err)
 {
-    return sql_exec(s, "BEGIN IMMEDIATE", err) ? -1 : sql_end(s, save(s, run, err), err);
+    int rc = sql_begin(s, err) ? -1 : sql_end(s, run_save(s, run, err), err);
+    if (!rc || s->reserve <= 0)
+        return rc;
+    close(s->reserve);
+    s->reserve = 0;
+    return store_finish(s, run, err);
 }
 
 void store_sync(struct store *s)
@@ -119,50 +114,32 @@ void store_sync(struct store *s)
     sql_exec(s, "PRAGMA wal_checkpoint(FULL)", &(struct error){0});
 }
 
-static bool alive(const char *dir)
-{
-    int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    bool held = fd >= 0 && flock(fd, LOCK_SH | LOCK_NB);
-    if (fd >= 0)
-        close(fd);
-    return held;
-}
+/* What read_row takes, before a JSON object. */
+#define COLUMNS "shown.id, status, label, uid, dir, origin"
 
-void sweep_dead_runs(struct store *s)
+static json_t *read_row(const struct store *s, sqlite3_stmt *row)
 {
-    struct error ignored;
-    for (int64_t id = 0;
-         (id = sql_number(
-              sql_prepare(s, "SELECT min(id) FROM runs WHERE status = 'running' AND id > ?", "i", id)));) {
-        json_t *run = store_get(s, id, &ignored);
-        if (run && !alive(json_text(run, "dir")) && !sql_exec(s, "BEGIN IMMEDIATE", &ignored)) {
-            /* Its process may have finished it just before it let go of the folder. */
-            bool unfinished =
-                sql_number(sql_prepare(s, "SELECT status = 'running' FROM runs WHERE id = ?", "i", id));
-            json_object_update_new(run, json_pack("{ss ss}", "status", "failed", "error",
-                                                  "interrupted: its process ended before the run did."));
-            sql_end(s, unfinished && save(s, run, &ignored), &ignored);
-        }
-        json_decref(run);
-    }
-}
-
-/* The columns are id, status, label, dir and a JSON object. */
-static json_t *read_row(sqlite3_stmt *row)
-{
+    char dir[PATH_MAX];
     json_t *run = json_pack("{sI}", "id", (json_int_t)sqlite3_column_int64(row, 0));
-    json_object_update_new(run, json_loads(column(row, 4), 0, NULL));
-    json_object_update_new(run, json_pack("{sI so so so}", "id", (json_int_t)sqlite3_column_int64(row, 0),
-                                          "status", json_lossy(column(row, 1)), "label",
-                                          json_lossy(column(row, 2)), "dir", json_lossy(column(row, 3))));
+    json_object_update_new(run, json_loads(sql_text(row, 6), 0, NULL));
+    json_object_update_new(
+        run,
+        json_pack("{sI so so so}", "id", (json_int_t)sqlite3_column_int64(row, 0), "status",
+                  json_lossy(sql_text(row, 1)), "label", json_lossy(sql_text(row, 2)), "dir",
+                  json_lossy(folder_path(s, sql_text(row, 3), sql_text(row, 4), sql_text(row, 5), dir))));
+    if (str_eq(sql_text(row, 1), "failed") && !json_at(run, "error"))
+        json_object_set_new(run, "error",
+                            json_string("interrupted: its process ended before it could store a result."));
+    if (!json_at(run, "engine"))
+        json_object_set_new(run, "engine", json_string("real")); /* the only one in format 1 */
     return run;
 }
 
 json_t *store_get(struct store *s, int64_t id, struct error *err)
 {
-    sqlite3_stmt *row = sql_prepare(
-        s, "SELECT id, status, label, dir, result FROM runs JOIN results USING (id) WHERE id = ?", "i", id);
-    json_t *run = row && sqlite3_step(row) == SQLITE_ROW ? read_row(row) : NULL;
+    sqlite3_stmt *row =
+        sql_prepare(s, "SELECT " COLUMNS ", result FROM shown JOIN results USING (id) WHERE id = ?", "i", id);
+    json_t *run = row && sqlite3_step(row) == SQLITE_ROW ? read_row(s, row) : NULL;
     sqlite3_finalize(row);
     if (!run)
         fail(err, "there is no run %lld. 'imslab list' shows the runs.", (long long)id);
@@ -196,7 +173,7 @@ json_t *store_lookup(struct store *s, const char *name, struct error *err)
 json_t *store_list(struct store *s, const struct store_query *query, struct error *err)
 {
     static const char match[] =
-        "FROM runs WHERE NOT EXISTS (SELECT 1 FROM json_each(?1) w WHERE NOT instr(lower(runs.id || ' ' || "
+        "FROM shown WHERE NOT EXISTS (SELECT 1 FROM json_each(?1) w WHERE NOT instr(lower(shown.id || ' ' || "
         "status || ' ' || label || ' ' || words), lower(w.value)))";
     char sql[512], *copy = xstrdup(query->search ? query->search : ""), *rest;
     json_t *words = json_array(), *runs = json_array();
@@ -205,15 +182,14 @@ json_t *store_list(struct store *s, const struct store_query *query, struct erro
         json_array_append_new(words, json_lossy(word));
     int64_t total =
         sql_number(sql_prepare(s, format(sql, sizeof sql, "SELECT count(*) %s", match), "j", words));
-    sqlite3_stmt *row = sql_prepare(
-        s,
-        format(sql, sizeof sql,
-               "SELECT runs.id, status, label, dir, summary %s ORDER BY runs.id DESC LIMIT ?2 OFFSET ?3",
-               match),
-        "jii", words, (int64_t)(query->limit ? query->limit : -1), (int64_t)query->offset);
+    sqlite3_stmt *row =
+        sql_prepare(s,
+                    format(sql, sizeof sql,
+                           "SELECT " COLUMNS ", summary %s ORDER BY shown.id DESC LIMIT ?2 OFFSET ?3", match),
+                    "jii", words, (int64_t)(query->limit ? query->limit : -1), (int64_t)query->offset);
     int rc = SQLITE_ERROR;
     while (row && (rc = sqlite3_step(row)) == SQLITE_ROW)
-        json_array_append_new(runs, read_row(row));
+        json_array_append_new(runs, read_row(s, row));
     if (rc != SQLITE_DONE)
         sql_failure(s, err);
     sqlite3_finalize(row);
@@ -232,7 +208,19 @@ int store_label(struct store *s, int64_t id, const char *label, struct error *er
             return fail(err, "a label is one line, without control characters.");
     if (strlen(label) > LABEL_MAX || !text_is_utf8(label))
         return fail(err, "a label is UTF-8 text of at most %d bytes.", LABEL_MAX);
-    return sql_run(s, sql_prepare(s, "UPDATE runs SET label = ? WHERE id = ?", "si", label, id), err);
+    return sql_begin(s, err)
+               ? -1
+               : sql_end(s,
+                         sql_run(s, sql_prepare(s, "UPDATE runs SET label = ? WHERE id = ?", "si", label, id),
+                                 err),
+                         err);
+}
+
+static int delete_row(struct store *s, int64_t id, struct error *err)
+{
+    return sql_begin(s, err)
+               ? -1
+               : sql_end(s, sql_run(s, sql_prepare(s, "DELETE FROM runs WHERE id = ?", "i", id), err), err);
 }
 
 int store_remove(struct store *s, int64_t id, struct error *err)
@@ -240,12 +228,20 @@ int store_remove(struct store *s, int64_t id, struct error *err)
     json_t *run = store_get(s, id, err);
     if (!run)
         return -1;
-    bool owned = sql_number(sql_prepare(s, "SELECT owns_dir FROM runs WHERE id = ?", "i", id));
+    const char *dir = json_text(run, "dir");
+    sqlite3_stmt *row = sql_prepare(s, "SELECT uid FROM runs WHERE id = ?", "i", id);
+    bool owned = sqlite3_step(row) == SQLITE_ROW && folder_owned(s, sql_text(row, 0), dir);
+    sqlite3_finalize(row);
     int rc = str_eq(json_text(run, "status"), "running")
                  ? fail(err, "run %lld is still running.", (long long)id)
-                 : sql_run(s, sql_prepare(s, "DELETE FROM runs WHERE id = ?", "i", id), err);
-    if (!rc && owned)
-        dir_remove(json_text(run, "dir"));
+                 : delete_row(s, id, err);
+    bool full = rc && str_eq(strrchr(err->text, ':'), ": " DISK_FULL); /* the files must make room first */
+    if (owned && (!rc || full))
+        folder_remove(dir);
+    if (owned && full)
+        rc = store_connect(s, true, err) ? -1 : delete_row(s, id, err);
+    if (!rc)
+        rc = !owned && !access(dir, F_OK);
     json_decref(run);
     return rc;
 }

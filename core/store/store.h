@@ -4,12 +4,13 @@
 
 #include "core/params/scenario.h"
 
-enum { STORE_FORMAT = 1, LABEL_MAX = 200 };
+enum { STORE_FORMAT = 2, LABEL_MAX = 200 };
 
 struct store;
 
 /* A NULL path is the default under $XDG_DATA_HOME. It makes the file if there is none, and marks as failed
- * the runs whose process has died. */
+ * the runs whose process has died. A file that cannot be written is left as it is: it can be read, in any
+ * format, and each change fails with the cause. */
 struct store *store_open(const char *path, struct error *err);
 void store_close(struct store *s);
 const char *store_path(const struct store *s);
@@ -20,8 +21,7 @@ const char *store_runs_dir(const struct store *s);
  * folder, which marks the run as alive until it is closed, or -1. point identifies its place in a sweep. */
 int store_begin(struct store *s, json_t *run, const char *out, const char *point, struct error *err);
 int store_finish(struct store *s, const json_t *run, struct error *err);
-/* Makes what is stored outlast a power cut. Waiting for the disk can stall labs, so call it when none runs.
- */
+/* Makes what is stored outlast a power cut. */
 void store_sync(struct store *s);
 
 /* New objects, or NULL. */
@@ -39,9 +39,11 @@ struct store_query {
 /* A new object: total, and runs, newest first, each without its params and handovers. */
 json_t *store_list(struct store *s, const struct store_query *query, struct error *err);
 int store_label(struct store *s, int64_t id, const char *label, struct error *err);
-/* Removes a run and the folder that this store made for it. One that is running is refused. */
+/* Removes a run, and its files if they belong to this database. One that is running is refused. Returns 1 if
+ * the files are another database's and stay. */
 int store_remove(struct store *s, int64_t id, struct error *err);
-/* Copies the finished runs of another file that are not here yet, and returns how many, or -1. */
+/* Copies the finished runs of another file that are not here yet, with their folders. Returns how many, or
+ * -1. */
 int store_merge(struct store *s, const char *path, struct error *err);
 
 /* The resolved scenario of a stored run, whatever the defaults have since become. The caller frees it. */

@@ -3,7 +3,7 @@
 #include "core/analysis/decode.h"
 #include "core/base/crypto.h"
 #include "core/base/text.h"
-#include "core/params/signal.h"
+#include "core/params/trace.h"
 #include "core/run/plan.h"
 #include "roles/proto/aka/digest.h"
 #include "roles/proto/chord/chord.h"
@@ -303,7 +303,9 @@ static void sample_scenario(struct buf *out)
 static void run_trace(const uint8_t *data, size_t len)
 {
     char *text = xmemdup(data, len);
-    free(signal_normalise(text, "x", &(struct error){0}));
+    struct scenario *defaults = scenario_new();
+    free(trace_normalise(text, "x", defaults, &(struct error){0}));
+    scenario_free(defaults);
     free(text);
 }
 
