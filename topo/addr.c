@@ -58,7 +58,7 @@ int addr_network(const struct in6_addr *addr)
 int addr_user_of(const struct in6_addr *addr)
 {
     uint64_t id = get64(addr->s6_addr + 8);
-    return id >> 16 == 1 && addr_network(addr) != NET_NONE ? (int)(id & 0xffff) : 0;
+    return id >> 16 && id >> 16 <= 2 && addr_network(addr) != NET_NONE ? (int)(id - 0x10000) : 0;
 }
 
 struct addr_text addr_text(const struct in6_addr *addr)

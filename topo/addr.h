@@ -1,4 +1,4 @@
-/* The address plan. A subscriber's address is a network's /64 and the interface identifier ::1:N. */
+/* The address plan. A subscriber's address is a network's /64 and the interface identifier ::1:0 + N. */
 #pragma once
 
 #include <arpa/inet.h>

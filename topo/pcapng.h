@@ -2,8 +2,7 @@
 #pragma once
 
 #include "core/base/buf.h"
-
-enum { FRAME_MAX = 1600, ETHER_LEN = 14 };
+#include "topo/frame.h"
 
 /* Each appends one block. A file is a header, its interfaces, then packets. */
 void pcapng_header(struct buf *out);

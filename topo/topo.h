@@ -80,6 +80,12 @@ int topo_radio_port(const struct topo *t, int access);
 int topo_router_port(const struct topo *t, int access);
 /* The port by which a node other than the UE sends to an address, or -1. */
 int topo_route(const struct topo *t, int node, const struct in6_addr *to);
+/* Whether a node passes other nodes' packets on. */
+static inline bool topo_forwards(const struct topo_node *n)
+{
+    return n->kind == NODE_AR || n->kind >= NODE_BACKBONE;
+}
+
 static inline int topo_ifindex(int port)
 {
     return port + 2;

@@ -2,7 +2,7 @@
 #include "web/api.h"
 
 #include "core/base/assets.h"
-#include "core/lab/lab.h"
+#include "core/lab/check.h"
 #include "core/model/model.h"
 #include "core/report/export.h"
 #include "web/jobs.h"

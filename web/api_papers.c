@@ -9,10 +9,25 @@ static bool is_quick(const struct request *r)
     return str_int(request_query(r, "quick", (char[8]){0}, 8), 0) != 0;
 }
 
-/* A new result with runs and stored, or NULL. */
-static json_t *stored_result(struct store *store, const char *id, bool quick, struct error *err)
+/* NULL means that it has answered. */
+static struct experiment *load(struct request *r, const char *id)
 {
-    struct experiment *e = experiment_load(id, false, quick, err);
+    char engine[16];
+    struct error err;
+    bool known = experiment_text(id, &err);
+    struct experiment *e =
+        known ? experiment_load(id, false, is_quick(r),
+                                *request_query(r, "engine", engine, sizeof engine) ? engine : "real", &err)
+              : NULL;
+    if (!e)
+        reply_error(r, known ? 400 : 404, "%s", err.text);
+    return e;
+}
+
+/* A new result with runs and stored. NULL means that it has answered. */
+static json_t *stored_result(struct request *r, const char *id)
+{
+    struct experiment *e = load(r, id);
     struct batch batch = {.resume = true};
     char point[POINT_TEXT];
     int stored = 0;
@@ -20,7 +35,7 @@ static json_t *stored_result(struct store *store, const char *id, bool quick, st
         return NULL;
     experiment_plan(e, &batch);
     for (int i = 0; i < batch.count; i++) {
-        json_t *run = store_find_point(store, task_point(&batch.tasks[i], point));
+        json_t *run = store_find_point(r->store, task_point(&batch.tasks[i], point));
         if (json_is_true(json_at(run, "superseded")))
             json_decref(run);
         else
@@ -40,14 +55,14 @@ void get_experiments(struct request *r)
 
 void get_experiment(struct request *r)
 {
-    struct error err;
     int chart = 0;
     if (!request_int(r, "chart", 1, MAX_METRICS, &chart) || !request_store(r))
         return;
-    json_t *result = stored_result(r->store, r->name, is_quick(r), &err),
-           *one = json_array_get(json_at(result, "charts"), chart - 1);
-    if (!result || (chart && !one))
-        reply_error(r, 404, "%s", result ? "the experiment has no such chart." : err.text);
+    json_t *result = stored_result(r, r->name), *one = json_array_get(json_at(result, "charts"), chart - 1);
+    if (!result)
+        return;
+    if (chart && !one)
+        reply_error(r, 404, "the experiment has no such chart.");
     else if (one)
         reply_chart(r, one, json_text(result, "id"));
     else
@@ -57,18 +72,16 @@ void get_experiment(struct request *r)
 
 void post_experiment(struct request *r)
 {
-    struct error err;
     struct batch batch = {.resume = true};
     char command[128];
-    struct experiment *e = experiment_load(r->name, false, is_quick(r), &err);
-    if (!e) {
-        reply_error(r, 404, "%s", err.text);
+    struct experiment *e = load(r, r->name);
+    if (!e)
         return;
-    }
     experiment_plan(e, &batch);
-    submit_batch(
-        r, &batch,
-        format(command, sizeof command, "imslab reproduce %s%s", e->id, is_quick(r) ? " --quick" : ""));
+    submit_batch(r, &batch,
+                 format(command, sizeof command, "imslab reproduce %s%s%s", e->id,
+                        is_quick(r) ? " --quick" : "",
+                        batch.count && !task_is_virtual(batch.tasks) ? " --engine real" : ""));
     experiment_free(e);
 }
 
@@ -78,14 +91,13 @@ void get_claims(struct request *r)
     if (!request_store(r))
         return;
     json_t *list = experiment_list(), *results = json_array();
-    for (size_t i = 0; i < json_array_size(list); i++)
-        json_array_append_new(results, stored_result(r->store, json_text(json_array_get(list, i), "id"),
-                                                     is_quick(r), &(struct error){0}));
+    for (size_t i = 0; !r->answered && i < json_array_size(list); i++)
+        json_array_append_new(results, stored_result(r, json_text(json_array_get(list, i), "id")));
     json_t *claims = claims_all(results);
-    if (str_eq(request_query(r, "format", (char[8]){0}, 8), "csv")) {
+    if (!r->answered && str_eq(request_query(r, "format", (char[8]){0}, 8), "csv")) {
         claims_csv(claims, &csv);
         reply_buf(r, "text/csv; charset=utf-8", &csv, "claims.csv");
-    } else {
+    } else if (!r->answered) {
         reply_json(r, 200, json_pack("{sO}", "claims", claims));
     }
     json_decref(claims);

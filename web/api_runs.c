@@ -131,9 +131,9 @@ static void reply_from_folder(struct request *r, bool audio)
         format(name, sizeof name, "%s-%lld", s.scheme->name, (long long)json_int(run, "id"));
     pthread_mutex_lock(&decoding);
     if (!rc && audio)
-        voice_wav(s.dir, s.topo, s.sc, &body);
+        voice_wav(&s.files, s.topo, s.sc, &body);
     else if (!rc)
-        rc = archive_run(s.dir, name, &body, &err);
+        rc = archive_run(s.files.dir, name, &body, &err);
     pthread_mutex_unlock(&decoding);
     if (rc)
         reply_error(r, 404, "%s", err.text);

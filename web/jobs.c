@@ -7,7 +7,7 @@
 #include "core/run/task.h"
 
 enum {
-    SHARED_PER_CPU = 5,
+    SHARED_PER_CPU = 4,
     WATCHED_RUNS = 6,
     MESSAGES_MAX = 1 << 20 /* bytes */,
     WAIT_S = 10,
@@ -178,6 +178,7 @@ static void *work(void *arg)
         struct batch b = {tasks,
                           .out = q.config.out,
                           .jobs = q.config.jobs,
+                          .threaded = true,
                           .retries = DEFAULT_RETRIES,
                           .cancel = &q.stopping,
                           .on_event = on_event,
@@ -219,8 +220,10 @@ static int check_size(const struct batch *b, double *bytes, struct error *err)
             return fail(err, "users: more than the dashboard's limit of %d. The command line takes more.",
                         JOB_MAX_USERS);
         lab_ms += length;
-        *bytes += copies * (users * BYTES_PER_USER * MAX(sc_num(t->sc, "handovers"), 1) +
-                            length * BYTES_PER_VOICE_MS * task_weight(t, 100) * 10);
+        *bytes +=
+            copies * (users * BYTES_PER_USER * MAX(sc_num(t->sc, "handovers"), 1) +
+                      length * BYTES_PER_VOICE_MS *
+                          MAX(MAX(MIN(users, sc_num(t->sc, "users.voice")), 1), sc_load(t->sc) / 125) * 10);
     }
     return lab_ms > JOB_MAX_LAB_MINUTES * 60000.0
                ? fail(err, "that is about %.0f minutes of lab time, more than the limit of %d.",

@@ -17,12 +17,11 @@ const char *const phase_names[] = {
     "attach",       "access",   "binding", "registration", "call", "deregistration",
     "subscription", "location", "other",   "voice",        NULL};
 
-struct decoder *decoder_open(const char *dir, const char *name, const struct topo *t,
+struct decoder *decoder_open(const struct files *files, const char *name, const struct topo *t,
                              const struct scenario *sc)
 {
     struct decoder *d = xalloc(sizeof *d);
-    *d = (struct decoder){t, sc, xprintf("%s/%s", dir, name), xprintf("%s/wireshark/esp_sa", dir),
-                          .of_losses = str_starts(name, "lost")};
+    *d = (struct decoder){t, sc, files, name, .of_losses = str_starts(name, "lost")};
     return d;
 }
 
@@ -32,8 +31,6 @@ void decoder_close(struct decoder *d)
         fclose(d->file);
     if (d->keys_file)
         fclose(d->keys_file);
-    free(d->path);
-    free(d->keys_path);
     buf_free(&d->block);
     buf_free(&d->plain);
     ip6_fragments_free(&d->fragments);
@@ -144,7 +141,7 @@ static const struct esp_keys *keys_of(struct decoder *d, uint32_t spi)
     struct esp_keys keys;
     uint32_t listed;
     if (!d->keys_file)
-        d->keys_file = fopen(d->keys_path, "re");
+        d->keys_file = files_read(d->files, "wireshark/esp_sa");
     if (d->keys_file)
         clearerr(d->keys_file);
     while (d->keys_file && !map_get(&d->keys, &spi, sizeof spi) && fgets(line, sizeof line, d->keys_file))
@@ -248,7 +245,7 @@ void decoder_feed(struct decoder *d, const struct pcapng_packet *packet, message
 bool decoder_next(struct decoder *d, struct pcapng_packet *packet)
 {
     if (!d->file)
-        d->file = fopen(d->path, "re");
+        d->file = files_read(d->files, d->name);
     return d->file && pcapng_read(d->file, &d->block, packet);
 }
 
@@ -285,11 +282,10 @@ void message_text(const struct message *m, struct buf *out)
         buf_printf(out, "\n%04zx  %s", at, hex_encode(m->data + at, MIN(16, m->len - at), hex));
 }
 
-json_t *events_read(const char *dir)
+json_t *events_read(const struct files *files)
 {
-    char path[PATH_MAX];
     json_t *events = json_array();
-    FILE *file = fopen(format(path, sizeof path, "%s/events.jsonl", dir), "re");
+    FILE *file = files_read(files, "events.jsonl");
     for (json_t *event; file && (event = json_loadf(file, JSON_DISABLE_EOF_CHECK, NULL));) {
         size_t at = json_array_size(events);
         while (at && json_int(json_array_get(events, at - 1), "at_ns") > json_int(event, "at_ns"))

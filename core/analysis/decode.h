@@ -1,6 +1,7 @@
 /* From captured frames to protocol messages, with nothing but a run's folder: as Wireshark does it. */
 #pragma once
 
+#include "core/base/files.h"
 #include "roles/proto/rtp/rtp.h"
 #include "roles/proto/sip/message.h"
 #include "topo/pcapng.h"
@@ -61,8 +62,9 @@ typedef void message_fn(void *arg, const struct message *m);
 
 struct decoder;
 
-/* Reads DIR/NAME. It borrows its arguments. A file that is missing, or still growing, is read as it comes. */
-struct decoder *decoder_open(const char *dir, const char *name, const struct topo *t,
+/* Reads one of a run's captures. It borrows its arguments. A file that is missing, or still growing, is read
+ * as it comes. */
+struct decoder *decoder_open(const struct files *files, const char *name, const struct topo *t,
                              const struct scenario *sc);
 /* Decodes what is new in the file. */
 void decoder_read(struct decoder *d, message_fn *fn, void *arg);
@@ -73,5 +75,5 @@ void decoder_close(struct decoder *d);
 
 /* Appends the whole message as text. */
 void message_text(const struct message *m, struct buf *out);
-/* A new array of the objects in DIR/events.jsonl, in order of time. */
-json_t *events_read(const char *dir);
+/* A new array of the objects in events.jsonl, in order of time. */
+json_t *events_read(const struct files *files);

@@ -6,7 +6,8 @@
 struct decoder {
     const struct topo *topo;
     const struct scenario *sc;
-    char *path, *keys_path;
+    const struct files *files;
+    const char *name;
     FILE *file, *keys_file;
     bool of_losses; /* the frames never arrived, so they are no stream and repeat nothing */
     long frames;

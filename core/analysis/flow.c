@@ -1,6 +1,6 @@
 #include "core/analysis/flow.h"
 
-#include "core/model/predict.h"
+#include "roles/schemes/predict.h"
 
 struct builder {
     const struct scheme *scheme;
@@ -99,12 +99,12 @@ static void mark_critical(json_t *messages, double down_ms, bool call, double sl
     size_t at = 0, count = json_array_size(messages);
     json_t *effect;
     for (; (effect = json_array_get(messages, at)); at++)
-        if (json_num(effect, "at_ms") > down_ms && can_matter(effect) && ends_handover(effect, call))
+        if (json_num(effect, "at_ms") >= down_ms && can_matter(effect) && ends_handover(effect, call))
             break;
     if (at == count)
         return;
     json_object_set_new(effect, "critical", json_true());
-    for (json_t *m; at-- > 0 && json_num(m = json_array_get(messages, at), "at_ms") > down_ms;)
+    for (json_t *m; at-- > 0 && json_num(m = json_array_get(messages, at), "at_ms") >= down_ms;)
         if (can_matter(m) && str_eq(json_text(m, "to"), json_text(effect, "from")) &&
             json_num(m, "at_ms") <= json_num(effect, "sent_ms") + slack_ms) {
             json_object_set_new(m, "critical", json_true());
@@ -159,17 +159,17 @@ static json_t *nodes_in(const struct builder *b)
     return nodes;
 }
 
-json_t *flow_build(const char *dir, const struct scheme *scheme, const struct scenario *sc,
+json_t *flow_build(const struct files *files, const struct scheme *scheme, const struct scenario *sc,
                    const struct flow_filter *filter)
 {
     struct topo *t = scheme_topo(scheme, sc);
     struct builder b = {
-        scheme, t, NULL, filter, events_read(dir), json_array(), json_pack("{s[] s[]}", "ue", "cn")};
+        scheme, t, NULL, filter, events_read(files), json_array(), json_pack("{s[] s[]}", "ue", "cn")};
     json_t *events = json_array(), *e;
     size_t i;
     choose_window(&b);
     for (int pass = 0; pass < 2; pass++) {
-        struct decoder *d = decoder_open(dir, pass ? "lost.pcapng" : "capture.pcapng", t, sc);
+        struct decoder *d = decoder_open(files, pass ? "lost.pcapng" : "capture.pcapng", t, sc);
         b.sc = scenario_copy(sc);
         b.next_event = 0;
         b.lost = pass;
@@ -188,8 +188,9 @@ json_t *flow_build(const char *dir, const struct scheme *scheme, const struct sc
         json_array_append(events, e);
     }
     json_t *flow =
-        json_pack("{so so so so so sb}", "nodes", nodes_in(&b), "topology", topo_json(t, sc), "events",
-                  events, "messages", b.messages, "voice", b.voice, "truncated", b.truncated);
+        json_pack("{ss so so so so so sb}", "engine", sc_is(sc, "engine", "virtual") ? "virtual" : "real",
+                  "nodes", nodes_in(&b), "topology", topo_json(t, sc), "events", events, "messages",
+                  b.messages, "voice", b.voice, "truncated", b.truncated);
     json_decref(b.events);
     free(t);
     return flow;
@@ -204,9 +205,9 @@ struct follower {
     void *arg;
 };
 
-struct follower *follower_new(const char *dir, const struct topo *t, const struct scenario *sc)
+struct follower *follower_new(const struct files *files, const struct topo *t, const struct scenario *sc)
 {
-    return xmemdup(&(struct follower){t, sc, decoder_open(dir, "capture.pcapng", t, sc)},
+    return xmemdup(&(struct follower){t, sc, decoder_open(files, "capture.pcapng", t, sc)},
                    sizeof(struct follower));
 }
 

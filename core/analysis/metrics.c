@@ -3,7 +3,7 @@
 #include "core/analysis/access.h"
 #include "core/analysis/queues.h"
 #include "core/analysis/voice.h"
-#include "core/model/predict.h"
+#include "roles/schemes/predict.h"
 
 enum { STAGES = PHASE_CALL + 1 };
 
@@ -24,6 +24,8 @@ struct handover {
     long received[MAX_NODES], received_registration[MAX_NODES];
     nsec gap, uplink_gap;
     struct admission_trace admission;
+    const char *fallback_cause; /* borrowed from the events */
+    bool abandoned;             /* a live lab went on after it had failed */
 };
 
 struct analysis {
@@ -109,6 +111,7 @@ static json_t *row(const struct analysis *a, struct samples *times, int fell_bac
                      (int)h->by_phase[PHASE_DEREGISTRATION], "subscription",
                      (int)h->by_phase[PHASE_SUBSCRIPTION], "retransmissions", (int)h->retransmissions,
                      "signalling_bytes", (json_int_t)h->bytes, "nodes", node_loads(a, longest)));
+    json_object_set_new(r, "fallback_cause", json_lossy(fell_back ? h->fallback_cause : NULL));
     admission_trace_json(&h->admission, r);
     if (a->users > 1)
         json_object_set_new(
@@ -131,7 +134,7 @@ static void close_handover(struct analysis *a)
     }
     if (times.count == (size_t)a->users)
         json_array_append_new(a->rows, row(a, &times, fell_back));
-    else if (a->h.down)
+    else if (a->h.down && !a->h.abandoned)
         a->failed = fail(a->err, "the capture shows the end of handover %zu for only %zu of %d subscribers.",
                          json_array_size(a->rows) + 1, times.count, a->users);
     samples_free(&times);
@@ -144,6 +147,12 @@ static void apply_event(struct analysis *a, const json_t *event)
     const char *what = json_text(event, "event");
     bool down = str_eq(what, "link_down");
     struct error ignored;
+    if (str_eq(what, "fall_back") && !a->h.fallback_cause)
+        a->h.fallback_cause = json_text(event, "text");
+    if (str_eq(what, "failed")) {
+        a->h.abandoned = true;
+        close_handover(a);
+    }
     if (str_eq(what, "set"))
         scenario_assign(a->sc, json_text(event, "text"), &ignored);
     for (int user = 1; str_eq(what, "call") && user <= a->users; user++)
@@ -290,7 +299,7 @@ static void on_message(void *arg, const struct message *m)
         track(a, p, m);
 }
 
-json_t *metrics_compute(const char *dir, const struct scheme *scheme, const struct scenario *sc,
+json_t *metrics_compute(const struct files *files, const struct scheme *scheme, const struct scenario *sc,
                         struct error *err)
 {
     struct analysis *a = xalloc(sizeof *a);
@@ -298,7 +307,7 @@ json_t *metrics_compute(const char *dir, const struct scheme *scheme, const stru
                            scenario_copy(sc),
                            scheme_topo(scheme, sc),
                            .users = sc_int(sc, "users"),
-                           .events = events_read(dir),
+                           .events = events_read(files),
                            .rows = json_array(),
                            .err = err};
     a->ue = topo_node(a->topo, NODE_UE, 1);
@@ -306,10 +315,10 @@ json_t *metrics_compute(const char *dir, const struct scheme *scheme, const stru
     a->progress = xalloc((a->users + 1) * sizeof *a->progress);
     a->down = xalloc((a->users + 1) * sizeof *a->down);
     a->up = xalloc((a->users + 1) * sizeof *a->up);
-    struct decoder *d = decoder_open(dir, "lost.pcapng", a->topo, sc);
+    struct decoder *d = decoder_open(files, "lost.pcapng", a->topo, sc);
     decoder_read(d, on_lost, &a->losses);
     decoder_close(d);
-    d = decoder_open(dir, "capture.pcapng", a->topo, sc);
+    d = decoder_open(files, "capture.pcapng", a->topo, sc);
     decoder_read(d, on_message, a);
     decoder_close(d);
     apply_events(a, INT64_MAX);

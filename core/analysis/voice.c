@@ -85,10 +85,10 @@ static void words(struct buf *out, const char *tag, const uint32_t *values, int 
         buf_add(out, &(uint32_t){htole32(values[i])}, 4);
 }
 
-void voice_wav(const char *dir, const struct topo *t, const struct scenario *sc, struct buf *out)
+void voice_wav(const struct files *files, const struct topo *t, const struct scenario *sc, struct buf *out)
 {
     struct recording r = {topo_node(t, NODE_UE, 1)};
-    struct decoder *d = decoder_open(dir, "capture.pcapng", t, sc);
+    struct decoder *d = decoder_open(files, "capture.pcapng", t, sc);
     decoder_read(d, record, &r);
     decoder_close(d);
     words(out, "RIFF", (uint32_t[]){36 + r.samples.len}, 1);

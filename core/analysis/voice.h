@@ -25,4 +25,4 @@ double emodel_mos(double rating);
 json_t *voice_quality(const struct stream_state *s);
 /* Appends, as a WAV file, what subscriber 1 received: silence where a packet is missing. At most 10 minutes.
  */
-void voice_wav(const char *dir, const struct topo *t, const struct scenario *sc, struct buf *out);
+void voice_wav(const struct files *files, const struct topo *t, const struct scenario *sc, struct buf *out);

@@ -1,6 +1,9 @@
 #include "core/base/base.h"
 
 #include "core/base/clock.h"
+#include "core/base/scope.h"
+
+struct scope *scope_now;
 
 static void *need(void *memory)
 {
@@ -102,6 +105,21 @@ void log_line(const char *fmt, ...)
     for (char *c = text; *c; c++) /* a peer's text must not forge lines or steer a terminal */
         if ((unsigned char)*c < ' ')
             *c = ' ';
-    nsec now = time_wall();
-    fprintf(stderr, "%lld.%06lld %s\n", (long long)(now / SEC), (long long)(now % SEC / US), text);
+    nsec now = scope_now ? clock_date(scope_now->clock) : time_wall();
+    long long seconds = now / SEC, micros = now % SEC / US;
+    if (scope_now)
+        buf_printf(scope_now->log, "%lld.%06lld %s\n", seconds, micros, text);
+    else
+        fprintf(stderr, "%lld.%06lld %s\n", seconds, micros, text);
+}
+
+void fatal(const char *fmt, ...)
+{
+    char text[512];
+    va_list args;
+    va_start(args, fmt);
+    vsnprintf(text, sizeof text, fmt, args);
+    va_end(args);
+    log_line("%s", text);
+    abort();
 }

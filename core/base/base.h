@@ -47,8 +47,10 @@ struct error {
 /* Fills err and returns -1. The arguments may point into err. */
 int fail(struct error *err, const char *fmt, ...) PRINTF(2, 3);
 
-/* One line on standard error, after the time on the capture's clock. */
+/* One line in the log, after the time on the capture's clock. */
 void log_line(const char *fmt, ...) PRINTF(1, 2);
+/* Logs a fault of the program itself, and aborts. */
+_Noreturn void fatal(const char *fmt, ...) PRINTF(1, 2);
 
 /* Network byte order at any alignment. */
 static inline uint16_t get16(const uint8_t *p)

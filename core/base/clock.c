@@ -2,6 +2,8 @@
 
 #include <time.h>
 
+#include "core/base/scope.h"
+
 static nsec read_clock(clockid_t id)
 {
     struct timespec ts;
@@ -21,7 +23,12 @@ nsec time_wall(void)
 
 nsec clock_now(const struct clock *c)
 {
-    return c->real ? time_mono() : c->fake_now;
+    return c->real ? time_mono() : c->virtual_now;
+}
+
+nsec clock_date(const struct clock *c)
+{
+    return c->real ? time_wall() : c->virtual_now;
 }
 
 nsec clock_next(const struct clock *c)
@@ -73,7 +80,8 @@ void timer_at(struct clock *c, struct timer *t, nsec at, timer_fn *fn, void *arg
         c->cap = 2 * c->cap + 16;
         c->heap = xrealloc(c->heap, c->cap * sizeof(void *));
     }
-    *t = (struct timer){.clock = c, .at = at, .order = c->started++, .fn = fn, .arg = arg};
+    *t =
+        (struct timer){.clock = c, .at = at, .order = c->started++, .fn = fn, .arg = arg, .scope = scope_now};
     settle(c, t, c->count++);
 }
 
@@ -87,18 +95,24 @@ void clock_fire(struct clock *c, int limit)
     while (limit-- > 0 && c->count && clock_next(c) <= clock_now(c)) {
         struct timer *t = c->heap[0];
         timer_stop(t);
-        t->fn(t->arg);
+        scope_now = t->scope;
+        if (!scope_now || !scope_now->stopped)
+            t->fn(t->arg);
     }
+}
+
+void clock_step(struct clock *c)
+{
+    c->virtual_now = MAX(c->virtual_now, clock_next(c));
+    clock_fire(c, 1);
 }
 
 void clock_advance(struct clock *c, nsec by)
 {
-    nsec end = c->fake_now + by;
-    while (clock_next(c) <= end) {
-        c->fake_now = MAX(c->fake_now, clock_next(c));
-        clock_fire(c, 1);
-    }
-    c->fake_now = end;
+    nsec end = c->virtual_now + by;
+    while (clock_next(c) <= end)
+        clock_step(c);
+    c->virtual_now = end;
 }
 
 void clock_free(struct clock *c)

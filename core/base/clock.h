@@ -1,4 +1,5 @@
-/* Time and timers. A clock that starts as {0} is a fake one, which only clock_advance moves. */
+/* Time and timers. A clock that starts as {0} is a virtual one, which only clock_step and clock_advance move.
+ */
 #pragma once
 
 #include "core/base/base.h"
@@ -24,21 +25,26 @@ struct timer {
     size_t slot;
     timer_fn *fn;
     void *arg;
+    struct scope *scope;
 };
 
 struct clock {
     bool real;
-    nsec fake_now;
+    nsec virtual_now;
     struct timer **heap;
     size_t count, cap;
     uint64_t started;
 };
 
 nsec clock_now(const struct clock *c);
+/* Since the epoch. A virtual clock's time is its date. */
+nsec clock_date(const struct clock *c);
 /* When the first timer is due, or INT64_MAX. */
 nsec clock_next(const struct clock *c);
 /* Fires what is due, in order of time and then of starting, but at most limit timers. */
 void clock_fire(struct clock *c, int limit);
+/* Moves a virtual clock to its first timer, and fires that. There must be one. */
+void clock_step(struct clock *c);
 void clock_advance(struct clock *c, nsec by);
 void clock_free(struct clock *c);
 

@@ -1,9 +1,12 @@
+#define OPENSSL_SUPPRESS_DEPRECATED /* only RAND_set_rand_method replaces every generator at once */
 #include "core/base/crypto.h"
 
 #include <openssl/core_names.h>
 #include <openssl/evp.h>
 #include <openssl/rand.h>
 #include <pthread.h>
+
+#include "core/base/scope.h"
 
 /* Looking an algorithm up costs more than using it on one packet, so the contexts are kept. */
 static EVP_MD *digests[3];
@@ -12,10 +15,8 @@ static EVP_CIPHER_CTX *cbc;
 
 static void check(int ok)
 {
-    if (ok <= 0) {
-        log_line("OpenSSL refused an operation: does its configuration allow MD5, SHA-1 and AES?");
-        _exit(1);
-    }
+    if (ok <= 0)
+        fatal("OpenSSL refused an operation: does its configuration allow MD5, SHA-1 and AES?");
 }
 
 void crypto_init(void)
@@ -34,8 +35,6 @@ void crypto_init(void)
     EVP_MAC_free(hmac);
     cbc = EVP_CIPHER_CTX_new();
     check(EVP_CipherInit_ex(cbc, EVP_aes_128_cbc(), NULL, NULL, NULL, 1));
-    uint8_t first;
-    check(RAND_bytes(&first, 1));
 }
 
 /* One call to the generator costs as much as encrypting a packet, so small requests come from a pool. */
@@ -47,9 +46,29 @@ static void empty_pool(void)
     pooled = 0;
 }
 
+static int draw_from_scope(unsigned char *out, int len)
+{
+    for (int at = 0; at < len; at += 8) {
+        uint8_t word[8];
+        put64(word, rng_next(&scope_now->random));
+        memcpy(out + at, word, MIN(len - at, 8));
+    }
+    return 1;
+}
+
+void crypto_follow_scopes(void)
+{
+    static const RAND_METHOD method = {.bytes = draw_from_scope, .pseudorand = draw_from_scope};
+    check(RAND_set_rand_method(&method));
+}
+
 void crypto_random(void *out, size_t len)
 {
     static bool guarded;
+    if (scope_now) {
+        draw_from_scope(out, (int)len);
+        return;
+    }
     if (len > sizeof pool) {
         check(RAND_bytes(out, (int)len));
         return;

@@ -5,7 +5,10 @@
 
 /* Loads the algorithms. Optional; before a fork it spares every child the work. */
 void crypto_init(void);
+/* From the present scope's stream, if there is one. */
 void crypto_random(void *out, size_t len);
+/* Makes OpenSSL draw from the scopes too, for the rest of the process. */
+void crypto_follow_scopes(void);
 uint32_t crypto_random32(void);
 /* Takes the same time wherever they differ. */
 bool crypto_equal(const void *a, const void *b, size_t len);

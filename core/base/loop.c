@@ -1,5 +1,6 @@
 #include "core/base/loop.h"
 
+#include <sys/prctl.h>
 #include <sys/timerfd.h>
 #include <uv.h>
 
@@ -65,6 +66,7 @@ struct loop *loop_new(void)
 {
     struct loop *loop = xalloc(sizeof *loop);
     loop->clock.real = true;
+    prctl(PR_SET_TIMERSLACK, 1);
     loop->timerfd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
     if (uv_loop_init(&loop->uv) < 0) {
         log_line("cannot make an event loop: out of descriptors");
@@ -79,7 +81,7 @@ struct clock *loop_clock(struct loop *loop)
     return &loop->clock;
 }
 
-void loop_arm(struct loop *loop)
+static void loop_arm(struct loop *loop)
 {
     nsec next = MAX(clock_next(&loop->clock), 1);
     if (loop->armed && next >= loop->armed)

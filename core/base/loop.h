@@ -12,7 +12,5 @@ struct clock *loop_clock(struct loop *loop);
 /* Calls fn while fd is readable or closed by its peer. The caller keeps fd, now non-blocking. */
 struct watch *loop_watch(struct loop *loop, int fd, void (*fn)(void *arg), void *arg);
 void loop_unwatch(struct watch *watch);
-/* Sets the kernel's timer now. The loop does that before it sleeps anyway, so this only moves the cost. */
-void loop_arm(struct loop *loop);
 void loop_run(struct loop *loop);
 void loop_stop(struct loop *loop);

@@ -1,4 +1,4 @@
-/* Seeded random numbers for experiments (never for keys), and summaries of samples. */
+/* Seeded random numbers and summaries of samples. */
 #pragma once
 
 #include "core/base/base.h"

@@ -6,12 +6,14 @@ static const struct option {
     const char *name, *value, *help;
 } options[] = {
     {"scheme", "all|a,b", "The schemes to run"},
+    {"engine", "real|virtual",
+     "Real time on the kernel's network, or exact virtual time (default real; reproduce virtual)"},
     {"set", "KEY=VALUE", "Set a parameter; may be repeated. 'imslab params' lists them"},
     {"vary", "KEY=FROM:TO:STEP|a,b,c", "Try each value of a parameter; several give every combination"},
     {"seed", "N", "The seed of loss, jitter, service times and keys (default 1)"},
     {"repeat", "N", "Run each N times, with seeds that count up"},
     {"name", "TEXT", "A name to find the runs by"},
-    {"jobs", "N", "Labs at once (default: as many as the host times well)"},
+    {"jobs", "N", "Labs at once (default for each CPU: 4 real ones, or 1 virtual)"},
     {"retries", "N",
      "Further attempts at a run that the host disturbed (default 0; sweep and reproduce 2; --quick 1)"},
     {"shard", "K/N", "Run only the Kth of N equal shares; 'imslab merge' joins them"},
@@ -139,7 +141,7 @@ void help_overview(FILE *out)
                 schemes[i]->extra ? " Not in 'all'." : "");
     fputs("\nStart with 'imslab run'. 'imslab COMMAND --help' explains a command, and --version prints the "
           "version.\n"
-          "Exit status: 0 done, 1 a run failed, 2 bad input, 3 this host cannot run a lab.\n",
+          "Exit status: 0 done, 1 a run failed, 2 bad input, 3 this host cannot run a lab in real time.\n",
           out);
 }
 

@@ -6,9 +6,9 @@
 #include "core/base/file.h"
 #include "core/cli/cli.h"
 #include "core/cli/table.h"
-#include "topo/frames.h"
-#include "topo/net.h"
-#include "topo/sandbox.h"
+#include "topo/kernel/frames.h"
+#include "topo/kernel/net.h"
+#include "topo/kernel/sandbox.h"
 
 static json_t *check(const char *name, const char *status, const char *detail)
 {
@@ -142,7 +142,9 @@ int cmd_doctor(const struct args *args)
     if (arg(args, "json"))
         print_json(json_pack("{sb sO sO?}", "ok", ok, "checks", checks, "timing", timing));
     else
-        puts(ok ? "\nThis host can run labs." : "\nThis host cannot run labs yet.");
+        puts(ok ? "\nThis host can run labs."
+                : "\nThis host cannot run labs in real time yet. 'imslab run --engine virtual' works here as "
+                  "it is.");
     json_decref(checks);
     json_decref(timing);
     return ok ? EXIT_DONE : EXIT_HOST;

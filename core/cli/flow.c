@@ -48,10 +48,13 @@ static void print_event(const json_t *e)
         printf(":: the link to network %d goes down\n", (int)json_int(e, "from"));
     else if (str_eq(what, "link_up"))
         printf(":: the link to network %d comes up\n", (int)json_int(e, "access"));
+    else if (str_eq(what, "fall_back"))
+        printf(":: the UE falls back: %s\n", json_text(e, "text"));
     else if (str_eq(what, "warning"))
         printf(":: warned of a move to network %d\n", (int)json_int(e, "to"));
     else
-        printf(":: %s%s%s\n", what, *json_text(e, "text") ? " " : "", json_text(e, "text"));
+        printf(":: %s%s%.*s\n", what, *json_text(e, "text") ? " " : "",
+               (int)strcspn(json_text(e, "text"), "\n"), json_text(e, "text"));
 }
 
 static void print_ladder(const json_t *flow)
@@ -68,7 +71,10 @@ static void print_ladder(const json_t *flow)
             print_event(json_array_get(events, next++));
         print_message(nodes, m);
     }
-    puts("\nTimes are of arrival, from the link going down. * critical path, === inside ESP, x lost.");
+    while (next < json_array_size(events))
+        print_event(json_array_get(events, next++));
+    printf("\nOn the %s engine.", json_text(flow, "engine"));
+    puts(" Times are of arrival, from the link going down. * critical path, === inside ESP, x lost.");
     if (json_is_true(json_at(flow, "truncated")))
         printf("Only the first %d messages are shown; --handover N picks a part.\n", FLOW_MAX_MESSAGES);
 }

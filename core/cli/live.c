@@ -10,8 +10,8 @@
 #include "core/analysis/metrics.h"
 #include "core/base/file.h"
 #include "core/cli/session.h"
-#include "core/model/predict.h"
-#include "topo/sandbox.h"
+#include "roles/schemes/predict.h"
+#include "topo/kernel/sandbox.h"
 
 static _Noreturn void run_program(char **program, const char *node)
 {
@@ -85,13 +85,14 @@ int cmd_handover(const struct args *args)
         &status);
     if (!answer)
         return status;
-    json_t *metrics = read_plan(&plan, answer, &err)
-                          ? NULL
-                          : metrics_compute(json_text(answer, "dir"), plan.schemes[0], plan.sc, &err);
+    json_t *metrics =
+        read_plan(&plan, answer, &err)
+            ? NULL
+            : metrics_compute(&(struct files){json_text(answer, "dir")}, plan.schemes[0], plan.sc, &err);
     json_t *all = json_at(metrics, "handovers"), *last = json_array_get(all, json_array_size(all) - 1);
-    json_t *runs =
-        last ? json_pack("[{ss ss s[O]}]", "scheme", plan.schemes[0]->name, "status", "ok", "handovers", last)
-             : NULL;
+    json_t *runs = last ? json_pack("[{ss ss ss s[O]}]", "engine", "real", "scheme", plan.schemes[0]->name,
+                                    "status", "ok", "handovers", last)
+                        : NULL;
     if (!runs)
         status = complain(&err, EXIT_FAILED);
     else if (arg(args, "json"))
@@ -152,7 +153,8 @@ static void copy_packets(struct decoder *d, bool decrypt, struct buf *out)
 static void stream(const struct plan *plan, const char *dir, int lock, bool decrypt)
 {
     struct topo *t = scheme_topo(plan->schemes[0], plan->sc);
-    struct decoder *d = decoder_open(dir, "capture.pcapng", t, plan->sc);
+    struct files files = {dir};
+    struct decoder *d = decoder_open(&files, "capture.pcapng", t, plan->sc);
     struct buf out = {0};
     pcapng_header(&out);
     for (int i = 0; i < t->node_count; i++)

@@ -3,9 +3,9 @@
 #include "core/base/proc.h"
 #include "core/base/text.h"
 #include "core/cli/cli.h"
-#include "core/lab/lab.h"
+#include "core/run/worker.h"
 
-#define PLAN "scheme set seed repeat name "
+#define PLAN "scheme engine set seed repeat name "
 #define BATCH "jobs retries out db json"
 
 /* clang-format off */
@@ -16,7 +16,7 @@ const struct command commands[] = {
     {"sweep", "[SCENARIO.yaml]", 0, 1, PLAN "vary metric svg shard fresh " BATCH, cmd_sweep,
      "Run every value of one or more parameters; it resumes if interrupted",
      "imslab sweep --vary delay.access2=10:90:20 --repeat 3 --svg sweep.svg"},
-    {"reproduce", "[EXPERIMENT...]", 0, -1, "list print quick shard fresh " BATCH, cmd_reproduce,
+    {"reproduce", "[EXPERIMENT...]", 0, -1, "engine list print quick shard fresh " BATCH, cmd_reproduce,
      "Run the papers' experiments, or files of your own, and write a report",
      "imslab reproduce fim-8a --out report"},
     {"model", "[SCENARIO.yaml]", 0, 1, "scheme set json", cmd_model,
@@ -27,7 +27,7 @@ const struct command commands[] = {
     {"flow", "RUN", 1, 1, "handover user phase full db json", cmd_flow,
      "Draw a run's messages as a ladder, with times", "imslab flow last --handover 1"},
     {"label", "RUN TEXT", 2, 2, "db json", cmd_label, "Label a run", "imslab label 7 'slow LTE'"},
-    {"rerun", "RUN", 1, 1, "set repeat " BATCH, cmd_rerun,
+    {"rerun", "RUN", 1, 1, "engine set repeat " BATCH, cmd_rerun,
      "Run a stored scenario again, with its seed", "imslab rerun 7"},
     {"rm", "RUN...", 1, -1, "db json", cmd_rm, "Delete runs and their folders", "imslab rm 7 8"},
     {"export", "[RUN...]", 0, -1, "format search x metric db json", cmd_export,
@@ -35,7 +35,7 @@ const struct command commands[] = {
      "imslab export --search fim > fim.csv"},
     {"merge", "DB...", 1, -1, "db json", cmd_merge,
      "Add the runs of other databases that are not here yet", "imslab merge shard-*.db --db all.db"},
-    {"up", "[SCENARIO.yaml]", 0, 1, "scheme set seed name lab out db json", cmd_up,
+    {"up", "[SCENARIO.yaml]", 0, 1, "scheme engine set seed name lab out db json", cmd_up,
      "Start a lab that stays up, with the UE registered and in a call", "imslab up --scheme fim"},
     {"exec", "NODE [--] [COMMAND...]", 1, 1, "lab", cmd_exec,
      "Run a command, or a shell, inside a node of that lab", "imslab exec ue -- ping -c 3 fd00::5"},
@@ -83,7 +83,7 @@ static int dispatch(char **words)
     if (str_eq(words[0], "--version"))
         return printf("imslab %s\n", IMSLAB_VERSION) < 0;
     if (str_eq(words[0], "lab") && words[1])
-        return lab_main();
+        worker_run(json_loadf(stdin, 0, NULL));
     const struct command *command = find(words[help], &err);
     if (!command)
         return complain(&err, EXIT_INPUT);

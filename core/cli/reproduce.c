@@ -101,8 +101,8 @@ static int run_experiments(const struct args *args, const json_t *names)
                  ? fail(&err, "more than the limit of %d experiments.", MAX_EXPERIMENTS)
                  : 0;
     for (size_t i = 0; !rc && i < json_array_size(names); i++) {
-        experiments[i] =
-            experiment_load(json_string_value(json_array_get(names, i)), true, arg(args, "quick"), &err);
+        experiments[i] = experiment_load(json_string_value(json_array_get(names, i)), true,
+                                         arg(args, "quick"), arg(args, "engine"), &err);
         if (experiments[i])
             experiment_plan(experiments[i], &batch);
         else

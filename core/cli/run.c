@@ -16,6 +16,7 @@ struct progress {
     nsec began, shown;
     bool terminal;
     char doing[64];
+    int at_once;
 };
 
 static void on_event(void *arg, const struct batch *b, int task, const json_t *event)
@@ -26,6 +27,7 @@ static void on_event(void *arg, const struct batch *b, int task, const json_t *e
     bool done = str_eq(json_text(event, "event"), "done");
     int ran = b->finished - b->reused;
     char left[32] = "";
+    p->at_once += !ran && str_eq(json_text(event, "event"), "started");
     if (*json_text(event, "text"))
         format(p->doing, sizeof p->doing, "%s: %s", b->tasks[task].scheme->title, json_text(event, "text"));
     /* A log gets a line every few seconds, and only from a long batch. */
@@ -33,9 +35,9 @@ static void on_event(void *arg, const struct batch *b, int task, const json_t *e
                                               : !done || b->total <= 10 || now - p->shown < 5 * SEC))
         return;
     p->shown = now;
-    if (ran) /* the time up to the first result went to its whole wave */
+    if (ran) /* the time up to the first result went to all that began beside it */
         format(left, sizeof left, ", %.0f s left",
-               to_ms(now - p->began) / 1000 / MAX(ran, b->most_at_once) * (b->total - b->finished));
+               to_ms(now - p->began) / 1000 / MAX(ran, p->at_once) * (b->total - b->finished));
     int filled = BAR * b->finished / b->total;
     if (p->terminal)
         fprintf(stderr, "\r\033[K[%.*s%*s] %d/%d runs%s  %s", filled, "########################",
@@ -73,8 +75,8 @@ static void report(const struct batch *b)
         fprintf(stderr, "The host disturbed %d attempts, which were repeated.\n", b->repeated);
     if (disturbed)
         fprintf(stderr,
-                "The host was late by more than timing.limit in %d of the runs. Try --retries or a lower "
-                "--jobs.\n",
+                "The host was late by more than timing.limit in %d of the runs. Try --retries, a lower "
+                "--jobs or '--engine virtual'.\n",
                 disturbed);
     if (interrupted)
         fprintf(stderr, "imslab: interrupted. Finished runs are stored%s.\n",
@@ -131,6 +133,7 @@ int args_plan(const struct args *args, const char *file, struct plan *plan, stru
         rc = rc || (arg(args, own[k]) && plan_set(plan, own[k], arg(args, own[k]), err));
     json_array_foreach (json_object_get(args->options, "set"), i, value)
         rc = rc || scenario_assign(plan->sc, json_string_value(value), err);
+    rc = rc || (arg(args, "engine") && scenario_set(plan->sc, "engine", arg(args, "engine"), err));
     json_array_foreach (json_object_get(args->options, "vary"), i, value)
         rc = rc || plan_vary(plan, json_string_value(value), err);
     return rc || scenario_inline_trace(plan->sc, NULL, err) ? -1 : 0;

@@ -71,7 +71,9 @@ json_t *session_ask(const struct args *args, const char *what, const char *text,
     fail(&err, "%s",
          answer   ? json_text(answer, "error")
          : fd < 0 ? "no lab is up. 'imslab up' starts one."
-                  : "the lab ended before it answered.");
+                  : "the lab ended before it answered. 'imslab show last' has its run.");
+    if (json_is_true(json_at(answer, "failed")))
+        fail(&err, "%s\n" STILL_UP, err.text);
     *status = complain(&err, fd < 0 || json_is_false(json_at(answer, "failed")) ? EXIT_INPUT : EXIT_FAILED);
     json_decref(answer);
     return NULL;

@@ -2,7 +2,11 @@
 #pragma once
 
 #include "core/cli/cli.h"
-#include "core/lab/live.h"
+#include "core/lab/real/live.h"
+
+#define STILL_UP                                                                                             \
+    "The lab is still up: 'imslab flow last' and 'imslab exec NODE' look into it, and 'imslab down' ends "   \
+    "it."
 
 struct session {
     char socket[PATH_MAX], lock[PATH_MAX];

@@ -18,8 +18,9 @@ static void print_chart(const json_t *chart)
     char headings[300];
     size_t i, k;
     json_t *series, *point;
-    table_start(&t, format(headings, sizeof headings, "Scheme|>%s|>Runs|>%s|>95%% CI|>Predicted|>Equation",
-                           json_text(chart, "x_label"), json_text(chart, "y_label")));
+    table_start(&t,
+                format(headings, sizeof headings, "Scheme|Engine|>%s|>Runs|>%s|>95%% CI|>Predicted|>Equation",
+                       json_text(chart, "x_label"), json_text(chart, "y_label")));
     json_array_foreach (json_at(chart, "series"), i, series)
         json_array_foreach (str_eq(json_text(series, "kind"), "measured") ? json_at(series, "points") : NULL,
                             k, point) {
@@ -27,6 +28,7 @@ static void print_chart(const json_t *chart)
                        *category = json_string_value(
                            json_array_get(json_at(chart, "categories"), json_int(point, "x")));
             table_text(&t, "%s", name);
+            table_text(&t, "%s", json_text(point, "engine"));
             if (category)
                 table_text(&t, "%s", category);
             else

@@ -5,7 +5,7 @@
 #include "core/base/file.h"
 #include "core/base/proc.h"
 #include "core/cli/session.h"
-#include "core/model/predict.h"
+#include "roles/schemes/predict.h"
 
 struct keeper {
     int report, lock; /* to the waiting command; the file that names the run for down */
@@ -20,7 +20,7 @@ static void on_event(void *arg, const struct batch *b, int task, const json_t *e
     if (!str_eq(json_text(event, "event"), "idle"))
         return;
     json_send(k->lock, json_pack("{sI so}", "id", (json_int_t)k->id, "db", json_lossy(store_path(b->store))));
-    json_send(k->report, json_pack("{sI}", "id", (json_int_t)k->id));
+    json_send(k->report, json_pack("{sI sO}", "id", (json_int_t)k->id, "failure", json_at(event, "failure")));
     close(k->report);
     k->report = -1;
 }
@@ -80,6 +80,10 @@ static int launch(const struct args *args, const struct session *s, struct batch
     int status = json_at(outcome, "id") ? EXIT_DONE : MAX((int)json_int(outcome, "status"), EXIT_FAILED);
     if (!status)
         welcome(args, &b->tasks[0], json_int(outcome, "id"));
+    if (*json_text(outcome, "failure")) {
+        fail(err, "%s\n" STILL_UP, json_text(outcome, "failure"));
+        status = complain(err, EXIT_FAILED);
+    }
     rewind(errors);
     for (int c; (c = fgetc(errors)) != EOF;)
         fputc(c, stderr);
@@ -99,6 +103,9 @@ int cmd_up(const struct args *args)
     int status = args_plan(args, arg_operand(args, 0), &plan, &err) || session_find(&s, args, &err) ? -1 : 0;
     if (!status && plan.schemes[1])
         status = fail(&err, "a live lab runs one scheme. Choose it with --scheme.");
+    if (!status && sc_is(plan.sc, "engine", "virtual"))
+        status = fail(&err, "a live lab needs the real engine: you and other programs act in real time, and "
+                            "enter its namespaces. 'imslab run --engine virtual' plays a timeline.");
     plan.repeat = 1;
     if (!status)
         status = plan_expand(&plan, &batch, 1, &err) ? -1 : launch(args, &s, &batch, &err);
@@ -127,6 +134,8 @@ int cmd_down(const struct args *args)
         print_runs(runs);
     if (run)
         fail(&err, "%s", json_text(run, "error"));
+    for (size_t i = 0; i < json_array_size(json_at(run, "failed_steps")); i++)
+        fprintf(stderr, "Earlier, %s\n", json_string_value(json_array_get(json_at(run, "failed_steps"), i)));
     status = *err.text ? complain(&err, EXIT_FAILED) : EXIT_DONE;
     json_decref(runs);
     json_decref(kept);

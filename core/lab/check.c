@@ -1,7 +1,8 @@
-#include "core/lab/lab.h"
+#include "core/lab/check.h"
 
-#include "core/model/predict.h"
-#include "roles/access/method.h"
+#include "roles/schemes/predict.h"
+
+enum { MAX_REAL_USERS = 20000 };
 
 static int check_move(struct situation *s, struct step *step, const struct topo *t, struct error *err)
 {
@@ -133,6 +134,9 @@ static int check_loads(const struct topo *t, const struct scenario *sc, struct e
 
 int lab_check(const struct scheme *scheme, const struct scenario *sc, struct error *err)
 {
+    if (sc_is(sc, "engine", "real") && sc_int(sc, "users") > MAX_REAL_USERS)
+        return fail(err, "users: the real engine takes at most %d. '--engine virtual' takes %d.",
+                    MAX_REAL_USERS, MAX_USERS);
     struct topo *t = scheme_topo(scheme, sc);
     int rc = check_timeline(t, sc, err) || check_timers(t, sc, err) || check_loads(t, sc, err) ? -1 : 0;
     free(t);

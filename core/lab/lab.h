@@ -1,31 +1,60 @@
-/* One lab, from its namespaces to its result, in a process of its own ("imslab lab").
- *
- * It starts in the run's folder and reads an order, a JSON object, from standard input: scheme, params, seed,
- * and the switches watch, live and apart (one of a large wave). Standard output is a socket, to which it
- * writes JSON lines:
- * {"event": "ready"}, after which it waits there for an nsec, the time until it starts; "progress" with text;
- * with watch also "message"; "untimed" when nothing is left to time; and last "result". The lab then stays
- * until SIGTERM. A live lab finds its listening socket at LAB_LIVE_FD. */
+/* One lab, on either engine: its nodes as the script sees them, and what it asks of the engine. */
 #pragma once
 
-#include "core/params/timeline.h"
+#include "core/base/files.h"
 #include "roles/schemes/scheme.h"
+#include "topo/links.h"
 
-enum { LAB_LIVE_FD = 3 };
+struct lab;
 
-int lab_main(void);
-/* Whether nothing before the first handover is measured or costs anything to keep up. Such a lab sets up its
- * call as soon as it is built, and the time that it is given is that of the handover. */
-bool lab_starts_early(const struct scheme *scheme, const struct scenario *sc);
-
-/* Where a timeline has brought the UE. */
-struct situation {
-    int access;
-    bool registered, call, moved;
+struct engine {
+    void (*tell)(struct lab *lab, int node, const struct control *command);
+    void (*stop)(struct lab *lab, int node);
+    /* A live lab has played its steps; or failure says why one went wrong. */
+    void (*idle)(struct lab *lab, const char *failure);
+    /* The outcome is complete. It does not return. */
+    void (*end)(struct lab *lab);
 };
 
-/* Checks that a step makes sense now, fills in what it left out, and moves the situation past it. */
-int situation_step(struct situation *s, struct step *step, const struct topo *t, const struct scenario *sc,
-                   struct error *err);
-/* Finds what is wrong with a resolved scenario as a whole, before any lab starts. */
-int lab_check(const struct scheme *scheme, const struct scenario *sc, struct error *err);
+struct member {
+    bool started, ready, stopped;
+    bool awaited; /* the present step, or the end of the run, waits for it */
+};
+
+struct lab {
+    /* Whoever runs it sets these. */
+    const struct scheme *scheme;
+    struct scenario *sc; /* follows the timeline's changes */
+    struct topo *topo;
+    struct files *files;
+    bool live;
+    void (*report)(json_t *event); /* takes over "progress" with text, and "idle"; may be NULL */
+
+    /* Its engine sets these. */
+    const struct engine *engine;
+    struct clock *clock;
+    struct links links;
+
+    /* resources, failed_steps, and error (with host, if that is at fault); the engine adds link_backend,
+     * ready_ms and timing. */
+    json_t *outcome;
+    struct member members[MAX_NODES];
+    bool timed; /* in a handover, a search, or a first attachment with access authentication */
+    bool finishing;
+    struct script *script;
+};
+
+/* Gives the links their graph, clock and capture. Call it once the clock is set. */
+void lab_prepare_links(struct lab *lab);
+/* Does nothing to a node that is stopped. */
+void lab_tell(struct lab *lab, int node, struct control command);
+void lab_stop_node(struct lab *lab, int node);
+/* Appends an event to events.jsonl, with its time on the capture's clock. It releases more, which may be
+ * NULL. */
+void lab_record(struct lab *lab, nsec date, const char *event, json_t *more);
+/* Writes the files so far, or fails the run. */
+void lab_flush(struct lab *lab);
+/* Asks each role for its last gauges. The run ends when all have answered. */
+void lab_finish(struct lab *lab);
+void lab_end_if_answered(struct lab *lab);
+_Noreturn void lab_fail(struct lab *lab, const char *fmt, ...) PRINTF(2, 3);

@@ -1,5 +1,7 @@
 #include "core/lab/profile.h"
 
+#include <limits.h>
+
 #include "core/base/assets.h"
 #include "core/base/file.h"
 #include "roles/proto/esp/sa.h"
@@ -28,31 +30,26 @@ static void hosts(const struct topo *t, const struct scenario *sc, struct buf *o
                       user > users ? "intruder" : format(name, sizeof name, "ue%.0d", user > 1 ? user : 0));
 }
 
-int profile_write(const struct scheme *scheme, const struct scenario *sc, const struct topo *t,
-                  struct error *err)
+int profile_write(struct files *files, const struct scheme *scheme, const struct scenario *sc,
+                  const struct topo *t, struct error *err)
 {
-    struct buf scenario = {0}, names = {0}, preferences = {0}, ports = {0};
-    const char *lua = asset_text("core/lab/imslab.lua");
-    buf_printf(&scenario, "schemes: [%s]\n", scheme->name);
-    scenario_yaml(sc, &scenario);
-    hosts(t, sc, &names);
-    buf_str(&preferences, "esp.enable_encryption_decode: TRUE\nesp.enable_authentication_check: "
-                          "TRUE\nnameres.network_name: TRUE\n"
-                          "nameres.use_external_name_resolver: FALSE\nnameres.hosts_file_handling: "
-                          "TRUE\ntcp.reassemble_out_of_order: TRUE\n");
-    buf_printf(&preferences, "sip.udp.port: %d,%d-%d\n", SIP_PORT, SA_PORT_FIRST,
+    struct buf *scenario = files_get(files, "scenario.yaml"),
+               *preferences = files_get(files, "wireshark/preferences");
+    char path[PATH_MAX];
+    buf_printf(scenario, "schemes: [%s]\n", scheme->name);
+    scenario_yaml(sc, scenario);
+    hosts(t, sc, files_get(files, "wireshark/hosts"));
+    buf_str(preferences, "esp.enable_encryption_decode: TRUE\nesp.enable_authentication_check: TRUE\n"
+                         "nameres.network_name: TRUE\nnameres.use_external_name_resolver: FALSE\n"
+                         "nameres.hosts_file_handling: TRUE\ntcp.reassemble_out_of_order: TRUE\n");
+    buf_printf(preferences, "sip.udp.port: %d,%d-%d\n", SIP_PORT, SA_PORT_FIRST,
                SA_PORT_FIRST + SA_PORTS - 1);
-    buf_printf(&ports, "decode_as_entry: udp.port,%d,(none),RTP\n", RTP_PORT);
-    int rc = dir_make("logs", err) || dir_make("wireshark", err) ||
-             file_write(".", "scenario.yaml", scenario.data, scenario.len, err) ||
-             file_write("wireshark", "hosts", names.data, names.len, err) ||
-             file_write("wireshark", "preferences", preferences.data, preferences.len, err) ||
-             file_write("wireshark", "decode_as_entries", ports.data, ports.len, err) ||
-             file_write("wireshark", "esp_sa", "", 0, err) ||
-             file_write("wireshark", "init.lua", lua, strlen(lua), err);
-    buf_free(&scenario);
-    buf_free(&names);
-    buf_free(&preferences);
-    buf_free(&ports);
-    return -rc;
+    buf_printf(files_get(files, "wireshark/decode_as_entries"), "decode_as_entry: udp.port,%d,(none),RTP\n",
+               RTP_PORT);
+    files_get(files, "wireshark/esp_sa");
+    buf_str(files_get(files, "wireshark/init.lua"), asset_text("core/lab/imslab.lua"));
+    return dir_make(format(path, sizeof path, "%s/logs", files->dir), err) ||
+                   dir_make(format(path, sizeof path, "%s/wireshark", files->dir), err)
+               ? -1
+               : 0;
 }

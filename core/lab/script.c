@@ -1,22 +1,18 @@
-/* Plays a timeline, and records each step in events.jsonl with its time on the capture's clock. */
-#include "core/lab/supervisor.h"
-
-#include <sched.h>
-
-#include "roles/access/method.h"
+#include "core/lab/script.h"
 
 enum { GAUGE_EVERY = 100 }; /* handovers */
 
 struct script {
-    struct supervisor *sup;
+    struct lab *lab;
     struct timeline plan;
     int next, handovers;
-    bool busy, held;
-    struct situation now, before;
+    bool busy;
+    struct situation now, before; /* before is where a failure of the present step would leave the UE */
     struct step step;
     struct timer timer, deadline;
     void (*act)(struct script *s); /* once the end that waits is listening */
     nsec origin;                   /* of the step "at" */
+    nsec heard_at;                 /* the last end of a step that a role reported */
     nsec warned_at;                /* 0 without a warning since the last move */
     int warned;
     int ue, cn;
@@ -24,177 +20,183 @@ struct script {
 
 static void play(void *arg);
 
-static void record(struct script *s, nsec at, const char *event, json_t *more)
+static void record(struct script *s, const char *event, json_t *more)
 {
-    json_t *line = json_pack("{sI ss}", "at_ns", (json_int_t)at, "event", event);
-    if (more)
-        json_object_update_new(line, more);
-    if (!json_send(s->sup->events_fd, line))
-        supervisor_fail(s->sup, "cannot write events.jsonl: %s", strerror(errno));
+    lab_record(s->lab, clock_date(s->lab->clock), event, more);
+}
+
+static bool is_move(enum verb verb)
+{
+    return verb == STEP_HANDOVER || verb == STEP_BREAK;
+}
+
+void script_fail(struct lab *lab, const char *why)
+{
+    struct script *s = lab->script;
+    if (!lab->live || !s || lab->finishing)
+        lab_fail(lab, "%s", why);
+    record(s, "failed", json_pack("{so}", "text", json_lossy(why)));
+    if (!json_object_get(lab->outcome, "failed_steps"))
+        json_object_set_new(lab->outcome, "failed_steps", json_array());
+    if (json_array_size(json_object_get(lab->outcome, "failed_steps")) < MAX_STEPS)
+        json_array_append_new(json_object_get(lab->outcome, "failed_steps"), json_lossy(why));
+    if (!s->busy)
+        return;
+    timer_stop(&s->timer);
+    timer_stop(&s->deadline);
+    lab->members[s->ue].awaited = lab->members[s->cn].awaited = lab->timed = s->busy = false;
+    lab_tell(lab, s->ue, (struct control){DO_ABANDON});
+    lab_tell(lab, s->cn, (struct control){DO_ABANDON});
+    s->now = s->before;
+    s->act = NULL;
+    lab->engine->idle(lab, why);
 }
 
 static void on_deadline(void *arg)
 {
     struct script *s = arg;
-    supervisor_fail(s->sup,
-                    "the step '%s' did not end at %s: some SIP or voice never arrived. 'imslab flow' shows "
-                    "how far it came.",
-                    timeline_verb(s->step.verb), s->sup->children[s->ue].awaited ? "ue" : "cn");
+    char why[200];
+    script_fail(s->lab, format(why, sizeof why,
+                               "the step '%s' did not end at %s: some SIP or voice never arrived. 'imslab "
+                               "flow' shows how far it came.",
+                               timeline_verb(s->step.verb), s->lab->members[s->ue].awaited ? "ue" : "cn"));
 }
 
 /* Sends a command whose end the step waits for. Each role has its own time-outs, so the deadline is a last
  * resort. */
 static void await(struct script *s, int node, enum control_kind kind, int number)
 {
-    const struct scenario *sc = s->sup->sc;
-    if (s->sup->children[node].stopped)
-        supervisor_fail(s->sup, "the step '%s' needs %s, which the timeline has stopped.",
-                        timeline_verb(s->step.verb), s->sup->topo->nodes[node].name);
-    s->sup->children[node].awaited = true;
-    supervisor_tell(s->sup, node, (struct control){kind, number});
+    const struct scenario *sc = s->lab->sc;
+    s->lab->members[node].awaited = true;
+    lab_tell(s->lab, node, (struct control){kind, number});
     timer_start(
-        s->sup->clock, &s->deadline,
+        s->lab->clock, &s->deadline,
         sc_time(sc, "delay.attach") + sc_time(sc, "grace") +
             (kind == DO_SEARCH ? from_ms(1000 * sc_num(sc, "users") / sc_num(sc, "location.rate")) : 0) +
             4 * sc_time(sc, "fallback.timeout") + 400 * sc_time(sc, "sip.t1"),
         on_deadline, s);
 }
 
-/* Commands and packets reach a role on different sockets, so one that the host holds up may read them in
- * either order. It would miss a message that it was only about to be told to wait for. */
+/* Commands and packets reach a role by different ways, so one that its host holds up may read them in either
+ * order. It would miss a message that it was only about to be told to wait for. */
 static void listen_then(struct script *s, int node, enum control_kind kind, void (*act)(struct script *s))
 {
     s->act = act;
     await(s, node, kind, 0);
 }
 
-void script_listening(struct supervisor *sup)
+void script_listening(struct lab *lab)
 {
-    sup->script->act(sup->script);
+    void (*act)(struct script * s) = lab->script->act;
+    lab->script->act = NULL;
+    if (act)
+        act(lab->script);
 }
 
-void script_heard(struct supervisor *sup)
+void script_heard(struct lab *lab)
 {
-    struct script *s = sup->script;
-    if (sup->children[s->ue].awaited || sup->children[s->cn].awaited)
+    struct script *s = lab->script;
+    if (lab->members[s->ue].awaited || lab->members[s->cn].awaited)
         return;
     timer_stop(&s->deadline);
-    supervisor_watch(sup, false);
-    bool moved = s->step.verb == STEP_HANDOVER || s->step.verb == STEP_BREAK;
-    for (int i = 0; moved && s->handovers % GAUGE_EVERY == 0 && i < sup->topo->node_count; i++)
-        supervisor_tell(sup, i, (struct control){DO_GAUGES});
-    bool more = sup->live || sup->loaded;
-    for (int i = s->next; i < s->plan.count && !more; i++)
-        more = s->plan.steps[i].verb == STEP_SEARCH || s->plan.steps[i].verb == STEP_HANDOVER ||
-               s->plan.steps[i].verb == STEP_BREAK;
-    if (!more)
-        json_send(STDOUT_FILENO, json_pack("{ss}", "event", "untimed"));
+    lab->timed = false;
+    s->heard_at = clock_now(lab->clock);
+    for (int i = 0; is_move(s->step.verb) && s->handovers % GAUGE_EVERY == 0 && i < lab->topo->node_count;
+         i++)
+        lab_tell(lab, i, (struct control){DO_GAUGES});
     play(s);
 }
 
 static void set_radio(struct script *s, int access, bool up)
 {
-    if (wire_radio(s->sup->wire, access, up))
-        supervisor_fail(s->sup, "cannot change netem on access%d", access);
+    if (links_radio(&s->lab->links, access, up))
+        lab_fail(s->lab, "cannot change netem on access%d", access);
 }
 
 static void link_up(void *arg)
 {
     struct script *s = arg;
-    nsec at = time_wall();
+    record(s, "link_up", json_pack("{si}", "access", s->now.access));
     set_radio(s, s->now.access, true);
     await(s, s->ue, DO_LINK_UP, s->now.access);
-    sched_yield(); /* the UE shares this CPU, and what follows can wait */
-    record(s, at, "link_up", json_pack("{si}", "access", s->now.access));
-    if (s->sup->live)
-        net_ue_route(&s->sup->net, s->now.access);
 }
 
 static void link_down(void *arg)
 {
     struct script *s = arg;
-    struct supervisor *sup = s->sup;
-    nsec outage = sc_time(sup->sc, "delay.attach");
-    supervisor_watch(sup, true);
-    nsec at = time_wall();
-    struct control down = {DO_LINK_DOWN, s->before.access, time_mono()};
-    set_radio(s, s->before.access, false);
+    struct lab *lab = s->lab;
+    nsec outage = sc_time(lab->sc, "delay.attach"), date = clock_date(lab->clock);
+    struct control down = {DO_LINK_DOWN, s->before.access, clock_now(lab->clock)};
+    /* For a plain handover the lead is the configured one, so that the prediction needs no measurement. */
+    double lead = !s->warned_at || s->warned != s->now.access ? -1
+                  : s->step.verb == STEP_HANDOVER             ? sc_num(lab->sc, lab->scheme->lead)
+                                                              : to_ms(down.at - s->warned_at);
+    lab->timed = true;
+    set_radio(s, down.number, false);
+    lab_record(lab, date, "link_down",
+               json_pack("{si si sb so}", "from", down.number, "to", s->now.access, "call", s->now.call,
+                         "lead_ms", json_round(lead, 3)));
     if (outage) {
-        supervisor_tell(sup, s->ue, down);
-        timer_at(sup->clock, &s->timer, down.at + outage, link_up, s);
+        lab_tell(lab, s->ue, down);
+        timer_at(lab->clock, &s->timer, down.at + outage, link_up, s);
     } else {
         link_up(s);
     }
-    supervisor_tell(sup, topo_node(sup->topo, NODE_AR, s->before.access), down);
-    /* For a plain handover the lead is the configured one, so that the prediction needs no measurement. */
-    double lead = !s->warned_at || s->warned != s->now.access ? -1
-                  : s->step.verb == STEP_HANDOVER             ? sc_num(sup->sc, sup->scheme->lead)
-                                                              : to_ms(down.at - s->warned_at);
-    record(s, at, "link_down",
-           json_pack("{si si sb so}", "from", s->before.access, "to", s->now.access, "call", s->now.call,
-                     "lead_ms", json_round(lead, 3)));
+    lab_tell(lab, topo_node(lab->topo, NODE_AR, down.number), down);
+    s->before = s->now;
     s->warned_at = 0;
     s->handovers++;
 }
 
-/* Whatever can be done before the break is done in its last millisecond. */
-static void prepare_break(void *arg)
-{
-    struct script *s = arg;
-    supervisor_herald(s->sup, s->ue, s->ue, time_mono() + MS);
-    timer_start(s->sup->clock, &s->timer, MS, link_down, s);
-}
-
 static void warn(struct script *s)
 {
-    if (!s->sup->scheme->lead)
+    if (!s->lab->scheme->lead)
         return;
     s->warned = (int)s->step.number;
-    s->warned_at = time_mono();
-    record(s, time_wall(), "warning", json_pack("{si}", "to", s->warned));
-    supervisor_tell(s->sup, s->ue, (struct control){DO_WARN, s->warned});
+    s->warned_at = clock_now(s->lab->clock);
+    record(s, "warning", json_pack("{si}", "to", s->warned));
+    lab_tell(s->lab, s->ue, (struct control){DO_WARN, s->warned});
 }
 
 /* A crowd is warned in turn, so that its last member has the whole lead. */
-static nsec crowd_span(const struct scenario *sc)
-{
-    return (sc_int(sc, "users") - 1) * sc_time(sc, "users.spacing");
-}
-
 static void begin_move(struct script *s)
 {
-    const struct supervisor *sup = s->sup;
-    bool warns = s->step.verb == STEP_HANDOVER && sup->scheme->lead;
+    const struct lab *lab = s->lab;
     timer_stop(&s->deadline); /* until the link is back */
-    if (warns)
-        warn(s);
-    timer_start(sup->clock, &s->timer,
-                warns ? sc_time(sup->sc, sup->scheme->lead) + crowd_span(sup->sc) - MS : 0, prepare_break, s);
+    if (s->step.verb != STEP_HANDOVER || !lab->scheme->lead) {
+        link_down(s);
+        return;
+    }
+    warn(s);
+    timer_start(lab->clock, &s->timer,
+                sc_time(lab->sc, lab->scheme->lead) +
+                    (sc_int(lab->sc, "users") - 1) * sc_time(lab->sc, "users.spacing"),
+                link_down, s);
 }
 
-static void change_link(struct script *s)
+static void reshape(struct script *s)
 {
-    struct error err;
-    scenario_assign(s->sup->sc, s->step.word, &err);
-    if (wire_reshape(s->sup->wire))
-        supervisor_fail(s->sup, "cannot change netem for %s", s->step.word);
+    if (links_reshape(&s->lab->links))
+        lab_fail(s->lab, "cannot change netem");
 }
 
 /* At the end that the step names. */
 static void call_or_hang_up(struct script *s)
 {
+    if (s->step.verb == STEP_HANGUP)
+        s->before = s->now;
     await(s, str_eq(s->step.word, "cn") ? s->cn : s->ue, s->step.verb == STEP_CALL ? DO_CALL : DO_HANGUP, 0);
 }
 
 static void deregister_by_network(struct script *s)
 {
-    supervisor_tell(s->sup, topo_node(s->sup->topo, NODE_SCSCF, 1), (struct control){DO_DEREGISTER});
+    lab_tell(s->lab, topo_node(s->lab->topo, NODE_SCSCF, 1), (struct control){DO_DEREGISTER});
 }
 
 /* Returns whether the step is over already. */
 static bool begin_step(struct script *s)
 {
-    struct supervisor *sup = s->sup;
+    struct lab *lab = s->lab;
     int other_end = str_eq(s->step.word, "cn") ? s->ue : s->cn;
     switch (s->step.verb) {
     case STEP_CALL:
@@ -214,18 +216,19 @@ static bool begin_step(struct script *s)
         warn(s);
         return true;
     case STEP_WAIT:
-        timer_start(sup->clock, &s->timer, from_ms(s->step.number), play, s);
+        timer_start(lab->clock, &s->timer, from_ms(s->step.number), play, s);
         return false;
     case STEP_AT:
         if (!s->origin)
-            s->origin = time_mono();
-        timer_at(sup->clock, &s->timer, s->origin + from_ms(s->step.number), play, s);
+            s->origin = clock_now(lab->clock);
+        timer_at(lab->clock, &s->timer, s->origin + from_ms(s->step.number), play, s);
         return false;
     case STEP_SET:
-        change_link(s);
+        scenario_assign(lab->sc, s->step.word, &(struct error){0});
+        reshape(s);
         return true;
     case STEP_STOP:
-        supervisor_stop_node(sup, topo_named(sup->topo, s->step.word));
+        lab_stop_node(lab, topo_named(lab->topo, s->step.word));
         return true;
     case STEP_REGISTER:
         await(s, s->ue, DO_REGISTER, 0);
@@ -237,7 +240,7 @@ static bool begin_step(struct script *s)
             await(s, s->ue, DO_DEREGISTER, 0);
         return false;
     case STEP_SEARCH:
-        supervisor_watch(sup, true);
+        lab->timed = true;
         await(s, s->cn, DO_SEARCH, s->now.access);
         return false;
     case STEP_ATTACK:
@@ -247,78 +250,97 @@ static bool begin_step(struct script *s)
     return true;
 }
 
+static int check_ends(const struct script *s, struct error *err)
+{
+    enum verb verb = s->step.verb;
+    bool both = verb == STEP_CALL || verb == STEP_HANGUP || (is_move(verb) && s->now.call),
+         ue =
+             both || is_move(verb) || verb == STEP_REGISTER || verb == STEP_DEREGISTER || verb == STEP_ATTACK;
+    const char *missing = ue && s->lab->members[s->ue].stopped                              ? "ue"
+                          : (both || verb == STEP_SEARCH) && s->lab->members[s->cn].stopped ? "cn"
+                                                                                            : NULL;
+    return missing
+               ? fail(err, "the step '%s' needs %s, which has been stopped.", timeline_verb(verb), missing)
+               : 0;
+}
+
 static void announce(struct script *s)
 {
     enum verb verb = s->step.verb;
     char text[96];
-    bool move = verb == STEP_HANDOVER || verb == STEP_BREAK;
     if (verb == STEP_WAIT || verb == STEP_AT || verb == STEP_WARN)
         return;
-    if (move)
+    if (is_move(verb))
         format(text, sizeof text, "handover %d", s->handovers + 1);
     else
-        record(s, time_wall(), COPY(text, timeline_verb(verb)),
-               json_pack("{so}", "text", json_lossy(s->step.word)));
-    json_send(STDOUT_FILENO, json_pack("{ss ss}", "event", "progress", "text", text));
+        record(s, COPY(text, timeline_verb(verb)), json_pack("{so}", "text", json_lossy(s->step.word)));
+    if (s->lab->report)
+        s->lab->report(json_pack("{ss ss}", "event", "progress", "text", text));
+}
+
+/* A capture's times must say whether a packet belongs to a move or to the step before it. */
+static bool too_soon(struct script *s)
+{
+    enum verb verb = s->plan.steps[s->next].verb;
+    bool soon = (is_move(verb) || verb == STEP_WARN) && clock_now(s->lab->clock) == s->heard_at;
+    if (soon)
+        timer_start(s->lab->clock, &s->timer, MS, play, s);
+    return soon;
 }
 
 static void play(void *arg)
 {
     struct script *s = arg;
+    struct lab *lab = s->lab;
     struct error err;
-    while (s->next < s->plan.count && !s->sup->finishing) {
-        s->held = s->sup->early && s->plan.steps[s->next].verb == STEP_HANDOVER;
-        if (s->held)
+    while (s->next < s->plan.count && !lab->finishing) {
+        if (too_soon(s))
             return;
         s->step = s->plan.steps[s->next++];
         s->before = s->now;
-        if (situation_step(&s->now, &s->step, s->sup->topo, s->sup->sc, &err))
-            supervisor_fail(s->sup, "%s", err.text);
+        if (situation_step(&s->now, &s->step, lab->topo, lab->sc, &err) || check_ends(s, &err)) {
+            script_fail(lab, err.text);
+            return;
+        }
         announce(s);
         if (!begin_step(s))
             return;
     }
     s->busy = false;
-    if (s->sup->finishing)
+    if (lab->finishing)
         return;
-    if (s->sup->live)
-        live_idle(s->sup);
-    else if (s->sup->loaded || timeline_given(s->sup->sc)) /* which may leave a call up or a node stopped */
-        supervisor_finish(s->sup);
+    if (lab->live)
+        lab->engine->idle(lab, NULL);
     else
-        supervisor_finish_with_wave(s->sup);
+        lab_finish(lab);
 }
 
-void script_resume(struct supervisor *sup)
+void script_start(struct lab *lab)
 {
-    if (sup->script->held)
-        play(sup->script);
-}
-
-void script_start(struct supervisor *sup)
-{
-    struct script *s = sup->script = xalloc(sizeof *s);
+    struct script *s = lab->script = xalloc(sizeof *s);
     struct error err;
-    *s = (struct script){sup,
+    *s = (struct script){lab,
                          .busy = true,
                          .now = {1, true},
+                         .before = {1},
                          .step = {STEP_REGISTER},
-                         .ue = topo_node(sup->topo, NODE_UE, 1),
-                         .cn = topo_node(sup->topo, NODE_CN, 1)};
-    if (sup->live && !timeline_given(sup->sc)) {
-        if (sc_int(sup->sc, "call"))
+                         .ue = topo_node(lab->topo, NODE_UE, 1),
+                         .cn = topo_node(lab->topo, NODE_CN, 1)};
+    if (lab->live && !timeline_given(lab->sc)) {
+        if (sc_int(lab->sc, "call"))
             timeline_add(&s->plan, STEP_CALL, 0);
-    } else if (timeline_plan(&s->plan, sup->sc, &err)) {
-        supervisor_fail(sup, "%s", err.text);
+    } else if (timeline_plan(&s->plan, lab->sc, &err)) {
+        lab_fail(lab, "%s", err.text);
     }
+    reshape(s);
     announce(s);
-    supervisor_watch(sup, access_method(sup->scheme, sup->sc) != ACCESS_OPEN);
+    lab->timed = access_method(lab->scheme, lab->sc) != ACCESS_OPEN;
     link_up(s);
 }
 
-int script_append(struct supervisor *sup, const char *text, struct error *err)
+int script_append(struct lab *lab, const char *text, struct error *err)
 {
-    struct script *s = sup->script;
+    struct script *s = lab->script;
     struct situation trial = s->now;
     if (s->busy)
         return fail(err, "the lab is busy with another step.");
@@ -326,15 +348,16 @@ int script_append(struct supervisor *sup, const char *text, struct error *err)
     s->next = 0;
     int rc = timeline_parse(&s->plan, text, err);
     for (int i = 0; !rc && i < s->plan.count; i++)
-        if (situation_step(&trial, &s->plan.steps[i], sup->topo, sup->sc, err))
+        if (situation_step(&trial, &s->plan.steps[i], lab->topo, lab->sc, err))
             rc = fail(err, "%s: %s", timeline_verb(s->plan.steps[i].verb), err->text);
     s->busy = !rc;
+    s->before = s->now;
     if (!rc)
-        timer_start(sup->clock, &s->timer, 0, play, s);
+        timer_start(lab->clock, &s->timer, 0, play, s);
     return rc;
 }
 
-const struct situation *script_situation(const struct supervisor *sup)
+const struct situation *script_situation(const struct lab *lab)
 {
-    return &sup->script->now;
+    return &lab->script->now;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/model/equations.h"
-#include "core/model/predict.h"
+#include "roles/schemes/predict.h"
 
 /* EMSA equation 12 and its three terms, in ms, with the scenario's loss, service times and loads. */
 struct authorisation {

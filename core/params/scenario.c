@@ -5,6 +5,8 @@
 #include "core/params/timeline.h"
 #include "core/params/trace.h"
 
+enum { SLOW_SERVER_MS = 100 };
+
 struct scenario *scenario_new(void)
 {
     struct scenario *sc = xalloc(sizeof *sc);
@@ -31,10 +33,8 @@ void scenario_free(struct scenario *sc)
 static int index_of(const char *name)
 {
     int index = params_index(name, NULL);
-    if (index < 0) {
-        log_line("the code asks for a parameter %s that no table defines", name);
-        abort();
-    }
+    if (index < 0)
+        fatal("the code asks for a parameter %s that no table defines", name);
     return index;
 }
 
@@ -187,6 +187,29 @@ static double allowance_ms(const struct scenario *sc)
     return ms + (sc_num(sc, "users") - 1) * MAX(sc_num(sc, "users.spacing"), 2);
 }
 
+static double largest(const struct scenario *sc, const char *prefix)
+{
+    double most = 0;
+    for (int i = 0; i < params_count(); i++)
+        if (params_at(i)->type == PARAM_TIME && str_starts(params_at(i)->name, prefix))
+            most = MAX(most, sc->values[i]);
+    return most;
+}
+
+/* A transaction lasts 64 T1, and the longest round trip must fit in 40. A server that is slower than T1
+ * would get each request again before it has answered the first. */
+static double least_t1_ms(const struct scenario *sc)
+{
+    double hops = (sc_num(sc, "hops.access") + sc_num(sc, "hops.cn") - 2) * sc_num(sc, "delay.hop"),
+           core = largest(sc, "delay.core"),
+           home = largest(sc, "delay.access") + sc_num(sc, "delay.ar_ar") + largest(sc, "delay.backhaul") +
+                  core + hops,
+           beyond = MAX(MAX(sc_num(sc, "delay.internet"), core + sc_num(sc, "delay.pcscf_pcscf")),
+                        MAX(2 * sc_num(sc, "delay.hss"), sc_num(sc, "delay.ha") + sc_num(sc, "delay.ha_cn"))),
+           service = largest(sc, "service.");
+    return ceil(MAX(2 * (home + beyond) / 40, service > SLOW_SERVER_MS ? 8 * service : 0));
+}
+
 void scenario_resolve(struct scenario *sc)
 {
     for (int i = 0; i < params_count(); i++)
@@ -202,6 +225,10 @@ void scenario_resolve(struct scenario *sc)
         suggest(sc, "talm.lifetime", 2000);
     if (sc_is(sc, "preset", "typical"))
         apply_preset(sc);
+    suggest(sc, "sip.t1", MAX(sc_num(sc, "sip.t1"), least_t1_ms(sc)));
+    suggest(sc, "registration.expires",
+            MAX(sc_num(sc, "registration.expires"),
+                MAX(10 * sc_num(sc, "users") * sc_num(sc, "users.spacing"), 400 * largest(sc, "service."))));
     suggest(sc, "fallback.timeout", ceil(4 * sc_num(sc, "sip.t1") + allowance_ms(sc)));
     suggest(sc, "grace",
             30000 + (sc_int(sc, "access.auth") ? 24 * sc_num(sc, "delay.auth") : 0) +

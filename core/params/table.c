@@ -38,6 +38,8 @@ static const char *const servers[] = {"ue",    "pcscf1", "pcscf2", "pcscf3", "pc
 
 /* clang-format off */
 static const struct param general[] = {
+    {"engine", PARAM_CHOICE, .choices = "real|virtual",
+     .help = "real: processes and the kernel's network, in real time. virtual: one process, exact and repeatable"},
     {"delay.attach", PARAM_TIME, 0, 60000, 0, "Radio outage before the new link comes up"},
     {"delay.hop", PARAM_TIME, 0, 500, 10, "Delay of each hop that hops.access or hops.cn adds"},
     {"case", PARAM_CHOICE, .initial = 1, .choices = "sp|ofp|onp",
@@ -64,16 +66,18 @@ static const struct param general[] = {
     {"signal.warning", PARAM_NUMBER, 0, 50, 4, "The UE is warned this far above the threshold", .unit = "dB"},
     {"signal.crossing", PARAM_TIME, 500, 600000, 4000, "Time that the walk takes between two antennas"},
     {"signal.noise", PARAM_NUMBER, 0, 20, 1, "Standard deviation of the walk's samples", .unit = "dB"},
-    {"users", PARAM_COUNT, 1, MAX_USERS, 1, "Subscribers, who all move together"},
+    {"users", PARAM_COUNT, 1, MAX_USERS, 1, "Subscribers, who all move together; at most 20000 on the real engine"},
     {"users.voice", PARAM_COUNT, 0, 100, 5, "How many of their calls carry voice"},
     {"users.spacing", PARAM_TIME, 0, 1000, 3, "Time between two subscribers' starts on a new link"},
     {"service.time", PARAM_CHOICE, .choices = "fixed|exponential", .help = "Distribution of service times"},
     {"gm.security", PARAM_CHOICE, .choices = "ipsec|none", .help = "none also admits clients without ESP"},
     {"gm.encryption", PARAM_CHOICE, .choices = "aes-cbc|null", .help = "The cipher that P-CSCFs prefer"},
-    {"sip.t1", PARAM_TIME, 10, 60000, 500, "SIP's timer T1, from which the other SIP timers follow"},
+    {"sip.t1", PARAM_TIME, 10, 60000, 500, .derived = true,
+     .help = "SIP's timer T1, from which the others follow: 500 ms, or more if links or servers are too slow for that"},
     {"sip.padding", PARAM_COUNT, 0, 8000, 0, "Extra bytes in each request of the UE, to exceed the MTU"},
     {"registration.expires", PARAM_TIME, 1000, 168.0 * HOUR_MS, 600000,
-     "Lifetime of a registration; the UE refreshes it and its SAs at half of this"},
+     .derived = true,
+     .help = "Lifetime of a registration, which the UE refreshes at half of this: 10 min, or more for a large crowd"},
     {"grace", PARAM_TIME, 0, HOUR_MS, 30000, .derived = true,
      .help = "How long a registration with a call outlives its link: 30 s plus the time that a move may take"},
     {"fallback.timeout", PARAM_TIME, 10, HOUR_MS, 2000, .derived = true,
@@ -92,10 +96,10 @@ static const struct param general[] = {
      .choices = "none|wrong-key|sqn-ue-ahead|sqn-hss-ahead|replay|outside-sa|unknown-pcscf|changed-icv|"
                 "altered-security-client|no-common-algorithm|forged-update|replayed-update|"
                 "expired-ticket|stolen-ticket"},
-    {"link.backend", PARAM_CHOICE, .choices = "auto|netem|delayline", .help = "What delays the links"},
+    {"link.backend", PARAM_CHOICE, .choices = "auto|netem|delayline", .help = "What delays the links of the real engine"},
     {"capture", PARAM_CHOICE, .choices = "nodes|all", .help = "all also records every link end in links.pcapng"},
     {"timing.limit", PARAM_TIME, 0.001, 10000, 10,
-     "A run is flagged as disturbed if the host makes it this late in a timed step or a loaded queue"},
+     "A real run is flagged as disturbed if the host makes it this late in a timed step or a loaded queue"},
     {0},
 };
 /* clang-format on */
@@ -107,8 +111,7 @@ static struct map by_name;
 static void add(struct param p)
 {
     if (count == MAX_PARAMS || map_find(&by_name, p.name)) {
-        log_line("parameter %s is defined twice, or MAX_PARAMS is too low", p.name);
-        abort();
+        fatal("parameter %s is defined twice, or MAX_PARAMS is too low", p.name);
     }
     table[count] = p;
     map_set(&by_name, p.name, &table[count++]);

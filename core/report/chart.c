@@ -43,12 +43,13 @@ json_t *chart_add(json_t *chart, const char *name, const char *kind, double x, d
     return point;
 }
 
-void chart_add_samples(json_t *chart, const char *name, const char *kind, double x, struct samples *values)
+void chart_add_samples(json_t *chart, const char *name, const char *kind, double x, struct samples *values,
+                       const char *engine)
 {
     json_t *point = chart_add(chart, name, kind, x, samples_mean(values));
     if (point)
-        json_object_update_new(
-            point, json_pack("{so si}", "ci", json_round(samples_ci95(values), 4), "n", (int)values->count));
+        json_object_update_new(point, json_pack("{so si ss*}", "ci", json_round(samples_ci95(values), 4), "n",
+                                                (int)values->count, "engine", engine));
     samples_free(values);
 }
 
@@ -68,7 +69,7 @@ void chart_csv(const json_t *chart, struct buf *out)
     const json_t *categories = json_at(chart, "categories");
     size_t i, k;
     json_t *series, *point;
-    buf_str(out, "series,kind,x,y,ci95,n\n");
+    buf_str(out, "series,kind,x,y,ci95,n,engine\n");
     json_array_foreach (json_at(chart, "series"), i, series)
         json_array_foreach (json_at(series, "points"), k, point) {
             buf_csv(out, json_text(series, "name"));
@@ -80,6 +81,6 @@ void chart_csv(const json_t *chart, struct buf *out)
             buf_printf(out, ",%.10g,", json_num(point, "y"));
             if (!isnan(json_num(point, "ci")))
                 buf_printf(out, "%.10g", json_num(point, "ci"));
-            buf_printf(out, ",%.0d\n", (int)json_int(point, "n"));
+            buf_printf(out, ",%.0d,%s\n", (int)json_int(point, "n"), json_text(point, "engine"));
         }
 }

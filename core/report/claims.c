@@ -206,6 +206,8 @@ static void judge(const struct claim *c, const char *why)
     const char *verdict = (isnan(c->value) ? judge_shape : judge_value)(c, &reason);
     if (!str_eq(verdict, "reproduced"))
         buf_str(&reason, why);
+    json_object_set(c->row, "engine",
+                    json_at(json_array_get(chart_points(c->chart, c->series, "measured"), 0), "engine"));
     json_object_set_new(c->row, "verdict", json_string(verdict ? verdict : "not-run"));
     json_object_set_new(c->row, "reason",
                         json_lossy(verdict ? text_trim(reason.data) : "No run at this point has finished."));
@@ -246,7 +248,8 @@ json_t *claims_all(const json_t *results)
 
 void claims_csv(const json_t *claims, struct buf *out)
 {
-    static const char *const columns[] = {"id", "published", "equation", "measured", "verdict", "reason"};
+    static const char *const columns[] = {"id",      "published", "equation", "measured",
+                                          "verdict", "reason",    "engine"};
     for (size_t row = 0; row <= json_array_size(claims); row++)
         for (int i = 0; i < ARRAY_LEN(columns); i++) {
             const json_t *cell = json_at(json_array_get(claims, row - 1), columns[i]);

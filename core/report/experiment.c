@@ -5,7 +5,7 @@
 
 #include "core/base/assets.h"
 #include "core/base/text.h"
-#include "core/lab/lab.h"
+#include "core/lab/check.h"
 #include "core/params/yaml.h"
 #include "core/report/measure.h"
 
@@ -109,7 +109,7 @@ static int apply_params(const struct document *doc, const char *path, const json
     return params ? document_apply(doc, path, strlen(path) + 1, params, sc, err) : 0;
 }
 
-/* Voice is half of a running lab's work, and so of what labs cost each other in exactness. */
+/* Voice is half of a lab's work. */
 static bool measures_voice(const struct experiment *e)
 {
     for (const char *const *name = e->metrics; name < e->metrics + MAX_METRICS && *name; name++)
@@ -124,7 +124,8 @@ static int fill_cell(const struct experiment *e, const struct document *doc, str
     struct scenario *sc = s->cells[point].sc = scenario_new();
     double scale = 1, offset = 0;
     char text[160];
-    if ((!measures_voice(e) && scenario_assign(sc, "users.voice=0", err)) ||
+    if (scenario_set(sc, "engine", "virtual", err) ||
+        (!measures_voice(e) && scenario_assign(sc, "users.voice=0", err)) ||
         apply_params(doc, "params", json_at(doc->root, "params"), sc, err) ||
         apply_params(doc, "quick", e->quick ? json_at(doc->root, "quick") : NULL, sc, err) ||
         apply_params(doc, format(text, sizeof text, "series.%s.params", s->name),
@@ -143,6 +144,8 @@ static int fill_cell(const struct experiment *e, const struct document *doc, str
         if (rc)
             return document_blame(doc, "x.values", err);
     }
+    if (e->engine && scenario_set(sc, "engine", e->engine, err))
+        return -1;
     scenario_resolve(sc);
     return e->lab && lab_check(s->scheme, sc, err) ? document_blame(doc, "params", err) : 0;
 }
@@ -220,7 +223,8 @@ static int read_experiment(struct experiment *e, const struct document *doc, str
     return read_metrics(e, doc, err) || read_points(e, doc, err) || read_series(e, doc, err) ? -1 : 0;
 }
 
-struct experiment *experiment_load(const char *name, bool files, bool quick, struct error *err)
+struct experiment *experiment_load(const char *name, bool files, bool quick, const char *engine,
+                                   struct error *err)
 {
     bool path = files && strpbrk(name, "/.");
     const char *built_in = path ? NULL : experiment_text(name, err),
@@ -231,6 +235,7 @@ struct experiment *experiment_load(const char *name, bool files, bool quick, str
         return NULL;
     struct experiment *e = xalloc(sizeof *e);
     e->quick = quick;
+    e->engine = engine;
     e->reference = -1;
     format(e->id, sizeof e->id, "%.*s", (int)strcspn(base, "."), base);
     for (char *c = e->id; *c; c++)

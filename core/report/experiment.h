@@ -27,10 +27,13 @@ struct experiment {
     double x[MAX_POINTS];
     const char *settings[MAX_POINTS]; /* the points' names, if x is no number */
     bool total, lab, quick;
+    const char *engine; /* borrowed while it loads */
 };
 
-/* name is a built-in experiment's id or, if files are allowed, a path. Returns NULL with a message. */
-struct experiment *experiment_load(const char *name, bool files, bool quick, struct error *err);
+/* name is a built-in experiment's id or, if files are allowed, a path. With a NULL engine it runs in virtual
+ * time, unless its file says otherwise. Returns NULL with a message. */
+struct experiment *experiment_load(const char *name, bool files, bool quick, const char *engine,
+                                   struct error *err);
 void experiment_free(struct experiment *e);
 /* A new array of the built-in ones, each with id, title and source. */
 json_t *experiment_list(void);

@@ -18,6 +18,12 @@ static void flatten(json_t *row, const char *prefix, const json_t *object)
     }
 }
 
+/* A run of format 1 has no engine among its parameters. */
+static json_t *param_of(const json_t *run, const char *key)
+{
+    return json_object_get(str_eq(key, "engine") ? run : json_at(run, "params"), key);
+}
+
 /* The names, as keys, of the parameters that were set in any run. */
 static json_t *changed_in(const json_t *runs)
 {
@@ -41,13 +47,14 @@ json_t *export_rows(const json_t *runs)
             for (int n = 0; n < ARRAY_LEN(own); n++)
                 json_object_set(row, own[n], json_at(run, own[n]));
             json_object_foreach (changed, key, ignored)
-                json_object_set(row, key, json_object_get(json_at(run, "params"), key));
+                json_object_set(row, key, param_of(run, key));
             json_object_set_new(row, "handover", handover ? json_integer((json_int_t)k + 1) : json_null());
             flatten(row, "", handover);
             flatten(row, "quality", json_at(run, "quality"));
             flatten(row, "queues", json_at(run, "queues"));
             flatten(row, "searches", json_at(run, "searches"));
             flatten(row, "timing", json_at(run, "timing"));
+            json_object_set(row, "engine", json_at(run, "engine"));
             json_array_append_new(rows, row);
         }
     json_decref(changed);
@@ -144,11 +151,6 @@ double run_metric(const json_t *run, const char *metric, bool total)
     return count == 0 ? NAN : total ? sum : sum / count;
 }
 
-static json_t *param_of(const json_t *run, const char *key)
-{
-    return json_object_get(json_at(run, "params"), key);
-}
-
 static json_t *differing_in(const json_t *runs)
 {
     json_t *changed = changed_in(runs), *differing = json_object(), *ignored;
@@ -164,6 +166,7 @@ static json_t *differing_in(const json_t *runs)
 struct group {
     char *name;
     double x;
+    const char *engine;
     struct samples measured, predicted, equation;
 };
 
@@ -187,7 +190,8 @@ static void add_run(json_t *chart, struct map *index, struct buf *groups, const 
     buf_printf(&at, "\n%s", name.data);
     struct group *g = map_find(index, at.data);
     if (!g) {
-        map_set(index, at.data, g = xmemdup(&(struct group){xstrdup(name.data), where}, sizeof *g));
+        map_set(index, at.data,
+                g = xmemdup(&(struct group){xstrdup(name.data), where, json_text(run, "engine")}, sizeof *g));
         buf_add(groups, &g, sizeof(void *));
     }
     if (!isnan(run_metric(run, metric, false)))
@@ -206,8 +210,10 @@ json_t *export_chart(const json_t *runs, const char *x, const char *metric)
     struct map index = {0};
     struct buf groups = {0};
     char x_label[96] = "", title[200];
-    if (!x && json_object_size(differing))
-        x = json_object_iter_key(json_object_iter(differing));
+    bool chosen = x;
+    for (void *key = json_object_iter(differing); key && (!x || (!chosen && str_eq(x, "engine")));
+         key = json_object_iter_next(differing, key))
+        x = json_object_iter_key(key);
     int param = x ? params_index(x, NULL) : -1;
     const char *unit = param < 0 ? "" : param_unit(params_at(param)),
                *y_label = metric_label(metric, &(struct error){0});
@@ -219,7 +225,7 @@ json_t *export_chart(const json_t *runs, const char *x, const char *metric)
         add_run(chart, &index, &groups, json_array_get(runs, i), differing, x, metric);
     for (size_t i = 0; i < groups.len / sizeof(void *); i++) {
         struct group *g = ((struct group **)groups.data)[i];
-        chart_add_samples(chart, g->name, "measured", g->x, &g->measured);
+        chart_add_samples(chart, g->name, "measured", g->x, &g->measured, g->engine);
         chart_add(chart, g->name, "predicted", g->x, samples_mean(&g->predicted));
         chart_add(chart, g->name, "equation", g->x, samples_mean(&g->equation));
         samples_free(&g->predicted);

@@ -54,13 +54,14 @@ static void method(const json_t *r, struct buf *out)
             claims_rule, "</p>\n");
     element(out, "<table><tr><th>Version<td>imslab ", json_text(r, "version"),
             json_is_true(json_at(r, "quick")) ? ", quick: one run a point, so no intervals</tr>" : "</tr>");
+    element(out, "<tr><th>Engine<td>", json_text(r, "engine"), "</tr>");
     element(out, "<tr><th>Host<td>", json_text(r, "host"), "</tr>");
     buf_printf(out,
                "<tr><th>Link back end<td>%s</tr>\n<tr><th>Runs<td>%d, of which %d failed and %d came from "
                "the database</tr>\n",
                json_text(r, "link_backend"), (int)json_int(r, "runs"), (int)json_int(r, "failed"),
                (int)json_int(r, "reused"));
-    if (json_int(r, "runs"))
+    if (strstr(json_text(r, "engine"), "real"))
         buf_printf(
             out,
             "<tr><th>Seeds<td>%g to %g</tr>\n<tr><th>Timing error<td>In the median run, frames left a median "

@@ -61,7 +61,10 @@ static void add_cell(json_t *chart, const struct experiment *e, const struct bat
                 samples_add(&values, value);
         }
         if (source <= SIMULATED)
-            chart_add_samples(chart, e->series[series].name, kinds[source], e->x[point], &values);
+            chart_add_samples(chart, e->series[series].name, kinds[source], e->x[point], &values,
+                              source != MEASURED                                              ? NULL
+                              : sc_is(e->series[series].cells[point].sc, "engine", "virtual") ? "virtual"
+                                                                                              : "real");
         else
             chart_add(chart, e->series[series].name, kinds[source], e->x[point], samples_mean(&values));
         samples_free(&values);

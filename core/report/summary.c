@@ -11,7 +11,7 @@ json_t *report_record(const struct batch *b)
     struct samples medians = {0}, p99s = {0}, worst = {0}, seeds = {0};
     char text[300];
     int failed = 0, repeated = 0, disturbed = 0;
-    bool netem = false, delayline = false;
+    bool netem = false, delayline = false, real = false, virtual = false;
     uname(&host);
     for (const struct task *t = b->tasks; t < b->tasks + b->count; t++) {
         failed += !str_eq(json_text(t->run, "status"), "ok");
@@ -19,6 +19,8 @@ json_t *report_record(const struct batch *b)
         disturbed += json_is_true(json_at(t->run, "disturbed"));
         netem |= str_eq(json_text(t->run, "link_backend"), "netem");
         delayline |= str_eq(json_text(t->run, "link_backend"), "delayline");
+        virtual |= str_eq(json_text(t->run, "engine"), "virtual");
+        real |= str_eq(json_text(t->run, "engine"), "real");
         samples_add(&seeds, t->sc->seed);
         if (!json_at(t->run, "timing"))
             continue;
@@ -40,6 +42,11 @@ json_t *report_record(const struct batch *b)
                                "timing_median_ms", json_round(samples_quantile(&medians, 0.5), 3),
                                "timing_p99_ms", json_round(samples_quantile(&p99s, 0.5), 3),
                                "timing_worst_ms", json_round(samples_quantile(&worst, 1), 3));
+    json_object_set_new(record, "engine",
+                        json_string(real && virtual ? "real and virtual"
+                                    : real          ? "real"
+                                    : virtual       ? "virtual"
+                                                    : "none"));
     samples_free(&medians);
     samples_free(&p99s);
     samples_free(&worst);
@@ -134,9 +141,10 @@ static void say_prediction(json_t *lines, const struct batch *b)
     }
     if (excess.count)
         buf_printf(&text,
-                   "The lab agrees with its own flows: in %zu runs without load, the measured disruption is "
+                   "The lab agrees with its own flows: in %zu runs without load on the %s engine, the "
+                   "measured disruption is "
                    "a median of %.1f ms above the critical path.",
-                   excess.count, samples_quantile(&excess, 0.5));
+                   excess.count, json_text(b->tasks[0].run, "engine"), samples_quantile(&excess, 0.5));
     say(lines, &text);
     samples_free(&excess);
 }

@@ -41,6 +41,7 @@ struct canvas {
     struct scale x, y;
     json_t *names; /* to their place in the legend */
     size_t categories;
+    bool real, virtual; /* the engines that made its points */
 };
 
 static double place(const struct scale *s, double value)
@@ -83,6 +84,8 @@ static void measure(struct canvas *c)
                                 json_integer((json_int_t)json_object_size(c->names)));
         json_array_foreach (json_at(series, "points"), k, point) {
             double x = json_num(point, "x"), y = json_num(point, "y");
+            c->real |= str_eq(json_text(point, "engine"), "real");
+            c->virtual |= str_eq(json_text(point, "engine"), "virtual");
             c->x.low = fmin(c->x.low, x);
             c->x.high = fmax(c->x.high, x);
             c->y.low = log_y && y <= 0 ? c->y.low : fmin(c->y.low, y);
@@ -216,6 +219,11 @@ static void draw_legend(struct canvas *c, unsigned kinds_drawn)
               kinds[k].legend ? kinds[k].legend : json_text(c->chart, "alternative"));
         y += 21;
     }
+    if (c->real || c->virtual)
+        label(c, LEGEND, y + 10, "opacity=\".75\"",
+              c->real && c->virtual ? "Engines: real and virtual"
+              : c->real             ? "Engine: real"
+                                    : "Engine: virtual");
 }
 
 void chart_svg(const json_t *chart, struct buf *out)

@@ -27,7 +27,8 @@ struct batch {
 
     struct store *store;
     const char *out;   /* for the runs' folders; NULL is the store's own */
-    int jobs;          /* labs at once; 0 adapts to the host */
+    int jobs;          /* labs at once; with 0, one virtual lab or four real ones for each CPU */
+    bool threaded;     /* the process has other threads */
     int retries;       /* further attempts at a run that the host disturbed */
     bool resume;       /* a task that the store has already is not run again */
     bool fresh;        /* with resume: run it all the same */
@@ -39,7 +40,7 @@ struct batch {
     void (*on_event)(void *arg, const struct batch *batch, int task, const json_t *event);
     void *arg;
 
-    int total, finished, reused, repeated, most_at_once;
+    int total, finished, reused, repeated;
 };
 
 /* Takes over the resolved scenario. A task equal to an earlier one of a resumed batch is that one. Returns

@@ -3,7 +3,7 @@
 #include <libgen.h>
 
 #include "core/base/text.h"
-#include "core/lab/lab.h"
+#include "core/lab/check.h"
 #include "core/params/yaml.h"
 
 enum { NAME_BYTES = 120, MAX_VALUES = 10000 };

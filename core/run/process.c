@@ -8,10 +8,12 @@
 #include <sys/wait.h>
 
 #include "core/base/proc.h"
-#include "topo/sandbox.h"
+#include "core/lab/real/real.h"
+#include "core/run/worker.h"
+#include "topo/kernel/sandbox.h"
 
 /* The parent may have threads, so only plain system calls are safe here. */
-static _Noreturn void become_lab(pid_t parent, int dir_fd, int order, int events, int live_fd)
+static void prepare_child(pid_t parent, int dir_fd, int order, int events, int live_fd)
 {
     sigset_t none;
     sigemptyset(&none);
@@ -25,23 +27,27 @@ static _Noreturn void become_lab(pid_t parent, int dir_fd, int order, int events
     if (live_fd && (dup2(live_fd, LAB_LIVE_FD) < 0 || fcntl(LAB_LIVE_FD, F_SETFD, 0)))
         _exit(127);
     proc_close_others(live_fd ? LAB_LIVE_FD : -1);
-    /* The last argument is room for the titles of the roles. */
-    execl("/proc/self/exe", "imslab", "lab", "                        ", (char *)NULL);
-    _exit(127);
 }
 
-int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd, struct error *err)
+int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd, bool exec, struct error *err)
 {
     int events[2] = {-1, -1}, input = memfd_create("order", MFD_CLOEXEC);
     pid_t parent = getpid();
-    bool prepared = json_send(input, order) && !lseek(input, 0, SEEK_SET) &&
+    bool prepared = (!exec || json_send(input, json_incref(order))) && !lseek(input, 0, SEEK_SET) &&
                     !socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, events);
     sigset_t all, before; /* or a signal for the child could meet the parent's handler there, and be lost */
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     *p = (struct lab_process){prepared ? fork() : -1, events[0]};
-    if (!p->pid)
-        become_lab(parent, dir_fd, input, events[1], live_fd);
+    if (!p->pid) {
+        prepare_child(parent, dir_fd, input, events[1], live_fd);
+        if (!exec)
+            worker_run(order);
+        /* The last argument is room for the titles of the roles. */
+        execl("/proc/self/exe", "imslab", "lab", "                        ", (char *)NULL);
+        _exit(127);
+    }
+    json_decref(order);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     int rc = p->pid < 0 ? sandbox_refusal("starting a lab's process", err) : 0;
     close(input);
@@ -67,11 +73,6 @@ bool process_read(struct lab_process *p, void (*fn)(void *arg, json_t *event), v
     }
     buf_drop(&p->partial, line - p->partial.data);
     return true;
-}
-
-void process_go(struct lab_process *p, nsec after)
-{
-    send(p->events, &after, sizeof after, MSG_NOSIGNAL);
 }
 
 void process_dismiss(struct lab_process *p)

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "core/base/json.h"
-#include "core/lab/lab.h"
 
 struct lab_process {
     pid_t pid;
@@ -10,13 +9,12 @@ struct lab_process {
     struct buf partial;
 };
 
-/* Starts "imslab lab" in a folder, and releases the order. It dies with the calling thread. live_fd may be 0.
- */
-int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd, struct error *err);
-/* Lets a lab that is ready begin. */
-void process_go(struct lab_process *p, nsec after);
+/* Starts a worker in a folder, and releases the order. It dies with the calling thread. live_fd may be 0.
+ * Without exec it is a plain fork, which keeps what is loaded, and needs a caller with one thread. */
+int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd, bool exec,
+                  struct error *err);
 /* Gives fn each whole event that has come, which it borrows. False at the end. */
 bool process_read(struct lab_process *p, void (*fn)(void *arg, json_t *event), void *arg);
-/* Asks it to take its lab down. Its events end when every process of the lab is gone; then wait for it. */
+/* Asks it to stop. Its events end when every process of the lab is gone; then wait for it. */
 void process_dismiss(struct lab_process *p);
 void process_wait(struct lab_process *p);

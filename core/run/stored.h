@@ -8,7 +8,7 @@ struct setting {
     const struct scheme *scheme;
     struct scenario *sc;
     struct topo *topo;
-    const char *dir; /* borrowed from the run */
+    struct files files; /* its dir is borrowed from the run */
 };
 
 /* Fails if the capture is gone. Call setting_free either way. */

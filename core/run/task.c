@@ -2,19 +2,10 @@
 
 #include "core/base/assets.h"
 #include "core/base/map.h"
-#include "core/lab/lab.h"
-#include "core/model/predict.h"
 #include "core/params/timeline.h"
+#include "roles/schemes/predict.h"
 
-#define QUIET_LAB 0.8 /* the weight of one without voice */
-
-enum {
-    CROWD = 20,
-    LARGE_CROWD = 500,
-    REQUESTS_PER_LAB = 125,
-    REGISTRATIONS_PER_LAB = 8,
-    SHARED_WITHIN = 4096
-};
+enum { CROWD = 20, SHARED_WITHIN = 4096 };
 
 char *task_point(const struct task *t, char out[POINT_TEXT])
 {
@@ -31,20 +22,9 @@ bool task_is_crowd(const struct task *t)
     return sc_int(t->sc, "users") > CROWD;
 }
 
-double task_weight(const struct task *t, double two_cpus)
+bool task_is_virtual(const struct task *t)
 {
-    const char *timeline = sc_text(t->sc, "timeline");
-    bool call = *timeline ? strstr(timeline, "call") != NULL : sc_int(t->sc, "call");
-    double users = sc_num(t->sc, "users");
-    double weight = MAX(call ? MIN(users, sc_num(t->sc, "users.voice")) : 0, QUIET_LAB);
-    weight = MAX(weight, sc_load(t->sc) / REQUESTS_PER_LAB);
-    weight += sc_is(t->sc, "location", "none") ? 0 : sc_num(t->sc, "location.nodes") / 16;
-    return task_is_crowd(t) ? MAX(two_cpus * MIN(users / LARGE_CROWD, 1), weight) : weight;
-}
-
-double task_first_burst(const struct task *t)
-{
-    return MIN(sc_num(t->sc, "users"), CROWD) / REGISTRATIONS_PER_LAB;
+    return sc_is(t->sc, "engine", "virtual");
 }
 
 double task_length_ms(const struct task *t)
@@ -52,9 +32,7 @@ double task_length_ms(const struct task *t)
     struct topo *topo = scheme_topo(t->scheme, t->sc);
     struct move move = first_move(t->scheme, t->sc);
     struct timeline plan = {0};
-    double ms = lab_starts_early(t->scheme, t->sc)
-                    ? 0
-                    : predict_move(schemes[0], topo, t->sc, &move).predicted_ms,
+    double ms = predict_move(schemes[0], topo, t->sc, &move).predicted_ms,
            handover = predict_move(t->scheme, topo, t->sc, &move).predicted_ms + MAX(move.lead_ms, 0);
     timeline_plan(&plan, t->sc, &(struct error){0});
     for (const struct step *s = plan.steps; s && s < plan.steps + plan.count; s++)
@@ -71,11 +49,12 @@ double task_length_ms(const struct task *t)
 
 json_t *task_run(const struct task *t)
 {
-    return json_pack("{si ss ss sn sI so sn so s[] so sI ss ss si}", "id", 0, "scheme", t->scheme->name,
-                     "status", "running", "link_backend", "seed", (json_int_t)t->sc->seed, "params",
-                     scenario_json(t->sc, false), "dir", "changed", scenario_json(t->sc, true), "handovers",
-                     "name", json_lossy(t->name), "created_at", (json_int_t)(time_wall() / SEC), "version",
-                     IMSLAB_VERSION, "build", build_id, "attempt", t->attempts);
+    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si}", "id", 0, "scheme", t->scheme->name,
+                     "engine", task_is_virtual(t) ? "virtual" : "real", "status", "running", "link_backend",
+                     "seed", (json_int_t)t->sc->seed, "params", scenario_json(t->sc, false), "dir", "changed",
+                     scenario_json(t->sc, true), "handovers", "name", json_lossy(t->name), "created_at",
+                     (json_int_t)(time_wall() / SEC), "version", IMSLAB_VERSION, "build", build_id, "attempt",
+                     t->attempts);
 }
 
 static bool same_task(const struct task *t, const struct scheme *scheme, const struct scenario *sc)

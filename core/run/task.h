@@ -8,10 +8,7 @@ enum { POINT_TEXT = 20 };
 /* A name for the build, the scheme, every parameter and the seed. */
 char *task_point(const struct task *t, char out[POINT_TEXT]);
 bool task_is_crowd(const struct task *t);
-/* Its share of a host, in labs with one call. A large crowd weighs as much as two_cpus. */
-double task_weight(const struct task *t, double two_cpus);
-/* The work of registering its users, which all comes at its start, in labs with one call. */
-double task_first_burst(const struct task *t);
+bool task_is_virtual(const struct task *t);
 /* Roughly how long it runs. */
 double task_length_ms(const struct task *t);
 /* A new object for its next attempt, as running. */

@@ -29,7 +29,8 @@ struct eap_server *eap_server_new(struct node *node)
 enum eap_state eap_server_step(struct eap_server *s, int access, int station, const struct eap_packet *in,
                                struct buf *out, uint8_t key[EAP_KEY])
 {
-    const struct node *node = s->node;
+    struct node *node = s->node;
+    const struct access_hooks *hooks = node->hooks;
     char identity[64];
     if (station < 1 || station > s->users + 1)
         return EAP_IGNORED;
@@ -43,16 +44,16 @@ enum eap_state eap_server_step(struct eap_server *s, int access, int station, co
         }
         eap_free(c->eap);
         *c = (struct conversation){
-            eap_new(&(struct eap_config){true, access_eap_type(access_method(node->scheme, node->sc)),
-                                         identity, &s->cards[user], sc_int(node->sc, "eap.fragment")}),
+            eap_new(&(struct eap_config){true, access_eap_type(node->traits.access), identity,
+                                         &s->cards[user], sc_int(node->sc, "eap.fragment")}),
             user};
     }
     enum eap_state state = c->eap ? eap_step(c->eap, in, out) : EAP_IGNORED;
     if (state != EAP_DONE)
         return state;
     memcpy(key, eap_key(c->eap), EAP_KEY);
-    if (!c->reported && node->scheme->tunnel_done)
-        node->scheme->tunnel_done(c->user, access, c->eap);
+    if (!c->reported && hooks->tunnel_done)
+        hooks->tunnel_done(node, c->user, access, c->eap);
     c->reported = true;
     return state;
 }

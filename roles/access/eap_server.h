@@ -4,6 +4,12 @@
 #include "roles/access/method.h"
 #include "roles/node/node.h"
 
+/* For a scheme that needs an EAP-TLS tunnel at each attach. */
+struct access_hooks {
+    /* In the node that ends the tunnel, which is a Diameter client of the HSS. */
+    void (*tunnel_done)(struct node *node, int user, int access, struct eap *tunnel);
+};
+
 struct eap_server;
 
 /* It lasts as long as the process. */

@@ -4,16 +4,13 @@
 #include "roles/proto/chord/chord.h"
 #include "roles/proto/ip6/nd.h"
 #include "roles/proto/talm/talm.h"
-#include "roles/roles.h"
-#include "topo/frames.h"
-#include "topo/net.h"
 
 enum { REPORT_TRIES = 6 };
 
 void ar_admit(struct ar *ar, int station, bool admitted)
 {
-    if (ar->admitted[station] != admitted && gate_set(ar->gate, addr_user(ar->access, station), admitted))
-        node_fail(ar->node, "cannot change the route of station %d", station);
+    if (ar->admitted[station] != admitted)
+        node_gate(ar->node, station, admitted);
     ar->admitted[station] = admitted;
 }
 
@@ -25,11 +22,12 @@ void ar_tell(struct ar *ar, int station, uint16_t port, struct buf *data)
     buf_free(data);
 }
 
-void ar_tell_router(struct ar *ar, int fd, int number, uint16_t port, struct buf *data)
+void ar_tell_router(struct ar *ar, struct socket *socket, int number, uint16_t port, struct buf *data)
 {
     int node = topo_node(ar->node->topo, NODE_AR, number);
     if (node >= 0)
-        socket_send(fd, &(struct endpoint){ar->node->topo->nodes[node].addr, port}, data->data, data->len);
+        socket_send(socket, &(struct endpoint){ar->node->topo->nodes[node].addr, port}, data->data,
+                    data->len);
     buf_free(data);
 }
 
@@ -102,7 +100,7 @@ static void command(void *state, const struct control *c)
                       &ar->report);
     send_report(ar);
     log_line("the radio link is lost");
-    for (int station = 1; ar->gate && station <= ar->stations; station++)
+    for (int station = 1; ar->admitted && station <= ar->stations; station++)
         ar_admit(ar, station, false);
 }
 
@@ -111,19 +109,16 @@ static void start_radio(struct ar *ar)
     struct node *node = ar->node;
     ar->radio = topo_router_port(node->topo, ar->access);
     ar->pcscf = node->topo->nodes[topo_pcscf(node->topo, ar->access)].addr;
-    ar->method = access_method(node->scheme, node->sc);
-    ar->link = (struct link){.on_packet = on_packet, .on_frame = on_frame, .arg = ar};
-    link_open(&ar->link, node, FRAMES_LINK_SCOPE);
+    ar->method = node->traits.access;
+    ar->link = (struct link){.local = true, .on_packet = on_packet, .on_frame = on_frame, .arg = ar};
+    link_open(&ar->link, node);
     provision_key(node->sc, "radius", 0, ar->secret, sizeof ar->secret);
     ar->radius = socket_open(node, RADIUS_PORT, on_radius, ar);
     if (ar->method == ACCESS_OPEN)
         return;
     ar->admitted = xalloc(ar->stations + 1);
-    if (!(ar->gate = gate_close(ar->access, ar->radio)))
-        node_fail(node, "cannot close the access network");
     /* The intruder stands for a subscriber with access of its own. Its verdicts come from the P-CSCF. */
-    else if (gate_set(ar->gate, addr_user(ar->access, ar->stations), true))
-        node_fail(node, "cannot add a route");
+    node_gate(node, ar->stations, true);
 }
 
 static void *start(struct node *node)

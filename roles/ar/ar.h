@@ -1,4 +1,4 @@
-/* An access router. Its kernel forwards. This process answers solicitations, reports a lost radio link,
+/* An access router. Its host forwards. The role answers solicitations, reports a lost radio link,
  * admits UEs, and is a member of the location ring. One that only fills the ring has no radio. */
 #pragma once
 
@@ -12,14 +12,14 @@ struct ar {
     int access, radio; /* radio is a port, or -1 */
     int stations;      /* the subscribers and the intruder */
     enum access_method method;
-    struct gate *gate; /* NULL on an open network */
-    bool *admitted;    /* by station */
+    bool *admitted; /* by station; NULL on an open network */
     struct authenticator *authenticator;
     struct tickets *tickets;
     struct location *location;
 
     struct in6_addr pcscf;
-    int radius, tries;
+    struct socket *radius;
+    int tries;
     uint8_t secret[RADIUS_SECRET], reports;
     struct buf report;
     struct timer resend;
@@ -30,7 +30,7 @@ void ar_admit(struct ar *ar, int station, bool admitted);
 /* A datagram to a station's link-local address. It empties data. */
 void ar_tell(struct ar *ar, int station, uint16_t port, struct buf *data);
 /* A datagram to another access router. It empties data. */
-void ar_tell_router(struct ar *ar, int fd, int number, uint16_t port, struct buf *data);
+void ar_tell_router(struct ar *ar, struct socket *socket, int number, uint16_t port, struct buf *data);
 
 /* Each start leads to node_ready, but for location's. */
 void authenticator_start(struct ar *ar);

@@ -3,7 +3,6 @@
 #include "core/base/crypto.h"
 #include "roles/access/eap_server.h"
 #include "roles/ar/ar.h"
-#include "topo/frames.h"
 
 struct port {
     struct ar *ar;
@@ -23,7 +22,7 @@ static void transmit(struct port *p)
 {
     struct buf frame = {0};
     eapol_write(&frame, p->ar->access, p->station, false, p->last.data, p->last.len);
-    frames_send(p->ar->link.fd, topo_ifindex(p->ar->radio), buf_bytes(&frame), frame.len);
+    link_send_frame(&p->ar->link, p->ar->radio, buf_bytes(&frame), frame.len);
     buf_free(&frame);
 }
 
@@ -55,12 +54,12 @@ static void ask_server(struct port *p, const struct eap_packet *in)
     char session[32];
     if (in->type == EAP_IDENTITY)
         format(p->identity, sizeof p->identity, "%.*s", (int)in->len, in->data);
-    struct msg *m =
-        dia_request(DIA_EAP, "auth", format(session, sizeof session, "%d;%d", p->ar->access, p->station));
+    struct msg *m = dia_request(&p->ar->node->diameter, DIA_EAP,
+                                format(session, sizeof session, "%d;%d", p->ar->access, p->station));
     dia_add_text(m, AVP_USER_NAME, "%s", p->identity);
     dia_add(m, AVP_EAP_PAYLOAD, in->whole, in->size);
     p->asking = true;
-    dia_send(m, on_answer, p);
+    dia_send(&p->ar->node->diameter, m, on_answer, p);
 }
 
 void authenticator_input(struct ar *ar, const struct eapol *frame)
@@ -91,9 +90,8 @@ void authenticator_input(struct ar *ar, const struct eapol *frame)
 void authenticator_start(struct ar *ar)
 {
     bool local = ar->method == ACCESS_LOCAL_TLS;
-    struct dia_config config = node_diameter(ar->node, local ? NODE_HSS : NODE_AUTH);
     ar->authenticator = xmemdup(&(struct authenticator){xalloc((ar->stations + 1) * sizeof(struct port)),
                                                         local ? eap_server_new(ar->node) : NULL},
                                 sizeof(struct authenticator));
-    dia_start(ar->node->loop, &config);
+    node_start_diameter(ar->node, local ? NODE_HSS : NODE_AUTH, NULL);
 }

@@ -1,9 +1,6 @@
-/* A router that hops.access or hops.cn adds. Its kernel forwards. This process relays what has the scope of
+/* A router that hops.access or hops.cn adds. Its host forwards. The role relays what has the scope of
  * one link, so that router discovery and EAPOL still reach the access router. */
 #include "roles/node/socket.h"
-#include "roles/roles.h"
-#include "topo/frames.h"
-#include "topo/pcapng.h"
 
 static void on_frame(void *arg, int port, const uint8_t *frame, size_t len)
 {
@@ -17,19 +14,19 @@ static void on_frame(void *arg, int port, const uint8_t *frame, size_t len)
         topo_mac(other ^ 1, copy);
     if (topo_mac_port(link->node->topo, copy + 6) >= 0)
         topo_mac(other, copy + 6);
-    frames_send(link->fd, topo_ifindex(other), copy, len);
+    link_send_frame(link, other, copy, len);
 }
 
 static void *start(struct node *node)
 {
     struct link *link = xalloc(sizeof *link);
-    *link = (struct link){.on_frame = on_frame, .arg = link};
+    *link = (struct link){.local = true, .on_frame = on_frame, .arg = link};
     if (node->self->kind == NODE_ROUTER &&
         node->topo
             ->links[node->topo->ports[node->topo->toward[node->index][topo_node(node->topo, NODE_CN, 1)]]
                         .link]
             .access)
-        link_open(link, node, FRAMES_LINK_SCOPE);
+        link_open(link, node);
     node_ready(node);
     return link;
 }

@@ -14,7 +14,8 @@ struct location {
     struct ar *ar;
     struct ring ring;
     bool central;
-    int fd, missed, repairs;
+    struct socket *socket;
+    int missed, repairs;
     uint8_t key[CHORD_KEY];
     struct copy *copies; /* by user */
     struct timer probe, repair;
@@ -26,7 +27,7 @@ static void send_member(struct location *l, int member, const struct chord_messa
 {
     struct buf out = {0};
     chord_write(m, l->key, &out);
-    ar_tell_router(l->ar, l->fd, member, CHORD_PORT, &out);
+    ar_tell_router(l->ar, l->socket, member, CHORD_PORT, &out);
 }
 
 /* Back along the path; from its first member, to the UE or the CN. */
@@ -46,7 +47,7 @@ static void answer(struct location *l, struct chord_message m)
     if (m.station && l->ar->radio >= 0)
         ar_tell(l->ar, m.station, CHORD_PORT, &out);
     else
-        socket_send(l->fd, &(struct endpoint){*node_addr(l->ar->node, NODE_CN), CHORD_PORT}, out.data,
+        socket_send(l->socket, &(struct endpoint){*node_addr(l->ar->node, NODE_CN), CHORD_PORT}, out.data,
                     out.len);
     buf_free(&out);
 }
@@ -198,7 +199,7 @@ void location_start(struct ar *ar)
                            .copies = xalloc(ar->stations * sizeof *l->copies)};
     ring_rebuild(&l->ring);
     provision_key(ar->node->sc, "ring", 0, l->key, sizeof l->key);
-    l->fd = socket_open(ar->node, CHORD_PORT, on_network, l);
+    l->socket = socket_open(ar->node, CHORD_PORT, on_network, l);
 }
 
 void location_begin(struct ar *ar)

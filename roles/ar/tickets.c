@@ -23,7 +23,7 @@ struct record {
 };
 
 struct tickets {
-    int fd;
+    struct socket *socket;
     uint8_t server_key[TALM_KEY];
     struct attempt *attempts;
     struct record *records;
@@ -33,7 +33,7 @@ static void reply(struct attempt *a, struct talm m)
 {
     struct buf out = {0};
     m.user = a->request.user;
-    m.station = (uint16_t)a->station;
+    m.station = a->station;
     a->reply = m;
     talm_write(&m, &out);
     ar_tell(a->ar, a->station, TALM_PORT, &out);
@@ -63,7 +63,7 @@ static void ask_server(struct attempt *a)
     put64(asked.key, a->challenge);
     m.fields[0] = talm_seal(ar->tickets->server_key, "request", &asked);
     talm_write(&m, &out);
-    socket_send(ar->tickets->fd, &(struct endpoint){*node_addr(ar->node, NODE_AUTH), TALM_PORT}, out.data,
+    socket_send(ar->tickets->socket, &(struct endpoint){*node_addr(ar->node, NODE_AUTH), TALM_PORT}, out.data,
                 out.len);
     buf_free(&out);
 }
@@ -74,7 +74,7 @@ static enum talm_status open_ticket(const struct attempt *a, const struct talm_f
     if (!a->has_key || !talm_open(a->ticket_key, "ticket", ticket, session) ||
         session->user != a->request.user)
         return TALM_UNKNOWN;
-    return session->until_ms <= time_wall() / MS ? TALM_EXPIRED : TALM_ADMITTED;
+    return session->until_ms <= clock_date(a->ar->node->clock) / MS ? TALM_EXPIRED : TALM_ADMITTED;
 }
 
 /* The end of collection. As printed it proves nothing about the UE, so a challenge follows. */
@@ -104,7 +104,7 @@ static void ask_previous(struct attempt *a)
     pair_key(ar, a->request.value, key);
     m.fields[0] = talm_seal(key, "collect", &(struct talm_secret){m.user, ar->access, a->challenge});
     talm_write(&m, &out);
-    ar_tell_router(ar, ar->tickets->fd, a->request.value, TALM_PORT, &out);
+    ar_tell_router(ar, ar->tickets->socket, a->request.value, TALM_PORT, &out);
 }
 
 static void on_expiry(void *arg)
@@ -128,7 +128,8 @@ static void on_proof(struct attempt *a, const struct talm *m)
         memcpy(session.key, a->ticket_key, TALM_KEY);
         ar->tickets->records[session.user] = (struct record){true, session};
         ar_admit(ar, a->station, true);
-        timer_start(ar->node->clock, &a->expiry, session.until_ms * MS - time_wall(), on_expiry, a);
+        timer_start(ar->node->clock, &a->expiry, session.until_ms * MS - clock_date(ar->node->clock),
+                    on_expiry, a);
     }
     conclude(a, status);
 }
@@ -170,7 +171,7 @@ static void hand_over(struct ar *ar, struct talm m, const uint8_t *key, const st
     m.value = (uint8_t)ar->access;
     m.fields[0] = talm_seal(key, "collected", &answer);
     talm_write(&m, &out);
-    ar_tell_router(ar, ar->tickets->fd, to, TALM_PORT, &out);
+    ar_tell_router(ar, ar->tickets->socket, to, TALM_PORT, &out);
 }
 
 static void on_network(void *arg, const struct endpoint *from, const uint8_t *data, size_t len)
@@ -205,6 +206,6 @@ void tickets_start(struct ar *ar)
     t->attempts = xalloc((ar->stations + 1) * sizeof *t->attempts);
     t->records = xalloc(ar->stations * sizeof *t->records);
     provision_key(ar->node->sc, "talm router", ar->access, t->server_key, TALM_KEY);
-    t->fd = socket_open(ar->node, TALM_PORT, on_network, ar);
+    t->socket = socket_open(ar->node, TALM_PORT, on_network, ar);
     node_ready(ar->node);
 }

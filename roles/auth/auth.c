@@ -4,12 +4,11 @@
 #include "roles/node/provision.h"
 #include "roles/node/socket.h"
 #include "roles/proto/talm/talm.h"
-#include "roles/roles.h"
 
 struct auth {
     struct node *node;
     struct eap_server *eap;
-    int talm;
+    struct socket *talm;
     uint8_t ticket_secret[TALM_KEY];
 };
 
@@ -36,7 +35,7 @@ static void on_diameter(void *arg, enum dia_command command, struct msg *request
         dia_add(answer, AVP_EAP_PAYLOAD, out.data, out.len);
     if (state == EAP_DONE)
         dia_add(answer, AVP_EAP_KEY, key, sizeof key);
-    dia_send_answer(answer);
+    dia_send_answer(&a->node->diameter, answer);
     buf_free(&out);
 }
 
@@ -59,8 +58,9 @@ static void on_talm(void *arg, const struct endpoint *from, const uint8_t *data,
     provision_key(sc, "talm user", asked.user, ue_key, sizeof ue_key);
     crypto_hmac(HASH_SHA256, a->ticket_secret, TALM_KEY, &asked.user, sizeof asked.user, ticket_key,
                 TALM_KEY);
-    struct talm_secret session = {asked.user, asked.access, asked.nonce, time_wall() / MS,
-                                  (time_wall() + sc_time(sc, "talm.lifetime")) / MS};
+    nsec now = clock_date(a->node->clock);
+    struct talm_secret session = {asked.user, asked.access, asked.nonce, now / MS,
+                                  (now + sc_time(sc, "talm.lifetime")) / MS};
     crypto_random(session.key, TALM_KEY);
     m.type = TALM_SERVER_RESPONSE;
     m.fields[0] = talm_seal(ticket_key, "ticket", &session);
@@ -77,16 +77,15 @@ static void *start(struct node *node)
 {
     struct auth *a = xalloc(sizeof *a);
     a->node = node;
-    if (access_method(node->scheme, node->sc) == ACCESS_TALM) {
+    if (node->traits.access == ACCESS_TALM) {
         crypto_random(a->ticket_secret, TALM_KEY);
         a->talm = socket_open(node, TALM_PORT, on_talm, a);
         node_ready(node);
         return a;
     }
-    struct dia_config config = node_diameter(node, node->scheme->tunnel_done ? NODE_HSS : NODE_AUTH);
+    const struct access_hooks *hooks = node->hooks;
     a->eap = eap_server_new(node);
-    config.request = on_diameter;
-    dia_start(node->loop, &config);
+    node_start_diameter(node, hooks->tunnel_done ? NODE_HSS : NODE_AUTH, on_diameter);
     return a;
 }
 

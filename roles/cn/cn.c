@@ -2,7 +2,6 @@
 
 #include "core/base/crypto.h"
 #include "roles/node/provision.h"
-#include "roles/roles.h"
 
 struct party *cn_party_at(struct cn *cn, const struct in6_addr *addr)
 {
@@ -154,9 +153,23 @@ static void hang_up(void *arg, int user)
         node_fail(party->cn->sip.node, "user%d has no call to hang up", user);
 }
 
+/* A call that could not be hung up is dropped. */
+static void abandon(struct cn *cn)
+{
+    for (int user = 1; cn->tally.goal == GOAL_HANGUP && user <= cn->users; user++) {
+        rtp_stop(&cn->parties[user].rtp);
+        call_clear(&cn->parties[user].call);
+    }
+    search_stop(cn);
+    tally_start(&cn->tally, cn->sip.node, GOAL_NONE);
+    timer_stop(&cn->pacer.timer);
+}
+
 static void command(void *state, const struct control *c)
 {
     struct cn *cn = state;
+    if (c->kind == DO_ABANDON)
+        abandon(cn);
     if (c->kind == DO_SEARCH)
         search_all(cn, c->number);
     bool call = c->kind == DO_CALL || c->kind == DO_AWAIT_CALL;
@@ -179,7 +192,7 @@ static void *start(struct node *node)
     for (int user = 1; user <= cn->users; user++)
         party_init(&cn->parties[user], cn, user);
     cn->link = (struct link){.on_packet = on_packet, .arg = cn};
-    link_open(&cn->link, node, 0);
+    link_open(&cn->link, node);
     node_ready(node);
     return cn;
 }

@@ -38,5 +38,6 @@ struct cn {
 struct party *cn_party_at(struct cn *cn, const struct in6_addr *addr);
 /* Looks up every subscriber, until each is found on this access network. */
 void search_all(struct cn *cn, int access);
+void search_stop(struct cn *cn);
 /* Answers a Mobility Header. */
 void mobility_input(struct cn *cn, const struct ip6_packet *p, const struct mh *m);

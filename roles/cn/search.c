@@ -14,7 +14,8 @@ struct query {
 
 struct searches {
     struct cn *cn;
-    int fd, access;
+    struct socket *socket;
+    int access;
     uint32_t round;
     uint8_t key[CHORD_KEY];
     struct query *queries;
@@ -34,7 +35,7 @@ static void ask(void *arg)
     chord_write(&(struct chord_message){CHORD_SEARCH, .flags = q->tries % 2 ? CHORD_BACKUP : 0,
                                         .user = q->user, .id = s->round},
                 s->key, &out);
-    socket_send(s->fd, &(struct endpoint){node->topo->nodes[entry].addr, CHORD_PORT}, out.data, out.len);
+    socket_send(s->socket, &(struct endpoint){node->topo->nodes[entry].addr, CHORD_PORT}, out.data, out.len);
     buf_free(&out);
     q->tries++;
     timer_start(node->clock, &q->timer,
@@ -77,4 +78,10 @@ void search_all(struct cn *cn, int access)
                     (nsec)((user - 1) * (double)SEC / sc_num(node->sc, "location.rate")), ask,
                     &s->queries[user]);
     }
+}
+
+void search_stop(struct cn *cn)
+{
+    for (int user = 1; cn->searches && user <= cn->users; user++)
+        timer_stop(&cn->searches->queries[user].timer);
 }

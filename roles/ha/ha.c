@@ -2,7 +2,6 @@
 #include "roles/node/provision.h"
 #include "roles/node/socket.h"
 #include "roles/proto/mip6/mip6.h"
-#include "roles/roles.h"
 
 struct ha {
     struct link link;
@@ -66,7 +65,7 @@ static void *start(struct node *node)
     ha->users = sc_int(node->sc, "users");
     ha->bindings = xalloc((ha->users + 1) * sizeof *ha->bindings);
     ha->link = (struct link){.on_packet = on_packet, .arg = ha};
-    link_open(&ha->link, node, 0);
+    link_open(&ha->link, node);
     node_ready(node);
     return ha;
 }

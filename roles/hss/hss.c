@@ -5,13 +5,12 @@
 
 #include "core/base/crypto.h"
 #include "roles/node/provision.h"
-#include "roles/roles.h"
-#include "roles/schemes/scheme.h"
 
 struct hss {
     struct node *node;
     sqlite3 *db;
     sqlite3_stmt *load, *save;
+    char *states;
 };
 
 struct record {
@@ -22,10 +21,8 @@ struct record {
 
 static void must(const struct hss *h, int rc)
 {
-    if (rc == SQLITE_OK || rc == SQLITE_DONE)
-        return;
-    log_line("SQLite: %s", sqlite3_errmsg(h->db));
-    _exit(1);
+    if (rc != SQLITE_OK && rc != SQLITE_DONE)
+        node_fail(h->node, "SQLite: %s", sqlite3_errmsg(h->db));
 }
 
 static bool load(struct hss *h, const char *impi, struct record *r)
@@ -135,6 +132,11 @@ struct node *hss_node(const struct hss *h)
     return h->node;
 }
 
+void *hss_state(const struct hss *h, int user)
+{
+    return h->states + user * ((const struct hss_hooks *)h->node->hooks)->state_size;
+}
+
 struct msg *hss_answer(struct hss *h, enum dia_command command, struct msg *request)
 {
     struct record r;
@@ -155,8 +157,9 @@ struct msg *hss_answer(struct hss *h, enum dia_command command, struct msg *requ
 static void on_request(void *arg, enum dia_command command, struct msg *request)
 {
     struct node *node = arg;
-    if (!node->scheme->hss_request || !node->scheme->hss_request(node->state, request))
-        dia_send_answer(hss_answer(node->state, command, request));
+    const struct hss_hooks *hooks = node->hooks;
+    if (!hooks->request || !hooks->request(node->state, request))
+        dia_send_answer(&node->diameter, hss_answer(node->state, command, request));
 }
 
 static void provision(struct hss *h)
@@ -181,6 +184,7 @@ static void *start(struct node *node)
 {
     struct hss *h = xalloc(sizeof *h);
     h->node = node;
+    h->states = xalloc((sc_int(node->sc, "users") + 1) * ((const struct hss_hooks *)node->hooks)->state_size);
     must(h, sqlite3_open(":memory:", &h->db));
     must(h, sqlite3_exec(h->db,
                          "CREATE TABLE subscribers (impi TEXT PRIMARY KEY, impu TEXT, k BLOB, opc BLOB, sqn "
@@ -192,21 +196,18 @@ static void *start(struct node *node)
     must(h, sqlite3_prepare_v2(h->db, "REPLACE INTO subscribers VALUES (?, ?, ?, ?, ?, ?, ?)", -1, &h->save,
                                NULL));
     provision(h);
-    struct dia_config config = node_diameter(node, NODE_HSS);
-    config.request = on_request;
-    dia_start(node->loop, &config);
+    node_start_diameter(node, NODE_HSS, on_request);
     return h;
 }
 
 static void command(void *state, const struct control *c)
 {
     struct hss *h = state;
-    struct record r;
-    if (c->kind == DO_WARM && load(h, GUEST_NAME "@" HOME_DOMAIN, &r))
-        save(h, &r);
-    if (c->kind == DO_FINISH &&
-        sqlite3_exec(h->db, "PRAGMA synchronous = OFF; VACUUM INTO 'hss.db'", NULL, NULL, NULL))
-        log_line("cannot keep hss.db: %s", sqlite3_errmsg(h->db));
+    sqlite3_int64 size;
+    uint8_t *image = c->kind == DO_FINISH ? sqlite3_serialize(h->db, "main", &size, 0) : NULL;
+    if (image)
+        node_record(h->node, "hss.db", image, size);
+    sqlite3_free(image);
 }
 
 const struct role hss_role = {start, command};

@@ -2,7 +2,6 @@
 #include "roles/node/provision.h"
 #include "roles/node/socket.h"
 #include "roles/proto/sip/proxy.h"
-#include "roles/roles.h"
 
 struct icscf {
     struct sip_port sip;
@@ -61,13 +60,13 @@ static void ask(struct icscf *i, struct sip_server *server, struct sip_msg *requ
     bool registering = sip_is(request, "REGISTER");
     const char *impi = sip_header_param(request, "Authorization", "username"),
                *visited = sip_get(request, "P-Visited-Network-ID");
-    struct msg *m = dia_request(registering ? DIA_UAR : DIA_LIR, "hss", NULL);
+    struct msg *m = dia_request(&i->sip.node->diameter, registering ? DIA_UAR : DIA_LIR, NULL);
     if (registering) {
         dia_add_text(m, AVP_USER_NAME, "%s", impi ? impi : sip_printf(request, "%s@" HOME_DOMAIN, user));
         dia_add_text(m, AVP_VISITED_NETWORK, "%s", visited ? visited : HOME_DOMAIN);
     }
     dia_add_text(m, AVP_PUBLIC_IDENTITY, "sip:%s@" HOME_DOMAIN, user);
-    dia_send(m, on_answer, xmemdup(&(struct query){i, server}, sizeof(struct query)));
+    dia_send(&i->sip.node->diameter, m, on_answer, xmemdup(&(struct query){i, server}, sizeof(struct query)));
 }
 
 static void on_request(void *arg, struct sip_server *server, struct sip_msg *request,
@@ -105,8 +104,7 @@ static void *start(struct node *node)
     i->second_uar = sc_int(node->sc, "ims.second_uar");
     i->challenger = xalloc((sc_int(node->sc, "users") + 1) * sizeof *i->challenger);
     sip_port_open(&i->sip, node, (struct sip_handlers){.request = on_request, .stray = on_stray});
-    struct dia_config config = node_diameter(node, NODE_HSS);
-    dia_start(node->loop, &config);
+    node_start_diameter(node, NODE_HSS, NULL);
     return i;
 }
 

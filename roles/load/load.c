@@ -1,7 +1,6 @@
 /* Poisson background requests, over links without delay: OPTIONS to SIP nodes, and LIR to the HSS. */
 #include "roles/node/provision.h"
 #include "roles/node/socket.h"
-#include "roles/roles.h"
 
 struct source {
     struct load *load;
@@ -13,7 +12,7 @@ struct source {
 
 struct load {
     struct node *node;
-    int fd;
+    struct socket *socket;
     uint32_t sent;
     struct source sources[MAX_NODES];
 };
@@ -29,7 +28,7 @@ static void send_options(struct load *load, const struct in6_addr *to)
     sip_add(m, "To", "<sip:" HOME_DOMAIN ">");
     sip_add(m, "Call-ID", "load");
     sip_encode(m, &wire);
-    socket_send(load->fd, &(struct endpoint){*to, SIP_PORT}, wire.data, wire.len);
+    socket_send(load->socket, &(struct endpoint){*to, SIP_PORT}, wire.data, wire.len);
     buf_free(&wire);
     sip_free(m);
 }
@@ -45,9 +44,9 @@ static void on_arrival(void *arg)
         send_options(s->load, &s->target->addr);
         return;
     }
-    struct msg *m = dia_request(DIA_LIR, "hss", NULL);
+    struct msg *m = dia_request(&node->diameter, DIA_LIR, NULL);
     dia_add_text(m, AVP_PUBLIC_IDENTITY, "sip:" GUEST_NAME "@" HOME_DOMAIN);
-    dia_send(m, NULL, NULL);
+    dia_send(&node->diameter, m, NULL, NULL);
 }
 
 static void command(void *state, const struct control *c)
@@ -70,11 +69,10 @@ static void command(void *state, const struct control *c)
 static void *start(struct node *node)
 {
     struct load *load = xalloc(sizeof *load);
-    struct dia_config config = node_diameter(node, NODE_HSS);
     load->node = node;
-    load->fd = socket_open(node, SIP_PORT, NULL, NULL); /* the capture has the answers */
+    load->socket = socket_open(node, SIP_PORT, NULL, NULL); /* the capture has the answers */
     if (sc_num(node->sc, "load.hss") > 0)
-        dia_start(node->loop, &config);
+        node_start_diameter(node, NODE_HSS, NULL);
     else
         node_ready(node);
     return load;

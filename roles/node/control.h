@@ -1,13 +1,13 @@
-/* What the supervisor and a role tell each other, one struct a datagram. No result passes here. */
+/* What the supervisor and a role tell each other, one struct at a time. No measurement passes here. */
 #pragma once
 
 #include "core/base/clock.h"
 
 enum control_kind {
     /* To a role. */
-    DO_PING,
-    DO_WARM, /* a message will come from neighbour at the time in at; number is the CPU that it will come on
-              */
+    DO_START,
+    DO_PING,    /* this and the next are for the host, not its role */
+    DO_RESTORE, /* the kernel has lost an interface's routes */
     DO_GAUGES,
     DO_FINISH,  /* the run is over; answered with gauges */
     DO_BEGIN,   /* every role is ready */
@@ -23,26 +23,28 @@ enum control_kind {
     DO_AWAIT_DEREGISTER,
     DO_SEARCH, /* number is the access network that the UE is on */
     DO_ATTACK,
+    DO_ABANDON, /* the present step has failed, and the lab goes on */
     /* From a role. */
     SAY_PONG,
     SAY_GAUGES,
     SAY_READY,
     SAY_LISTENING, /* the answer to each DO_AWAIT */
     SAY_DONE,
-    SAY_STALLED, /* a message lay in its socket for the time in at */
-    SAY_FAILED,  /* text is why */
+    SAY_STALLED,   /* a message lay in its socket for the time in at */
+    SAY_FELL_BACK, /* text is why, as for the next */
+    SAY_FAILED,
 };
 
 /* What must stay flat in a long run. */
 struct gauges {
-    long memory_kb, descriptors, transactions, sas, bindings;
+    long memory_kb, descriptors; /* 0 unless the node has a process of its own */
+    long transactions, sas, bindings;
 };
 
 struct control {
     enum control_kind kind;
     int number;
     nsec at; /* monotonic */
-    int neighbour;
     struct gauges gauges;
     char text[200];
 };

@@ -1,9 +1,8 @@
-/* What every role has: the scenario, the graph, a loop, a queue, and a line to the supervisor. */
+/* What every role has: the scenario, the graph, a clock, a queue, and a line to the supervisor. */
 #pragma once
 
 #include <sys/queue.h>
 
-#include "core/base/loop.h"
 #include "core/base/stats.h"
 #include "roles/node/control.h"
 #include "roles/proto/diameter/diameter.h"
@@ -14,25 +13,42 @@ enum { NODE_QUEUE_MAX = 200000 }; /* SIP messages past this are dropped */
 
 struct node;
 
-/* A role's state lasts as long as its process. Only start is required, and it must lead to node_ready. */
+/* A role's state lasts as long as its lab. Only start is required, and it must lead to node_ready. */
 struct role {
     void *(*start)(struct node *node);
     void (*command)(void *state, const struct control *command);
     void (*gauges)(void *state, struct gauges *gauges);
 };
 
+/* How a UE is admitted to an access network. The first four are the choices of access.auth. */
+enum access_method {
+    ACCESS_OPEN,
+    ACCESS_EAP_AKA,
+    ACCESS_EAP_TLS,
+    ACCESS_TALM,
+    ACCESS_LOCAL_TLS /* the AR ends the tunnel */
+};
+
+/* What several roles must know of the scheme. */
+struct traits {
+    bool keeps_registration;
+    const char *method; /* of its request to move, or NULL */
+    enum access_method access;
+};
+
 struct node {
     const struct scenario *sc;
     const struct topo *topo;
-    const struct scheme *scheme;
     int index;
     const struct topo_node *self;
-    struct loop *loop;
-    struct clock *clock;
     const struct role *role;
+    struct traits traits;
+    const void *hooks; /* the scheme's, of the type that the role declares */
+    const struct host *host;
+    struct clock *clock;
+
     void *state;
-    int control;
-    int sip_socket, esp_socket; /* 0 if it has none */
+    struct diameter diameter;
     struct {
         STAILQ_HEAD(, work) items;
         size_t length;
@@ -44,16 +60,17 @@ struct node {
     } queue;
 };
 
-/* Runs a role in this process, whose working folder is the run's. The first four fields, role and control are
- * set. */
-_Noreturn void node_run(struct node *node);
 void node_say(struct node *node, enum control_kind kind);
+void node_say_text(struct node *node, enum control_kind kind, const char *text);
+/* Appends to a file in the run's folder. */
+void node_record(struct node *node, const char *file, const void *data, size_t len);
+/* For an access router: lets packets through to a station, or stops them. The first call shuts all others
+ * out. */
+void node_gate(struct node *node, int station, bool open);
 /* The host kept the role from work that was due. The supervisor hears of a long wait. */
 void node_note_lateness(struct node *node, nsec late);
-/* When the kernel stamped the message at hand, or 0 for none. Its wait counts as lateness. */
-void node_note_arrival(struct node *node, nsec at);
 void node_ready(void *node);
-/* Ends the run as failed. */
+/* Fails the present step. It returns, and the role must be able to go on. */
 void node_fail(struct node *node, const char *fmt, ...) PRINTF(2, 3);
 /* Runs work(item) once the node has served it and all before it: at once, unless service.NODE is set. */
 void node_serve(void *node, void (*work)(void *item), void *item);
@@ -61,5 +78,7 @@ void node_serve(void *node, void (*work)(void *item), void *item);
 const struct in6_addr *node_addr(const struct node *node, enum node_kind kind);
 /* The kind of node that owns an address, or -1. */
 int node_kind_of(const struct node *node, const struct in6_addr *addr);
-/* A configuration for dia_start that connects to peer, unless that is this node's own kind. */
-struct dia_config node_diameter(struct node *node, enum node_kind peer);
+/* Starts node->diameter, and connects to peer unless that is this node's own kind. It leads to node_ready.
+ * request, which may be NULL, gets the node. */
+void node_start_diameter(struct node *node, enum node_kind peer,
+                         void (*request)(void *node, enum dia_command command, struct msg *request));

@@ -1,22 +1,30 @@
-/* A role's ways onto the network. Each lasts as long as the process, which ends if one cannot be opened. */
+/* A role's ways onto the network. Each lasts as long as the lab. */
 #pragma once
 
 #include "roles/node/node.h"
 #include "roles/proto/sip/stack.h"
+#include "topo/frame.h"
 
 typedef void datagram_fn(void *arg, const struct endpoint *from, const uint8_t *data, size_t len);
 
-/* A kernel socket on the node's address: UDP on a port, or with port 0 a raw one for ESP. Without fn it only
- * sends. */
-int socket_open(struct node *node, uint16_t port, datagram_fn *fn, void *arg);
-void socket_send(int fd, const struct endpoint *to, const void *data, size_t len);
+struct socket {
+    struct node *node;
+    uint16_t port;
+    datagram_fn *fn;
+    void *arg;
+    int handle; /* the host's */
+};
+
+/* On the node's address: UDP on a port, or with port 0 raw ESP. Without fn it only sends. */
+struct socket *socket_open(struct node *node, uint16_t port, datagram_fn *fn, void *arg);
+void socket_send(struct socket *s, const struct endpoint *to, const void *data, size_t len);
 
 /* A SIP stack on port 5060 of the node's address. */
 struct sip_port {
     struct node *node;
     struct sip_stack *stack;
     struct endpoint self;
-    int fd;
+    struct socket *socket;
 };
 
 /* The port must be the first member of the role's state, which the handlers get. send may be NULL. */
@@ -31,10 +39,10 @@ static inline struct sip_peer sip_peer_at(const struct in6_addr *addr)
     return (struct sip_peer){.at = {*addr, SIP_PORT}};
 }
 
-/* Frames and IPv6 in user space, on a packet socket. */
+/* Whole frames, and IPv6 in user space. */
 struct link {
     struct node *node;
-    int fd;
+    bool local; /* it leaves out the IPv6 packets that a router would forward */
     struct ip6_fragments fragments;
     /* Either may be NULL. on_frame gets what on_packet does not, or everything if that is NULL. */
     void (*on_packet)(void *arg, int port, const struct ip6_packet *p);
@@ -42,8 +50,9 @@ struct link {
     void *arg;
 };
 
-/* Set the callbacks first. flags are those of frames_open. */
-void link_open(struct link *link, struct node *node, unsigned flags);
+/* Set local and the callbacks first. A node has at most one. */
+void link_open(struct link *link, struct node *node);
+void link_send_frame(struct link *link, int port, const uint8_t *frame, size_t len);
 /* With port -1 the route decides. */
 void link_send(struct link *link, int port, const struct ip6_packet *p);
 /* Sends u with the addresses and options of p. */

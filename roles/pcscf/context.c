@@ -1,18 +1,18 @@
 /* The life of a UE's context and its SAs. */
-#include "roles/pcscf/pcscf.h"
+#include "roles/pcscf/private.h"
 
 /* A user has at most this many pending, and as many lost or retired, so nobody can use up ports or memory. */
 enum { MAX_SPARE = 3 };
 
 struct context *pcscf_find(struct pcscf *p, uint32_t id)
 {
-    return map_get(&p->by_spi, &id, sizeof id);
+    return map_get(&p->own->by_spi, &id, sizeof id);
 }
 
 static void index_spis(struct context *c, void *value)
 {
-    map_put(&c->pcscf->by_spi, &c->sa.local.spi_c, sizeof(uint32_t), value);
-    map_put(&c->pcscf->by_spi, &c->sa.local.spi_s, sizeof(uint32_t), value);
+    map_put(&c->pcscf->own->by_spi, &c->sa.local.spi_c, sizeof(uint32_t), value);
+    map_put(&c->pcscf->own->by_spi, &c->sa.local.spi_s, sizeof(uint32_t), value);
 }
 
 void context_free(void *context)
@@ -54,17 +54,17 @@ struct context *context_new(struct pcscf *p, int user, const struct sa_set *sa)
     struct context *c = sa ? pcscf_find(p, sa->local.spi_s) : NULL;
     if (c)
         context_free(c); /* SAs that left this P-CSCF have come back */
-    trim(&p->users[user]);
+    trim(&p->own->users[user]);
     c = xalloc(sizeof *c);
     /* SPIs start with the P-CSCF's number, so they stay unique wherever they are transferred. */
-    uint32_t spi = (0x20U + p->sip.node->self->number) << 24 | (2 * ++p->made & 0xffffff);
+    uint32_t spi = (0x20U + p->sip.node->self->number) << 24 | (2 * ++p->own->made & 0xffffff);
     c->sa =
-        sa ? *sa : (struct sa_set){.local = {spi, spi + 1, sa_port(p->made, false), sa_port(p->made, true)}};
+        sa ? *sa : (struct sa_set){.local = {spi, spi + 1, sa_port(p->own->made, false), sa_port(p->own->made, true)}};
     c->pcscf = p;
     c->id = c->sa.local.spi_s;
     c->user = user;
     c->expires = clock_now(p->sip.node->clock) + SA_PENDING_LIFETIME;
-    LIST_INSERT_HEAD(&p->users[user], c, entry);
+    LIST_INSERT_HEAD(&p->own->users[user], c, entry);
     index_spis(c, c);
     end_within(c, SA_PENDING_LIFETIME);
     return c;
@@ -97,7 +97,7 @@ void pcscf_activate(struct context *c, const char *contact, nsec lifetime)
     struct context *other;
     str_set(&c->contact, contact);
     str_set(&c->next_contact, NULL);
-    LIST_FOREACH (other, &c->pcscf->users[c->user], entry) {
+    LIST_FOREACH (other, &c->pcscf->own->users[c->user], entry) {
         if (other == c || other->state != CONTEXT_ACTIVE)
             continue;
         if (!c->watch.call_id && str_eq(other->contact, c->contact)) { /* a refresh keeps the subscription */
@@ -150,7 +150,7 @@ struct context *pcscf_negotiate(struct pcscf *p, struct sip_server *server, cons
     struct sa_end remote;
     bool encrypt;
     int user = provision_user(p->sip.node->sc, sip_user(request, sip_get(request, "To")));
-    if (user < 0 || !sa_choose(request, "Security-Client", p->prefer_encrypt, &remote, &encrypt))
+    if (user < 0 || !sa_choose(request, "Security-Client", p->own->prefer_encrypt, &remote, &encrypt))
         return NULL;
     struct context *c = context_new(p, user, NULL);
     c->secure = true;

@@ -1,22 +1,20 @@
 /* The P-CSCF's start, its end of Gm, and its routing. */
-#include "roles/pcscf/pcscf.h"
+#include "roles/pcscf/private.h"
 
 #include "roles/proto/radius/radius.h"
-#include "roles/roles.h"
-#include "roles/schemes/scheme.h"
 
 static bool send_message(void *arg, const struct sip_peer *to, const char *data, size_t len)
 {
     struct pcscf *p = arg;
     if (!to->sa) {
-        socket_send(p->sip.fd, &to->at, data, len);
+        socket_send(p->sip.socket, &to->at, data, len);
         return true;
     }
     struct context *c = pcscf_find(p, to->sa);
     struct buf packet = {0};
     bool sealed = c && sa_seal(&c->sa, &p->sip.self.addr, &to->at.addr, data, len, &packet);
     if (sealed)
-        socket_send(p->esp, &(struct endpoint){to->at.addr}, packet.data, packet.len);
+        socket_send(p->own->esp, &(struct endpoint){to->at.addr}, packet.data, packet.len);
     buf_free(&packet);
     return sealed;
 }
@@ -25,7 +23,7 @@ static bool send_message(void *arg, const struct sip_peer *to, const char *data,
 static bool asks_to_move(void *arg, struct sip_msg *m)
 {
     const struct pcscf *p = arg;
-    bool allowed = !m->status && sip_is(m, p->sip.node->scheme->method) && sip_get(m, "Discovered-PCSCF");
+    bool allowed = !m->status && sip_is(m, p->sip.node->traits.method) && sip_get(m, "Discovered-PCSCF");
     if (!allowed)
         log_line("dropped a protected %s from an address that its SA does not have", m->method);
     return allowed;
@@ -113,7 +111,7 @@ static void terminate(const struct pcscf_request *r)
     struct pcscf *p = r->pcscf;
     struct context *c, *best = NULL;
     if (r->user >= 0)
-        LIST_FOREACH (c, &p->users[r->user], entry)
+        LIST_FOREACH (c, &p->own->users[r->user], entry)
             if (str_eq(c->contact, r->msg->uri) && (!best || c->state < best->state))
                 best = c;
     if (!best) {
@@ -134,7 +132,7 @@ static struct context *context_of(const struct pcscf_request *r, const struct si
     if (from->sa)
         return pcscf_find(r->pcscf, from->sa);
     if (r->user >= 0)
-        LIST_FOREACH (c, &r->pcscf->users[r->user], entry)
+        LIST_FOREACH (c, &r->pcscf->own->users[r->user], entry)
             if (!c->secure && c->state == CONTEXT_ACTIVE && addr_eq(&c->ue.addr, &from->at.addr))
                 return c;
     return NULL;
@@ -146,7 +144,7 @@ static bool vet(struct pcscf_request *r, const struct sip_peer *from)
     static const char *const reserved[] = {"P-Asserted-Identity", "P-Visited-Network-ID", "Path",
                                            "Record-Route",        "T-IPSecSAs",           "Lost-Contact"};
     const struct scenario *sc = r->pcscf->sip.node->sc;
-    bool about_itself = sip_is(r->msg, "REGISTER") || sip_is(r->msg, r->pcscf->sip.node->scheme->method);
+    bool about_itself = sip_is(r->msg, "REGISTER") || sip_is(r->msg, r->pcscf->sip.node->traits.method);
     r->context = context_of(r, from);
     for (int i = 0; i < ARRAY_LEN(reserved); i++)
         sip_remove(r->msg, reserved[i]);
@@ -169,7 +167,8 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
     r.user = provision_user(node->sc, sip_user(request, sip_get(request, r.from_ue ? "From" : "To")));
     if (r.from_ue && !vet(&r, from))
         return;
-    if (server && node->scheme->pcscf_request && node->scheme->pcscf_request(&r))
+    const struct pcscf_hooks *hooks = node->hooks;
+    if (server && hooks->request && hooks->request(&r))
         return;
     if (r.from_ue)
         (sip_is(request, "REGISTER") ? register_request : originate)(&r);
@@ -183,20 +182,22 @@ static void on_stray(void *arg, struct sip_msg *response, const struct sip_peer 
 {
     struct pcscf *p = arg;
     const struct node *node = p->sip.node;
-    if (node->scheme->pcscf_stray && node_kind_of(node, &from->at.addr) == NODE_SCSCF)
-        node->scheme->pcscf_stray(p, response);
+    const struct pcscf_hooks *hooks = node->hooks;
+    if (hooks->stray && node_kind_of(node, &from->at.addr) == NODE_SCSCF)
+        hooks->stray(p, response);
     proxy_stray(p->sip.stack, response);
 }
 
 static void *start(struct node *node)
 {
     struct pcscf *p = xalloc(sizeof *p);
-    p->users = xalloc((sc_int(node->sc, "users") + 1) * sizeof *p->users);
-    p->require_esp = sc_is(node->sc, "gm.security", "ipsec");
-    p->prefer_encrypt = sc_is(node->sc, "gm.encryption", "aes-cbc");
+    p->own = xalloc(sizeof *p->own);
+    p->own->users = xalloc((sc_int(node->sc, "users") + 1) * sizeof *p->own->users);
+    p->own->require_esp = sc_is(node->sc, "gm.security", "ipsec");
+    p->own->prefer_encrypt = sc_is(node->sc, "gm.encryption", "aes-cbc");
     sip_port_open(&p->sip, node, (struct sip_handlers){send_message, on_request, on_stray});
-    p->esp = socket_open(node, 0, on_esp, p);
-    p->radius = socket_open(node, RADIUS_PORT, watch_loss, p);
+    p->own->esp = socket_open(node, 0, on_esp, p);
+    p->own->radius = socket_open(node, RADIUS_PORT, watch_loss, p);
     node_ready(node);
     return p;
 }
@@ -204,7 +205,7 @@ static void *start(struct node *node)
 static void gauges(void *state, struct gauges *g)
 {
     sip_port_gauges(state, g);
-    g->sas = 2 * (long)((struct pcscf *)state)->by_spi.count;
+    g->sas = 2 * (long)((struct pcscf *)state)->own->by_spi.count;
 }
 
 const struct role pcscf_role = {start, NULL, gauges};

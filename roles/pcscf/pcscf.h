@@ -1,4 +1,4 @@
-/* The Proxy CSCF (TS 24.229, 5.2), and what schemes may use of it. */
+/* The Proxy CSCF (TS 24.229, 5.2): its hooks, and what schemes may use of it. */
 #pragma once
 
 #include "roles/node/provision.h"
@@ -36,15 +36,9 @@ struct context {
     struct dialog watch;
 };
 
-LIST_HEAD(contexts, context);
-
 struct pcscf {
     struct sip_port sip;
-    int esp, radius;
-    struct contexts *users;
-    struct map by_spi;
-    unsigned made;
-    bool require_esp, prefer_encrypt;
+    struct pcscf_private *own;
     void *scheme_state; /* the scheme's own */
 };
 
@@ -57,6 +51,14 @@ struct pcscf_request {
     int user; /* the subscriber in From, or for the network's requests in To; -1 if none */
     bool from_ue;
     struct context *context; /* NULL unless a UE sent it under SAs, or as a registered client without them */
+};
+
+/* Both may be NULL. */
+struct pcscf_hooks {
+    /* Returns true if it has dealt with the request. */
+    bool (*request)(const struct pcscf_request *r);
+    /* A response from the S-CSCF that has no transaction. */
+    void (*stray)(struct pcscf *p, struct sip_msg *response);
 };
 
 struct context *pcscf_find(struct pcscf *p, uint32_t id);
@@ -87,12 +89,3 @@ void pcscf_add_path(const struct pcscf *p, struct sip_msg *request, const struct
 struct context *pcscf_challenge(struct pcscf *p, struct sip_server *server, struct sip_msg *response);
 /* Checks the agreement that a REGISTER offers or repeats; otherwise it answers. */
 bool pcscf_check_security(const struct pcscf_request *r);
-
-/* Within this folder. */
-struct context *context_new(struct pcscf *p, int user, const struct sa_set *sa);
-void context_lose(struct context *c);
-void context_free(void *context);
-void register_request(const struct pcscf_request *r);
-void watch_start(void *context);
-void watch_notified(const struct pcscf_request *r);
-void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, size_t len);

@@ -1,5 +1,5 @@
 /* REGISTER at the P-CSCF, with security agreement (TS 33.203, 7.2). */
-#include "roles/pcscf/pcscf.h"
+#include "roles/pcscf/private.h"
 
 void pcscf_add_path(const struct pcscf *p, struct sip_msg *request, const struct in6_addr *pcscf)
 {
@@ -54,7 +54,7 @@ bool pcscf_check_security(const struct pcscf_request *r)
     struct sa_end offered;
     bool encrypt;
     if (!sip_get(r->msg, "Security-Client"))
-        return !r->pcscf->require_esp || refuse(r, "Security Agreement Required");
+        return !r->pcscf->own->require_esp || refuse(r, "Security Agreement Required");
     if (!sa_choose(r->msg, "Security-Client", true, &offered, &encrypt))
         return refuse(r, "No Algorithm in Common");
     /* Both offers are repeated under the new SAs, which shows any change to the unprotected ones. */

@@ -1,5 +1,5 @@
 /* How a P-CSCF learns that a UE is gone: from the access router, and from the S-CSCF. */
-#include "roles/pcscf/pcscf.h"
+#include "roles/pcscf/private.h"
 #include "roles/proto/radius/radius.h"
 #include "roles/proto/sip/reginfo.h"
 
@@ -27,7 +27,7 @@ void watch_start(void *context)
 void watch_notified(const struct pcscf_request *r)
 {
     int user = provision_user(r->pcscf->sip.node->sc, sip_user(r->msg, sip_get(r->msg, "From")));
-    struct context *c = user < 0 ? NULL : LIST_FIRST(&r->pcscf->users[user]);
+    struct context *c = user < 0 ? NULL : LIST_FIRST(&r->pcscf->own->users[user]);
     while (c && !dialog_matches(&c->watch, r->msg))
         c = LIST_NEXT(c, entry);
     bool ended = c && c->contact && reginfo_ends(r->msg, c->contact);
@@ -62,12 +62,12 @@ void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, s
     if (!radius_read_loss(data, len, secret, &loss))
         return;
     radius_response(data, secret, response);
-    socket_send(p->radius, from, response, sizeof response);
+    socket_send(p->own->radius, from, response, sizeof response);
     /* A crowd's reports leave at the pace at which its members arrive on the new link. */
     nsec spacing = sc_time(sc, "users.spacing");
     for (int user = GUEST, users = sc_int(sc, "users"); user <= users; user++) {
         struct context *c;
-        LIST_FOREACH (c, &p->users[user], entry) {
+        LIST_FOREACH (c, &p->own->users[user], entry) {
             if (c->state != CONTEXT_ACTIVE || c->since > loss.at ||
                 addr_network(&c->ue.addr) != addr_network(&loss.prefix))
                 continue;

@@ -67,6 +67,14 @@ int schemes_parse(const char *text, const struct scheme *out[MAX_SCHEMES + 1], s
     return rc;
 }
 
+enum access_method access_method(const struct scheme *scheme, const struct scenario *sc)
+{
+    enum access_method chosen = sc_int(sc, "access.auth");
+    if (!scheme->tunnel_is_local || (chosen != ACCESS_OPEN && chosen != ACCESS_EAP_TLS))
+        return chosen;
+    return scheme->tunnel_is_local(sc) ? ACCESS_LOCAL_TLS : ACCESS_EAP_TLS;
+}
+
 double path_registration(const struct paths *p)
 {
     return 4 * p->p2 + 4 * p->c2 + (sc_int(p->sc, "ims.second_uar") ? 8 : 6) * p->h;

@@ -1,20 +1,13 @@
-/* A handover scheme: what it predicts, and its hooks in the UE, the P-CSCF and the S-CSCF. */
+/* A handover scheme: what it predicts, and its hooks in the roles. */
 #pragma once
 
-#include "topo/topo.h"
+#include "roles/access/eap_server.h"
+#include "roles/hss/hss.h"
+#include "roles/pcscf/pcscf.h"
+#include "roles/scscf/scscf.h"
+#include "roles/ue/ue.h"
 
 enum { MAX_SCHEMES = 16 };
-
-struct ue;
-struct pcscf;
-struct pcscf_request;
-struct scscf;
-struct sip_server;
-struct sip_msg;
-struct ip6_packet;
-struct eap;
-struct hss;
-struct msg;
 
 /* One-way delays of one move, in ms. P1 is the P-CSCF before it, and P2 the one after. */
 struct paths {
@@ -52,23 +45,15 @@ struct scheme {
     /* What a message of its own is for, by the label that flow shows; NULL for the usual text. */
     const char *(*explain)(const char *label, const char *from, const char *to);
 
-    /* Only ue_moved is required. A hook that returns true has dealt with the message. */
-    size_t ue_state_size;
-    void (*ue_enrolled)(struct ue *ue); /* after the first registration; must lead to ue_registered_only */
-    void (*ue_warned)(struct ue *ue, int access);
-    void (*ue_moved)(struct ue *ue); /* it has an address on the new link */
-    bool (*ue_packet)(struct ue *ue, const struct ip6_packet *p);
-    void (*ue_voice)(struct ue *ue, const struct ip6_packet *p); /* sends, in place of ue_output */
-    bool (*pcscf_request)(const struct pcscf_request *r);
-    void (*pcscf_stray)(struct pcscf *p,
-                        struct sip_msg *response); /* from the S-CSCF, without a transaction */
-    bool (*scscf_request)(struct scscf *s, struct sip_server *server, struct sip_msg *request);
-    bool (*hss_request)(struct hss *h, struct msg *request);
-
-    /* For a scheme that needs an EAP-TLS tunnel at each attach: whether the access router ends it, and a hook
-     * in the node that does, which is a Diameter client of the HSS. */
+    /* For a scheme that needs an EAP-TLS tunnel at each attach: whether the access router ends it. */
     bool (*tunnel_is_local)(const struct scenario *sc);
-    void (*tunnel_done)(int user, int access, struct eap *tunnel);
+
+    /* Each role's header says what its hooks are for. Only ue.moved is required. */
+    struct ue_hooks ue;
+    struct pcscf_hooks pcscf;
+    struct scscf_hooks scscf;
+    struct hss_hooks hss;
+    struct access_hooks access;
 };
 
 /* Ends with NULL. */
@@ -79,6 +64,9 @@ void schemes_init(void);
 const struct scheme *scheme_find(const char *name, struct error *err);
 /* Reads "all" or names joined by commas into a list that ends with NULL. */
 int schemes_parse(const char *text, const struct scheme *out[MAX_SCHEMES + 1], struct error *err);
+
+/* What access.auth and the scheme decide between them. */
+enum access_method access_method(const struct scheme *scheme, const struct scenario *sc);
 
 /* Parts of critical paths, in ms. */
 double path_registration(const struct paths *p);

@@ -1,6 +1,6 @@
 /* REGISTER with IMS AKA (TS 33.203, 6.1). */
 #include "core/base/crypto.h"
-#include "roles/scscf/scscf.h"
+#include "roles/scscf/private.h"
 
 /* A REGISTER that waits for the HSS. */
 struct pending {
@@ -22,7 +22,7 @@ static struct pending *wait_for_hss(struct subscriber *u, struct sip_server *ser
 
 struct msg *scscf_vector_request(struct subscriber *u, const char *scheme, void **item)
 {
-    struct msg *m = dia_request(DIA_MAR, "hss", NULL);
+    struct msg *m = dia_request(&u->scscf->sip.node->diameter, DIA_MAR, NULL);
     dia_add_text(m, AVP_USER_NAME, "%s@" HOME_DOMAIN, u->name);
     dia_add_text(m, AVP_PUBLIC_IDENTITY, "sip:%s@" HOME_DOMAIN, u->name);
     dia_add_text(m, AVP_SERVER_NAME, "sip:[%s]", ADDR(&u->scscf->sip.self.addr));
@@ -70,7 +70,7 @@ static void challenge(struct subscriber *u, struct sip_server *server, const uin
     struct msg *m = scscf_vector_request(u, "Digest-AKAv1-MD5", &item);
     if (rand_auts)
         dia_add(item, AVP_AUTHORIZATION, rand_auts, 16 + AKA_AUTS);
-    dia_send(m, on_vector, wait_for_hss(u, server, NULL));
+    dia_send(&u->scscf->sip.node->diameter, m, on_vector, wait_for_hss(u, server, NULL));
 }
 
 static void on_profile(void *arg, struct msg *answer)

@@ -1,9 +1,7 @@
 /* The S-CSCF's start, and its routing of calls. */
-#include "roles/scscf/scscf.h"
+#include "roles/scscf/private.h"
 
 #include "roles/proto/sip/proxy.h"
-#include "roles/roles.h"
-#include "roles/schemes/scheme.h"
 
 struct subscriber *scscf_subscriber(struct scscf *s, struct sip_msg *m, const char *header)
 {
@@ -81,10 +79,10 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
                        const struct sip_peer *from)
 {
     struct scscf *s = arg;
-    const struct scheme *scheme = s->sip.node->scheme;
+    const struct scscf_hooks *hooks = s->sip.node->hooks;
     int sender = node_kind_of(s->sip.node, &from->at.addr);
     bool trusted = sender == NODE_PCSCF || sender == NODE_ICSCF;
-    if (trusted && server && scheme->scscf_request && scheme->scscf_request(s, server, request))
+    if (trusted && server && hooks->request && hooks->request(s, server, request))
         return;
     if (sender == NODE_ICSCF && sip_is(request, "REGISTER"))
         registrar_request(s, server, request);
@@ -115,8 +113,7 @@ static void *start(struct node *node)
         provision_name(user, s->subscribers[user].name);
     }
     sip_port_open(&s->sip, node, (struct sip_handlers){.request = on_request, .stray = on_stray});
-    struct dia_config config = node_diameter(node, NODE_HSS);
-    dia_start(node->loop, &config);
+    node_start_diameter(node, NODE_HSS, NULL);
     return s;
 }
 

@@ -1,5 +1,5 @@
-/* The Serving CSCF (TS 24.229, 5.4), and what schemes may use of it. It routes toward a UE by the current
- * binding, whatever a dialog's route set says. */
+/* The Serving CSCF (TS 24.229, 5.4): its hook, and what schemes may use of it. It routes toward a UE by the
+ * current binding, whatever a dialog's route set says. */
 #pragma once
 
 #include "roles/node/provision.h"
@@ -35,6 +35,11 @@ struct scscf {
     bool require_esp;
 };
 
+struct scscf_hooks {
+    /* A request from a P-CSCF or the I-CSCF. Returns true if it has dealt with it. May be NULL. */
+    bool (*request)(struct scscf *s, struct sip_server *server, struct sip_msg *request);
+};
+
 /* The subscriber named in a header, or NULL. */
 struct subscriber *scscf_subscriber(struct scscf *s, struct sip_msg *m, const char *header);
 /* Checks a request to move a registration without a new challenge: protected, sent through the present
@@ -58,13 +63,3 @@ void scscf_register(struct subscriber *u, struct sip_msg *request, const struct 
 /* Answers a REGISTER with a 401. reason may be NULL. */
 void scscf_challenge(struct subscriber *u, struct sip_server *server, const struct aka_vector *v,
                      const char *reason);
-
-/* Within this folder. */
-void registrar_request(struct scscf *s, struct sip_server *server, struct sip_msg *request);
-void registrar_loss(struct scscf *s, struct sip_server *server, struct sip_msg *request);
-/* event is RFC 3680's word for the cause. The HSS is told after the delay, unless the user is back by then.
- */
-void registrar_remove(struct subscriber *u, const char *event, enum cx_assignment type, nsec delay);
-void watch_subscribe(struct subscriber *u, struct sip_server *server, struct sip_msg *request);
-void watch_notify(struct subscriber *u, struct dialog *watch, const char *event);
-void route_to_binding(const struct subscriber *u, struct sip_msg *request);

@@ -1,6 +1,6 @@
 /* Subscriptions to a user's registration: one from the UE, and one from its P-CSCF. */
 #include "roles/proto/sip/reginfo.h"
-#include "roles/scscf/scscf.h"
+#include "roles/scscf/private.h"
 
 void watch_notify(struct subscriber *u, struct dialog *watch, const char *event)
 {

@@ -1,7 +1,5 @@
 #include "roles/ue/admission.h"
 
-#include "topo/frames.h"
-
 enum { MAX_TRIES = 12, TRIES_BEFORE_ALTERNATIVE = 3, RING_HOPS = 8 };
 
 static void on_repeat(void *arg)
@@ -17,12 +15,15 @@ static void on_repeat(void *arg)
         return;
     }
     int port = topo_radio_port(ue->node->topo, ue->access);
-    struct udp u = {
-        {addr_user(NET_LINK, ue->number), r->port}, {ue->router, r->port}, buf_bytes(&r->data), r->data.len};
+    struct udp u = {{addr_user(NET_LINK, ue->number), r->port},
+                    {ue->own->router, r->port},
+                    buf_bytes(&r->data),
+                    r->data.len};
     if (r->port)
-        link_send_udp(&ue->phone->link, port, (struct ip6_packet){.src = u.src.addr, .dst = u.dst.addr}, &u);
+        link_send_udp(&ue->own->phone->link, port, (struct ip6_packet){.src = u.src.addr, .dst = u.dst.addr},
+                      &u);
     else
-        frames_send(ue->phone->link.fd, topo_ifindex(port), u.data, u.len);
+        link_send_frame(&ue->own->phone->link, port, u.data, u.len);
     timer_start(ue->node->clock, &r->timer, r->patience << MIN(r->tries - 1, 2), on_repeat, r);
 }
 
@@ -34,7 +35,7 @@ void repeater_start(struct repeater *r, struct ue *ue, uint16_t port, struct buf
     buf_free(&r->data);
     rtt_ms += 2 * topo_path_ms(node->topo, node->sc, node->index, topo_node(node->topo, NODE_AR, ue->access),
                                ue->access);
-    *r = (struct repeater){ue, *data, port, .patience = sip_t1(ue->phone->stack) + from_ms(rtt_ms),
+    *r = (struct repeater){ue, *data, port, .patience = sip_t1(ue->own->phone->stack) + from_ms(rtt_ms),
                            .give_up = give_up};
     on_repeat(r);
 }
@@ -42,7 +43,7 @@ void repeater_start(struct repeater *r, struct ue *ue, uint16_t port, struct buf
 /* The count of attachments orders the bindings, so an older update cannot replace a newer. */
 static void update_location(struct ue *ue)
 {
-    struct admission *a = ue->admission;
+    struct admission *a = ue->own->admission;
     struct buf update = {0};
     uint8_t key[CHORD_KEY];
     a->earlier_update.len = 0;
@@ -57,9 +58,9 @@ static void update_location(struct ue *ue)
 
 void admission_done(struct ue *ue)
 {
-    ue_fn *then = ue->admission->then;
-    ue->admission->then = NULL;
-    timer_stop(&ue->admission->asking.timer);
+    ue_fn *then = ue->own->admission->then;
+    ue->own->admission->then = NULL;
+    timer_stop(&ue->own->admission->asking.timer);
     if (!then)
         return; /* a renewal */
     then(ue);
@@ -71,12 +72,12 @@ static void send_eap(struct ue *ue, const struct buf *eap)
 {
     struct buf frame = {0};
     eapol_write(&frame, ue->access, ue->number, true, eap->data, eap->len);
-    repeater_start(&ue->admission->asking, ue, 0, &frame, 2 * sc_num(ue->node->sc, "delay.auth"), NULL);
+    repeater_start(&ue->own->admission->asking, ue, 0, &frame, 2 * sc_num(ue->node->sc, "delay.auth"), NULL);
 }
 
 void admission_frame(struct ue *ue, const struct eapol *frame)
 {
-    struct admission *a = ue->admission;
+    struct admission *a = ue->own->admission;
     struct buf response = {0};
     enum eap_state state =
         a && a->eap && a->then && !frame->start ? eap_step(a->eap, &frame->eap, &response) : EAP_IGNORED;
@@ -96,41 +97,41 @@ void admission_datagram(struct ue *ue, const struct udp *u)
     struct talm ticket;
     struct chord_message m;
     uint8_t key[CHORD_KEY];
-    if (!ue->admission)
+    if (!ue->own->admission)
         return;
     if (u->dst.port == TALM_PORT && talm_parse(u->data, u->len, &ticket))
         ticket_input(ue, &ticket);
     if (u->dst.port != CHORD_PORT || !chord_parse(u->data, u->len, &m) ||
-        !timer_running(&ue->admission->locating.timer))
+        !timer_running(&ue->own->admission->locating.timer))
         return;
     provision_key(ue->node->sc, "location", m.user, key, sizeof key);
-    bool intruder = ue->number > ue->phone->users;
+    bool intruder = ue->number > ue->own->phone->users;
     if (!chord_verify(u->data, u->len, key) || (!intruder && (m.status || m.id != ue->attachments)))
         return;
-    timer_stop(&ue->admission->locating.timer);
+    timer_stop(&ue->own->admission->locating.timer);
     if (intruder)
-        intruder_refused(ue->phone->intruder, m.status ? 403 : 200);
+        intruder_refused(ue->own->phone->intruder, m.status ? 403 : 200);
 }
 
 struct eap *ue_tunnel(const struct ue *ue)
 {
-    return ue->admission ? ue->admission->eap : NULL;
+    return ue->own->admission ? ue->own->admission->eap : NULL;
 }
 
 void admission_start(struct ue *ue, ue_fn *then)
 {
     const struct scenario *sc = ue->node->sc;
-    enum access_method method = access_method(ue->node->scheme, sc);
+    enum access_method method = ue->node->traits.access;
     char identity[64];
     if (method == ACCESS_OPEN && sc_is(sc, "location", "none")) {
         then(ue);
         return;
     }
-    if (!ue->admission) {
-        ue->admission = xalloc(sizeof *ue->admission);
-        access_card(sc, ue->number, &ue->admission->card);
+    if (!ue->own->admission) {
+        ue->own->admission = xalloc(sizeof *ue->own->admission);
+        access_card(sc, ue->number, &ue->own->admission->card);
     }
-    struct admission *a = ue->admission;
+    struct admission *a = ue->own->admission;
     a->then = then;
     if (method == ACCESS_OPEN || method == ACCESS_TALM) {
         (method == ACCESS_TALM ? ticket_start : admission_done)(ue);
@@ -145,9 +146,9 @@ void admission_start(struct ue *ue, ue_fn *then)
 
 void admission_stop(struct ue *ue)
 {
-    if (!ue->admission)
+    if (!ue->own->admission)
         return;
-    timer_stop(&ue->admission->asking.timer);
-    timer_stop(&ue->admission->locating.timer);
-    timer_stop(&ue->admission->talm.renewal);
+    timer_stop(&ue->own->admission->asking.timer);
+    timer_stop(&ue->own->admission->locating.timer);
+    timer_stop(&ue->own->admission->talm.renewal);
 }

@@ -5,7 +5,7 @@
 #include "roles/access/method.h"
 #include "roles/proto/chord/chord.h"
 #include "roles/proto/talm/talm.h"
-#include "roles/ue/ue.h"
+#include "roles/ue/private.h"
 
 /* A message that is sent until something stops its timer. */
 struct repeater {

@@ -1,10 +1,9 @@
 /* The UE's end of Gm: its SAs, and SIP inside or outside them. */
-#include "core/base/file.h"
-#include "roles/ue/ue.h"
+#include "roles/ue/private.h"
 
 static struct ue_sa *sa_with(struct ue *ue, uint32_t spi)
 {
-    struct ue_sa *all[] = {&ue->sa, &ue->offered, &ue->previous};
+    struct ue_sa *all[] = {&ue->sa, &ue->offered, &ue->own->previous};
     for (int i = 0; i < ARRAY_LEN(all); i++)
         if (all[i]->expires > clock_now(ue->node->clock) &&
             (all[i]->set.local.spi_s == spi || all[i]->set.local.spi_c == spi))
@@ -43,7 +42,7 @@ void gm_input(struct ue *ue, const struct ip6_packet *p)
                              : udp_parse(p, &u) && u.dst.port == SIP_PORT ? ESP_OK
                                                                           : ESP_MALFORMED;
     if (result == ESP_OK)
-        sip_receive(ue->node, ue->phone->stack, u.data, u.len,
+        sip_receive(ue->node, ue->own->phone->stack, u.data, u.len,
                     &(struct sip_peer){u.src, sa ? sa->set.local.spi_s : 0, ue}, NULL, NULL);
     else if (p->protocol == IPPROTO_ESP)
         log_line("%s dropped ESP with SPI %#x: %s", ue->name, esp_spi(p),
@@ -53,12 +52,12 @@ void gm_input(struct ue *ue, const struct ip6_packet *p)
 
 void ue_new_offer(struct ue *ue, bool new_port)
 {
-    uint32_t spi = 0x10000000 + 2 * ++ue->phone->made;
-    unsigned turn = ue->phone->made / ue->phone->users;
+    uint32_t spi = 0x10000000 + 2 * ++ue->own->phone->made;
+    unsigned turn = ue->own->phone->made / ue->own->phone->users;
     if (new_port)
-        ue->port_s = sa_port(turn, true);
+        ue->own->port_s = sa_port(turn, true);
     free(ue->offered.verify);
-    ue->offered = (struct ue_sa){.set.local = {spi, spi + 1, sa_port(turn, false), ue->port_s}};
+    ue->offered = (struct ue_sa){.set.local = {spi, spi + 1, sa_port(turn, false), ue->own->port_s}};
 }
 
 void ue_add_offer(struct ue *ue, struct sip_msg *request)
@@ -77,8 +76,7 @@ static void log_keys(struct ue *ue, const struct sa_set *set)
     esp_table_write(&set->keys, set->local.spi_s, &lines);
     esp_table_write(&set->keys, set->remote.spi_c, &lines);
     esp_table_write(&set->keys, set->remote.spi_s, &lines);
-    if (!fd_write(ue->phone->key_log, lines.data, lines.len))
-        node_fail(ue->node, "cannot write wireshark/esp_sa: %s", strerror(errno));
+    node_record(ue->node, "wireshark/esp_sa", lines.data, lines.len);
     buf_free(&lines);
 }
 
@@ -97,20 +95,20 @@ bool ue_agree(struct ue *ue, struct sip_msg *response, const uint8_t *ck, const 
 
 void ue_adopt(struct ue *ue, struct sip_msg *ok)
 {
-    free(ue->previous.verify);
-    ue->previous = ue->sa; /* a transaction may still be using it */
+    free(ue->own->previous.verify);
+    ue->own->previous = ue->sa; /* a transaction may still be using it */
     ue->sa = ue->offered;
     ue->offered = (struct ue_sa){0};
     ue->sa.expires = clock_now(ue->node->clock) + sip_lifetime(ok, 0) * SEC + SA_EXTRA_LIFETIME;
     ue->pcscf = ue->discovered;
-    str_set(&ue->service_route, sip_get(ok, "Service-Route"));
+    str_set(&ue->own->service_route, sip_get(ok, "Service-Route"));
 }
 
 /* The count of attachments makes each contact new, even on a network that the UE returns to. */
 const char *ue_contact(struct ue *ue, struct sip_msg *m, int access)
 {
     struct in6_addr addr = addr_user(access, ue->number);
-    return sip_printf(m, "sip:%s@[%s]:%u;at=%u", ue->name, ADDR(&addr), ue->port_s,
+    return sip_printf(m, "sip:%s@[%s]:%u;at=%u", ue->name, ADDR(&addr), ue->own->port_s,
                       ue->attachments + (access != ue->access));
 }
 
@@ -129,8 +127,8 @@ static void prepare(struct ue *ue, struct sip_msg *request, const struct in6_add
     sip_add(request, "P-Access-Network-Info", lte ? "3GPP-E-UTRAN-FDD" : "IEEE-802.11");
     if (padding)
         sip_add(request, "X-Padding", "%0*d", padding, 0);
-    if (ue->number > ue->phone->users)
-        intruder_tamper(ue->phone->intruder, request, sa);
+    if (ue->number > ue->own->phone->users)
+        intruder_tamper(ue->own->phone->intruder, request, sa);
 }
 
 void ue_send(struct ue *ue, struct sip_msg *request, const struct in6_addr *pcscf, const struct ue_sa *sa,
@@ -138,7 +136,7 @@ void ue_send(struct ue *ue, struct sip_msg *request, const struct in6_addr *pcsc
 {
     struct sip_peer to;
     prepare(ue, request, pcscf, sa, &to);
-    sip_client_start(ue->phone->stack, request, &to, fn, ue, &ue->requests[slot]);
+    sip_client_start(ue->own->phone->stack, request, &to, fn, ue, &ue->own->requests[slot]);
 }
 
 /* A dialog's route set starts with the P-CSCF that it was made through, so the present one takes its place.
@@ -148,8 +146,8 @@ void ue_route(void *arg, struct sip_msg *request, struct sip_peer *to)
     struct ue *ue = arg;
     if (sip_get(request, "Route"))
         sip_pop(request, "Route");
-    else if (ue->service_route)
-        sip_add(request, "Route", "%s", ue->service_route);
+    else if (ue->own->service_route)
+        sip_add(request, "Route", "%s", ue->own->service_route);
     prepare(ue, request, &ue->pcscf, &ue->sa, to);
 }
 
@@ -157,13 +155,13 @@ struct sip_msg *ue_request(struct ue *ue, const char *method, int access)
 {
     char uri[64];
     format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, ue->name);
-    if (!ue->registration.call_id) {
-        dialog_start(&ue->registration, uri, uri);
-        str_set(&ue->registration.target, "sip:" HOME_DOMAIN);
+    if (!ue->own->registration.call_id) {
+        dialog_start(&ue->own->registration, uri, uri);
+        str_set(&ue->own->registration.target, "sip:" HOME_DOMAIN);
     }
-    struct sip_msg *m = dialog_request(&ue->registration, method, 0);
+    struct sip_msg *m = dialog_request(&ue->own->registration, method, 0);
     sip_add(m, "Contact", "<%s>", ue_contact(ue, m, access));
-    sip_add(m, "Expires", "%lld", (long long)ue->attempt.seconds);
+    sip_add(m, "Expires", "%lld", (long long)ue->own->attempt.seconds);
     return m;
 }
 
@@ -172,8 +170,8 @@ struct sip_msg *ue_move_request(struct ue *ue, const char *method, int access,
 {
     struct sip_msg *m = ue_request(ue, method, access);
     sip_add(m, "Discovered-PCSCF", "<sip:[%s]>", ADDR(discovered));
-    if (ue->service_route && !sip_is(m, "REGISTER"))
-        sip_add(m, "Route", "%s", ue->service_route);
+    if (ue->own->service_route && !sip_is(m, "REGISTER"))
+        sip_add(m, "Route", "%s", ue->own->service_route);
     digest_sign(m, ue->name, &ue->digest, NULL);
     return m;
 }

@@ -1,6 +1,5 @@
 /* The attacks of the parameter attack, on subscriber 1, from the same radio link. The run fails if one is
  * accepted. Those that need the SAs' keys are given them, to show that the checks behind ESP hold too. */
-#include "roles/schemes/scheme.h"
 #include "roles/ue/admission.h"
 
 struct intruder {
@@ -18,7 +17,7 @@ static bool staging(const struct intruder *i, const char *attack)
 
 static const char *method(const struct intruder *i)
 {
-    return i->phone->node->scheme->method ? i->phone->node->scheme->method : "HANDOVER";
+    return i->phone->node->traits.method ? i->phone->node->traits.method : "HANDOVER";
 }
 
 void intruder_init(struct phone *phone)
@@ -66,12 +65,12 @@ void intruder_refused(struct intruder *i, int status)
 static void on_verdict(void *arg, struct sip_msg *response)
 {
     if (response->status >= 200)
-        intruder_refused(((struct ue *)arg)->phone->intruder, response->status);
+        intruder_refused(((struct ue *)arg)->own->phone->intruder, response->status);
 }
 
 static void on_admitted(struct ue *ue)
 {
-    intruder_refused(ue->phone->intruder, 200);
+    intruder_refused(ue->own->phone->intruder, 200);
 }
 
 static void on_echo(void *arg, struct sip_msg *response)
@@ -85,9 +84,9 @@ static struct ue *join_link(struct intruder *i)
     ue->access = i->victim->access;
     ue->addr = addr_user(ue->access, ue->number);
     ue->discovered = i->victim->discovered;
-    ue->router = i->victim->router;
-    if (!ue->admission)
-        ue->admission = xalloc(sizeof *ue->admission);
+    ue->own->router = i->victim->own->router;
+    if (!ue->own->admission)
+        ue->own->admission = xalloc(sizeof *ue->own->admission);
     return ue;
 }
 
@@ -103,9 +102,9 @@ static void send_update(void *arg)
 {
     struct intruder *i = arg;
     struct ue *ue = join_link(i);
-    const struct buf *earlier = &i->victim->admission->earlier_update;
+    const struct buf *earlier = &i->victim->own->admission->earlier_update;
     struct buf update = {0};
-    if (timer_running(&i->victim->admission->locating.timer)) {
+    if (timer_running(&i->victim->own->admission->locating.timer)) {
         timer_start(ue->node->clock, &i->later, 20 * MS, send_update, i);
         return;
     } /* it is not yet old */
@@ -115,7 +114,7 @@ static void send_update(void *arg)
         chord_write(
             &(struct chord_message){CHORD_UPDATE, .user = 1, .sequence = UINT32_MAX, .address = ue->addr},
             (uint8_t[CHORD_KEY]){0}, &update);
-    repeater_start(&ue->admission->locating, ue, CHORD_PORT, &update, 0, NULL);
+    repeater_start(&ue->own->admission->locating, ue, CHORD_PORT, &update, 0, NULL);
 }
 
 /* A ticket crosses the radio in the open; its session key does not. */
@@ -123,9 +122,9 @@ static void present_ticket(void *arg)
 {
     struct intruder *i = arg;
     struct ue *ue = join_link(i);
-    const struct admission *real = i->victim->admission;
-    ue->admission->talm.ticket = staging(i, "expired-ticket") ? real->talm.first : real->talm.ticket;
-    ue->admission->talm.holder = ue->access;
+    const struct admission *real = i->victim->own->admission;
+    ue->own->admission->talm.ticket = staging(i, "expired-ticket") ? real->talm.first : real->talm.ticket;
+    ue->own->admission->talm.holder = ue->access;
     ticket_present(ue);
 }
 
@@ -149,7 +148,7 @@ static void change_icv(struct intruder *i)
     struct ue *ue = i->victim;
     struct sip_msg *m = ue_move_request(ue, method(i), ue->access, &ue->discovered);
     struct buf text = {0}, packet = {0};
-    sip_add_via(m, &(struct endpoint){ue->addr, ue->port_s}, NULL);
+    sip_add_via(m, &(struct endpoint){ue->addr, ue->own->port_s}, NULL);
     sip_encode(m, &text);
     sip_free(m);
     sa_seal(&ue->sa.set, &ue->addr, &ue->pcscf, text.data, text.len, &packet);
@@ -161,7 +160,7 @@ static void change_icv(struct intruder *i)
                                        .len = packet.len});
     buf_free(&text);
     buf_free(&packet);
-    m = dialog_request(&ue->registration, "OPTIONS", 0);
+    m = dialog_request(&ue->own->registration, "OPTIONS", 0);
     sip_remove(m, "Max-Forwards");
     sip_add(m, "Max-Forwards", "0");
     ue_send(ue, m, &ue->pcscf, &ue->sa, on_echo, 0);

@@ -1,22 +1,20 @@
-/* The UE's process: its radio, and the supervisor's commands. */
+/* The UE's node: its radio, and the supervisor's commands. */
 #include <fcntl.h>
 
-#include "roles/roles.h"
-#include "roles/schemes/scheme.h"
 #include "roles/ue/admission.h"
 
 void ue_output(struct ue *ue, const struct ip6_packet *p)
 {
-    struct phone *phone = ue->phone;
+    struct phone *phone = ue->own->phone;
     if (phone->access && (ue->access || addr_link_scope(&p->dst)))
         link_send(&phone->link, topo_radio_port(ue->node->topo, phone->access), p);
 }
 
 void ue_input(struct ue *ue, const struct ip6_packet *p)
 {
-    const struct scheme *scheme = ue->node->scheme;
+    const struct ue_hooks *hooks = hooks_of(ue->node);
     struct udp u;
-    if (scheme->ue_packet && scheme->ue_packet(ue, p))
+    if (hooks->packet && hooks->packet(ue, p))
         return;
     if (udp_parse(p, &u) && u.dst.port == RTP_PORT)
         session_hear(ue, &u);
@@ -61,13 +59,13 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
     else if (sip_is(request, "NOTIFY"))
         ue_notified(ue, server, request);
     else
-        call_request(&ue->call, server, request);
+        call_request(&ue->own->call, server, request);
 }
 
 static void on_stray(void *arg, struct sip_msg *response, const struct sip_peer *from)
 {
     if (from->sa)
-        call_stray(&((struct ue *)from->owner)->call, response);
+        call_stray(&((struct ue *)from->owner)->own->call, response);
 }
 
 static void attach(void *arg, int user)
@@ -79,8 +77,8 @@ static void warn(void *arg, int user)
 {
     struct phone *phone = arg;
     struct ue *ue = &phone->ues[user];
-    if (ue->registered && ue->in_call && ue->access)
-        phone->node->scheme->ue_warned(ue, phone->warned);
+    if (ue->own->registered && ue->in_call && ue->access)
+        hooks_of(phone->node)->warned(ue, phone->warned);
 }
 
 static void call(void *arg, int user)
@@ -91,9 +89,9 @@ static void call(void *arg, int user)
 static void hang_up(void *arg, int user)
 {
     struct ue *ue = &((struct phone *)arg)->ues[user];
-    rtp_stop(&ue->rtp);
-    if (ue->call.confirmed)
-        call_hangup(&ue->call);
+    rtp_stop(&ue->own->rtp);
+    if (ue->own->call.confirmed)
+        call_hangup(&ue->own->call);
     else
         node_fail(ue->node, "%s has no call to hang up", ue->name);
 }
@@ -112,7 +110,7 @@ static void begin(struct phone *phone, enum goal goal, void (*each)(void *arg, i
 {
     tally_start(&phone->tally, phone->node, goal);
     for (int user = 1; user <= phone->users; user++)
-        phone->ues[user].up = false;
+        phone->ues[user].own->up = false;
     if (each)
         pacer_start(&phone->pacer, phone->node, each == attach && phone->ues[1].attachments, each, phone);
 }
@@ -122,6 +120,19 @@ static void lose_link(struct phone *phone)
     for (int user = 1; phone->access && user <= phone->users; user++)
         ue_detach(&phone->ues[user]);
     phone->access = 0;
+    timer_stop(&phone->pacer.timer);
+}
+
+/* A call that could not be hung up is dropped. */
+static void abandon(struct phone *phone)
+{
+    for (struct ue *ue = phone->ues + 1; phone->tally.goal == GOAL_HANGUP && ue <= phone->ues + phone->users;
+         ue++) {
+        ue->in_call = false;
+        rtp_stop(&ue->own->rtp);
+        call_clear(&ue->own->call);
+    }
+    tally_start(&phone->tally, phone->node, GOAL_NONE);
     timer_stop(&phone->pacer.timer);
 }
 
@@ -135,11 +146,12 @@ static void command(void *state, const struct control *c)
     case DO_LINK_UP:
         lose_link(phone);
         phone->access = c->number;
+        phone->explained = false;
         begin(phone, phone->ues[1].in_call ? GOAL_CALL : GOAL_REGISTERED, attach);
         break;
     case DO_WARN:
         phone->warned = c->number;
-        if (phone->node->scheme->ue_warned)
+        if (hooks_of(phone->node)->warned)
             pacer_start(&phone->pacer, phone->node, true, warn, phone);
         break;
     case DO_CALL:
@@ -157,6 +169,9 @@ static void command(void *state, const struct control *c)
     case DO_AWAIT_DEREGISTER:
         begin(phone, GOAL_DEREGISTERED, c->kind == DO_DEREGISTER ? leave : NULL);
         break;
+    case DO_ABANDON:
+        abandon(phone);
+        break;
     case DO_ATTACK:
         intruder_attack(phone);
         break;
@@ -167,10 +182,11 @@ static void command(void *state, const struct control *c)
 
 void ue_init(struct ue *ue, struct phone *phone, int number)
 {
-    ue->phone = phone;
+    ue->own = xalloc(sizeof *ue->own);
+    ue->own->phone = phone;
     ue->node = phone->node;
     ue->number = number;
-    ue->state = xalloc(phone->node->scheme->ue_state_size);
+    ue->state = xalloc(hooks_of(phone->node)->state_size);
     provision_name(number, ue->name);
     provision_card(phone->node->sc, number, &ue->card);
     session_init(ue);
@@ -184,14 +200,13 @@ static void *start(struct node *node)
     phone->voices = sc_int(node->sc, "users.voice");
     phone->stack = sip_stack_new(node->clock, sc_time(node->sc, "sip.t1"),
                                  &(struct sip_handlers){gm_send, on_request, on_stray}, phone);
-    phone->key_log = open("wireshark/esp_sa", O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
     phone->ues = xalloc((phone->users + 2) * sizeof *phone->ues);
     for (int user = 1; user <= phone->users; user++)
         ue_init(&phone->ues[user], phone, user);
     if (!sc_is(node->sc, "attack", "none"))
         intruder_init(phone);
     phone->link = (struct link){.on_packet = on_packet, .on_frame = on_frame, .arg = phone};
-    link_open(&phone->link, node, 0);
+    link_open(&phone->link, node);
     node_ready(node);
     return phone;
 }
@@ -201,7 +216,7 @@ static void gauges(void *state, struct gauges *g)
     struct phone *phone = state;
     g->transactions = (long)sip_stack_transactions(phone->stack);
     for (const struct ue *ue = phone->ues + 1; ue <= phone->ues + phone->users; ue++)
-        g->sas += 4L * (!!ue->sa.expires + !!ue->offered.expires + !!ue->previous.expires);
+        g->sas += 4L * (!!ue->sa.expires + !!ue->offered.expires + !!ue->own->previous.expires);
 }
 
 const struct role ue_role = {start, command, gauges};

@@ -1,6 +1,6 @@
 /* The UE's registration with IMS AKA (TS 24.229, 5.1.1), its refresh and its end. */
 #include "roles/proto/sip/reginfo.h"
-#include "roles/ue/ue.h"
+#include "roles/ue/private.h"
 
 enum { MAX_CHALLENGES = 3 }; /* in one registration */
 
@@ -17,16 +17,16 @@ static struct sip_msg *new_register(struct ue *ue)
 /* A refresh runs under the present SAs until the new ones stand. */
 static void send_before_sas(struct ue *ue, struct sip_msg *m)
 {
-    ue_send(ue, m, &ue->discovered, ue->attempt.refresh ? &ue->sa : NULL, on_response, 0);
+    ue_send(ue, m, &ue->discovered, ue->own->attempt.refresh ? &ue->sa : NULL, on_response, 0);
 }
 
 static void begin(struct ue *ue, ue_fn *then, bool refresh, int64_t seconds)
 {
     ue_abandon_requests(ue);
-    ue->attempt.then = then;
-    ue->attempt.refresh = refresh;
-    ue->attempt.seconds = seconds;
-    ue->attempt.challenges = 0;
+    ue->own->attempt.then = then;
+    ue->own->attempt.refresh = refresh;
+    ue->own->attempt.seconds = seconds;
+    ue->own->attempt.challenges = 0;
     ue_new_offer(ue, !refresh);
     struct sip_msg *m = new_register(ue);
     if (refresh)
@@ -54,10 +54,10 @@ void ue_deregister(struct ue *ue)
 static void on_refresh(void *arg)
 {
     struct ue *ue = arg;
-    bool busy = ue->moving || ue->requests[0];
+    bool busy = ue->own->moving || ue->own->requests[0];
     /* It stays due until a registration ends, in case a move cuts this one short. */
-    timer_start(ue->node->clock, &ue->refresh, MIN(sip_t1(ue->phone->stack), lifetime(ue) * SEC / 8),
-                on_refresh, ue);
+    timer_start(ue->node->clock, &ue->own->refresh,
+                MIN(sip_t1(ue->own->phone->stack), lifetime(ue) * SEC / 8), on_refresh, ue);
     if (!busy)
         begin(ue, NULL, true, lifetime(ue));
 }
@@ -67,7 +67,7 @@ static void answer_challenge(struct ue *ue, struct sip_msg *response)
     struct aka_vector *v = &ue->challenge.vector;
     uint8_t auts[AKA_AUTS];
     ue->challenge.count = 0;
-    if (++ue->attempt.challenges > MAX_CHALLENGES ||
+    if (++ue->own->attempt.challenges > MAX_CHALLENGES ||
         !digest_read_nonce(sip_header_param(response, "WWW-Authenticate", "nonce"), v)) {
         ue_give_up(ue, "registration", 401);
         return;
@@ -98,7 +98,7 @@ static void deregistered(struct ue *ue);
 static void on_subscribed(void *arg, struct sip_msg *response)
 {
     struct ue *ue = arg;
-    ue->watching = sip_ok(response);
+    ue->own->watching = sip_ok(response);
     if (response->status == 403)
         deregistered(ue); /* before it could be told */
 }
@@ -107,23 +107,23 @@ void ue_subscribe(struct ue *ue)
 {
     char uri[64];
     struct sip_peer to;
-    struct sip_msg *m =
-        reginfo_subscribe(&ue->watch, format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, ue->name), ue->name);
+    struct sip_msg *m = reginfo_subscribe(&ue->own->watch,
+                                          format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, ue->name), ue->name);
     sip_add(m, "Contact", "<%s>", ue_contact(ue, m, ue->access));
     ue_route(ue, m, &to);
-    ue->watching = false;
-    sip_client_start(ue->phone->stack, m, &to, on_subscribed, ue, &ue->requests[1]);
+    ue->own->watching = false;
+    sip_client_start(ue->own->phone->stack, m, &to, on_subscribed, ue, &ue->own->requests[1]);
 }
 
 void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
 {
     ue->digest = ue->challenge;
-    ue->registered = true;
+    ue->own->registered = true;
     ue_adopt(ue, ok);
-    timer_start(ue->node->clock, &ue->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
+    timer_start(ue->node->clock, &ue->own->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
     if (!then)
         return;
-    ue->watching = false;
+    ue->own->watching = false;
     then(ue);
     if (!ue->in_call)
         ue_subscribe(ue); /* else once the call is back */
@@ -132,9 +132,9 @@ void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
 static void deregistered(struct ue *ue)
 {
     log_line("%s is no longer registered", ue->name);
-    ue->registered = false;
-    timer_stop(&ue->refresh);
-    tally_mark(&ue->phone->tally, ue->number, GOAL_DEREGISTERED);
+    ue->own->registered = false;
+    timer_stop(&ue->own->refresh);
+    tally_mark(&ue->own->phone->tally, ue->number, GOAL_DEREGISTERED);
 }
 
 static void on_response(void *arg, struct sip_msg *response)
@@ -144,25 +144,28 @@ static void on_response(void *arg, struct sip_msg *response)
         return;
     if (response->status == 401)
         answer_challenge(ue, response);
-    else if (sip_ok(response) && !ue->attempt.seconds)
+    else if (sip_ok(response) && !ue->own->attempt.seconds)
         deregistered(ue);
     else if (sip_ok(response) && ue->offered.expires)
-        ue_registered(ue, response, ue->attempt.then);
+        ue_registered(ue, response, ue->own->attempt.then);
     else
         ue_give_up(ue, "registration", response->status);
 }
 
 void ue_continue_register(struct ue *ue, struct sip_msg *response, ue_fn *then)
 {
-    ue->attempt.then = then;
-    ue->attempt.refresh = false;
-    ue->attempt.challenges = 0;
+    char why[160];
+    if (response->status == 401)
+        ue_explain_fall_back(ue, format(why, sizeof why, "its REGISTER got 401 %s", response->reason));
+    ue->own->attempt.then = then;
+    ue->own->attempt.refresh = false;
+    ue->own->attempt.challenges = 0;
     on_response(ue, response);
 }
 
 void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *request)
 {
-    bool known = dialog_matches(&ue->watch, request),
+    bool known = dialog_matches(&ue->own->watch, request),
          ended = known && reginfo_ends(request, ue_contact(ue, request, ue->access));
     sip_reply(server, known ? 200 : 481, NULL);
     if (ended)

@@ -1,32 +1,23 @@
-/* The user equipment, and what schemes may use of it. One process holds every subscriber's UE, and they
- * last as long as it does. */
+/* The user equipment: its hooks, and what schemes may use of it. One node holds every subscriber's UE, and
+ * they last as long as the lab. */
 #pragma once
 
 #include "roles/node/provision.h"
 #include "roles/node/socket.h"
-#include "roles/node/tally.h"
 #include "roles/proto/aka/digest.h"
 #include "roles/proto/esp/sa.h"
-#include "roles/proto/rtp/rtp.h"
-#include "roles/proto/sip/call.h"
 
 struct ue;
 typedef void ue_fn(struct ue *ue);
 
-/* What the subscribers share: the radio and the SIP stack. */
-struct phone {
-    struct node *node;
-    struct link link;
-    struct sip_stack *stack;
-    struct ue *ues; /* by number, from 1; the one after the last is the intruder's */
-    int users, voices;
-    int access;    /* the network whose link is up, or 0 */
-    int warned;    /* the network of the last warning */
-    unsigned made; /* sets of SAs */
-    int key_log;
-    struct tally tally;
-    struct pacer pacer;
-    struct intruder *intruder; /* only with an attack */
+/* Only moved is required. */
+struct ue_hooks {
+    size_t state_size;
+    ue_fn *enrolled; /* after the first registration; must lead to ue_registered_only */
+    void (*warned)(struct ue *ue, int access);
+    ue_fn *moved;                                              /* it has an address on the new link */
+    bool (*packet)(struct ue *ue, const struct ip6_packet *p); /* true if it has dealt with the packet */
+    void (*voice)(struct ue *ue, const struct ip6_packet *p);  /* sends, in place of ue_output */
 };
 
 struct ue_sa {
@@ -36,7 +27,6 @@ struct ue_sa {
 };
 
 struct ue {
-    struct phone *phone;
     struct node *node;
     int number;
     char name[USER_NAME_MAX];
@@ -48,31 +38,11 @@ struct ue {
     struct in6_addr pcscf;      /* that holds its SAs */
     struct in6_addr discovered; /* the P-CSCF of the network that it is on */
     struct in6_addr media_addr; /* a scheme may fix it; otherwise voice follows addr */
-    struct in6_addr router;     /* link-local */
-    struct admission *admission;
-    struct timer solicit;
-    int solicitations;
-
-    struct ue_sa sa, offered, previous;
-    uint16_t port_s;
-    struct digest digest, challenge;
-    bool registered, watching, moving, fell_back;
-    char *service_route;
-    struct dialog registration, watch;
-    struct {
-        ue_fn *then;
-        bool refresh;
-        int64_t seconds;
-        int challenges;
-    } attempt;
-    struct sip_client
-        *requests[2]; /* of registration or of the scheme; a move or a fall-back abandons them */
-    struct timer refresh, guard;
-
-    struct call call;
-    bool in_call, up;
-    struct rtp_sender rtp;
-    void *state; /* the scheme's own, zeroed, of its ue_state_size */
+    struct ue_sa sa, offered;
+    struct digest digest, challenge; /* of the registration, and of the one under way */
+    bool in_call;
+    void *state; /* the scheme's own, zeroed, of its state_size */
+    struct ue_private *own;
 };
 
 /* The steps that every scheme is made of. Each of the last three ends the handover. */
@@ -85,6 +55,10 @@ void ue_call_again(struct ue *ue);
 void ue_resume_call(struct ue *ue);
 /* Gives up the scheme for the standard registration and a re-INVITE. */
 void ue_fall_back(struct ue *ue, const char *why);
+/* The same, because of this final response. */
+void ue_fall_back_after(struct ue *ue, const struct sip_msg *response);
+/* Ends a step that has no call to restore. */
+void ue_registered_only(struct ue *ue);
 
 /* A new request about the registration, with Contact and Expires. The contact is the UE's on an access
  * network: the one that it is on, or another that it is about to move to. */
@@ -93,10 +67,12 @@ struct sip_msg *ue_request(struct ue *ue, const char *method, int access);
 struct sip_msg *ue_move_request(struct ue *ue, const char *method, int access,
                                 const struct in6_addr *discovered);
 /* Sends a request, which it takes over, under the SAs or with NULL in the clear. fn gets the UE, and slot is
- * an index of requests. */
+ * 0 or 1: a request replaces the one before it in its slot. */
 void ue_send(struct ue *ue, struct sip_msg *request, const struct in6_addr *pcscf, const struct ue_sa *sa,
              sip_response_fn *fn, int slot);
 void ue_abandon_requests(struct ue *ue);
+/* Whether a request in slot 0 waits for its answer. */
+bool ue_busy(const struct ue *ue);
 
 /* Chooses new SPIs and ports in ue->offered. With new_port the contact changes too. */
 void ue_new_offer(struct ue *ue, bool new_port);
@@ -116,28 +92,3 @@ struct eap *ue_tunnel(const struct ue *ue);
 /* IPv6 on the present link. Without one, packets are dropped. */
 void ue_output(struct ue *ue, const struct ip6_packet *p);
 void ue_input(struct ue *ue, const struct ip6_packet *p);
-
-/* Within this folder. */
-void ue_init(struct ue *ue, struct phone *phone, int number);
-void ue_attach(struct ue *ue);
-void ue_detach(struct ue *ue);
-void ue_advertised(struct ue *ue, const struct ip6_packet *p);
-void ue_registered_only(struct ue *ue);
-void ue_deregister(struct ue *ue);
-void ue_subscribe(struct ue *ue);
-void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *request);
-void ue_give_up(struct ue *ue, const char *what, int status);
-const char *ue_contact(struct ue *ue, struct sip_msg *m, int access);
-void ue_route(void *ue, struct sip_msg *request, struct sip_peer *to);
-bool gm_send(void *phone, const struct sip_peer *to, const char *data, size_t len);
-void gm_input(struct ue *ue, const struct ip6_packet *p);
-void session_init(struct ue *ue);
-void session_start(struct ue *ue);
-void session_hear(struct ue *ue, const struct udp *u);
-void intruder_init(struct phone *phone);
-void intruder_attack(struct phone *phone);
-/* It sees each protected packet that subscriber 1 sends, and each request of its own UE before that leaves.
- */
-void intruder_overhear(struct intruder *i, const struct ip6_packet *p, const char *sip, size_t len);
-void intruder_tamper(struct intruder *i, struct sip_msg *request, bool is_protected);
-void intruder_refused(struct intruder *i, int status);

@@ -10,9 +10,9 @@
 #include "core/base/clock.h"
 #include "core/base/json.h"
 #include "roles/schemes/scheme.h"
-#include "topo/frames.h"
-#include "topo/net.h"
-#include "topo/sandbox.h"
+#include "topo/kernel/frames.h"
+#include "topo/kernel/net.h"
+#include "topo/kernel/sandbox.h"
 
 enum { PORT = 40999, BYTES = 172 };
 

@@ -3,7 +3,7 @@
 
 #include "core/base/stats.h"
 #include "core/model/equations.h"
-#include "core/model/predict.h"
+#include "roles/schemes/predict.h"
 
 static struct prediction predict(const char *name, const char *assignment)
 {

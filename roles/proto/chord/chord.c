@@ -6,8 +6,10 @@ enum { HEADER = 37, MAC = 16 };
 
 void chord_write(const struct chord_message *m, const uint8_t key[CHORD_KEY], struct buf *out)
 {
-    buf_add(out, (uint8_t[]){m->type, m->status, m->flags, m->hops}, 4);
-    buf_int(out, (uint64_t)m->user << 48 | (uint64_t)m->station << 32 | m->id, 8);
+    buf_add(out,
+            (uint8_t[]){m->type, m->status, m->flags | m->user >> 16 << 7 | m->station >> 16 << 6, m->hops},
+            4); /* with their 17th bits */
+    buf_int(out, (uint64_t)m->user << 48 | (uint64_t)(m->station & 0xffff) << 32 | m->id, 8);
     buf_int(out, m->sequence, 8);
     buf_add(out, &m->address, 16);
     buf_int(out, m->depth, 1);
@@ -21,9 +23,15 @@ bool chord_parse(const uint8_t *data, size_t len, struct chord_message *out)
     if (len < HEADER + MAC || data[0] < CHORD_UPDATE || data[0] > CHORD_GONE ||
         data[HEADER - 1] > CHORD_MAX_PATH || len != (size_t)HEADER + data[HEADER - 1] + MAC)
         return false;
-    *out = (struct chord_message){data[0],         data[1],          data[2],
-                                  data[3],         get16(data + 4),  get16(data + 6),
-                                  get32(data + 8), get64(data + 12), .depth = data[HEADER - 1]};
+    *out = (struct chord_message){data[0],
+                                  data[1],
+                                  data[2] & 0x3f,
+                                  data[3],
+                                  (data[2] >> 7) << 16 | get16(data + 4),
+                                  (data[2] >> 6 & 1) << 16 | get16(data + 6),
+                                  get32(data + 8),
+                                  get64(data + 12),
+                                  .depth = data[HEADER - 1]};
     memcpy(&out->address, data + 20, 16);
     memcpy(out->path, data + HEADER, out->depth);
     return true;

@@ -23,9 +23,9 @@ enum { CHORD_BACKUP = 1, CHORD_LAST_HOP = 2, CHORD_QUIET = 4 /* wants no answer 
 struct chord_message {
     enum chord_type type;
     uint8_t status, flags, hops;
-    uint16_t user, station; /* in CHORD_GONE, user is the member; station is 0 for the CN */
-    uint32_t id;            /* of the request */
-    uint64_t sequence;      /* of the binding */
+    int user, station; /* in CHORD_GONE, user is the member; station is 0 for the CN */
+    uint32_t id;       /* of the request */
+    uint64_t sequence; /* of the binding */
     struct in6_addr address;
     uint8_t depth, path[CHORD_MAX_PATH]; /* the members that an answer goes back through */
 };

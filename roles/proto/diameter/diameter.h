@@ -1,47 +1,46 @@
-/* Diameter over TCP on freeDiameter, whose threads hand every message to the event loop. One node a process.
- */
+/* Diameter messages on libfdproto, and one node's end of its connections, whose transport is passed in. */
 #pragma once
 
 #include <netinet/in.h>
 
-#include "core/base/loop.h"
 #include "roles/proto/diameter/dictionary.h"
 
-struct msg; /* freeDiameter's */
+struct msg; /* libfdproto's */
 
 struct dia_peer {
-    const char *name; /* without the domain; NULL ends the list */
+    const char *name; /* without the domain; NULL for none */
     struct in6_addr addr;
 };
 
-struct dia_config {
-    struct dia_peer self, peers[3]; /* it connects to the peers, and accepts anyone */
-    nsec timeout;                   /* for an answer */
-    /* Runs work(item) on the loop, now or after a wait in the node's queue. */
-    void (*serve)(void *server, void (*work)(void *item), void *item);
-    void *server;
-    /* Once it listens and every peer is open. */
+/* It borrows the answer, which is NULL after a time-out or without a connection. */
+typedef void dia_answer_fn(void *arg, struct msg *answer);
+
+struct diameter {
+    struct dia_peer self, peer; /* it connects to the peer, and accepts anyone */
+    nsec timeout;               /* for an answer */
+    /* Runs work(item) now, or after a wait in the node's queue. */
+    void (*serve)(void *arg, void (*work)(void *item), void *item);
+    /* Once it listens and its peer is open. */
     void (*ready)(void *arg);
-    /* Must lead to dia_answer. May be NULL. */
+    /* Must lead to dia_send_answer. May be NULL. */
     void (*request)(void *arg, enum dia_command command, struct msg *request);
     void *arg;
+    /* The transport takes the message over, and gives a request's outcome to dia_receive_answer. */
+    void (*send)(struct diameter *d, struct msg *m, dia_answer_fn *fn, void *arg);
+    unsigned sessions;
 };
 
-/* Starts threads, so call it after the last fork. Ends the process if freeDiameter will not start. */
-void dia_start(struct loop *loop, const struct dia_config *config);
+/* For the transport. Both take the message over. */
+void dia_receive_request(struct diameter *d, struct msg *request);
+void dia_receive_answer(struct diameter *d, struct msg *answer, dia_answer_fn *fn, void *arg);
 
-/* These two do nothing before dia_start. The first builds and parses a message in memory, to warm the caches.
- * The second keeps freeDiameter's threads on one CPU. */
-void dia_rehearse(void);
-void dia_place(int cpu);
-
-/* A request with its session, application, origin and destination. A NULL session is a new one. */
-struct msg *dia_request(enum dia_command command, const char *peer, const char *session);
-/* fn, which may be NULL, borrows the answer, which is NULL after a time-out. */
-void dia_send(struct msg *request, void (*fn)(void *arg, struct msg *answer), void *arg);
+/* A request with its session, application and destination. A NULL session is a new one. */
+struct msg *dia_request(struct diameter *d, enum dia_command command, const char *session);
+/* Adds the origin and sends it to the peer. fn may be NULL. */
+void dia_send(struct diameter *d, struct msg *request, dia_answer_fn *fn, void *arg);
 /* Turns a request into its answer, to fill and then give to dia_send_answer. */
 struct msg *dia_answer(struct msg *request, enum dia_result result);
-void dia_send_answer(struct msg *answer);
+void dia_send_answer(struct diameter *d, struct msg *answer);
 /* DIA_UNABLE for NULL. */
 enum dia_result dia_result(struct msg *answer);
 

@@ -10,15 +10,19 @@ enum dia_command { DIA_EAP = 268, DIA_UAR = 300, DIA_SAR = 301, DIA_LIR = 302, D
 /* Codes. Those from 600 to 699 belong to 3GPP. */
 enum dia_avp {
     AVP_USER_NAME = 1,
+    AVP_HOST_ADDRESS = 257,
     AVP_AUTH_APPLICATION = 258,
     AVP_VENDOR_APPLICATION = 260,
     AVP_SESSION_ID = 263,
+    AVP_ORIGIN_HOST = 264,
     AVP_VENDOR_ID = 266,
     AVP_RESULT = 268,
+    AVP_PRODUCT_NAME = 269,
     AVP_AUTH_REQUEST_TYPE = 274,
     AVP_SESSION_STATE = 277,
     AVP_DESTINATION_REALM = 283,
     AVP_DESTINATION_HOST = 293,
+    AVP_ORIGIN_REALM = 296,
     AVP_EXPERIMENTAL = 297,
     AVP_EXPERIMENTAL_CODE = 298,
     AVP_EAP_PAYLOAD = 462,
@@ -41,6 +45,7 @@ enum dia_avp {
 enum dia_result {
     DIA_MORE_ROUNDS = 1001,
     DIA_SUCCESS = 2001,
+    DIA_UNDELIVERED = 3002,
     DIA_AUTH_REJECTED = 4001,
     DIA_UNABLE = 5012,
     /* Cx's own, which travel in Experimental-Result. */

@@ -1,14 +1,13 @@
 /* Building and reading Diameter messages. */
 #include "roles/proto/diameter/private.h"
 
+static struct dictionary *dictionary;
 static struct dict_object *avps[700], *requests[400];
 
 void dia_must(int rc, const char *call)
 {
-    if (!rc)
-        return;
-    log_line("freeDiameter: %s: %s", call, strerror(rc));
-    _exit(1);
+    if (rc)
+        fatal("freeDiameter: %s: %s", call, strerror(rc));
 }
 
 static void define_commands(struct dictionary *dict, struct dict_object *cx, struct dict_object *eap)
@@ -23,10 +22,10 @@ static void define_commands(struct dictionary *dict, struct dict_object *cx, str
         }
 }
 
-void dia_define(void)
+void dia_define(struct dictionary *dict)
 {
-    struct dictionary *dict = fd_g_config->cnf_dict;
     struct dict_object *vendor, *cx, *eap;
+    dictionary = dict;
     MUST(fd_dict_new(dict, DICT_VENDOR, &((struct dict_vendor_data){VENDOR_3GPP, "3GPP"}), NULL, &vendor));
     MUST(fd_dict_new(dict, DICT_APPLICATION, &((struct dict_application_data){APP_CX, "Cx"}), vendor, &cx));
     MUST(fd_dict_new(dict, DICT_APPLICATION, &((struct dict_application_data){APP_EAP, "EAP"}), NULL, &eap));
@@ -44,8 +43,6 @@ void dia_define(void)
         if (!avps[a->code])
             MUST(fd_dict_new(dict, DICT_AVP, &data, NULL, &avps[a->code]));
     }
-    MUST(fd_disp_app_support(cx, vendor, 1, 0));
-    MUST(fd_disp_app_support(eap, NULL, 1, 0));
 }
 
 static struct avp *add(void *parent, enum dia_avp code, union avp_value *value)
@@ -149,21 +146,19 @@ static void add_application(struct msg *m, uint32_t application)
         dia_add_number(m, AVP_SESSION_STATE, 1); /* no state */
     else
         dia_add_number(m, AVP_AUTH_REQUEST_TYPE, 3); /* authorise and authenticate */
-    MUST(fd_msg_add_origin(m, 0));
 }
 
-struct msg *dia_request(enum dia_command command, const char *peer, const char *session)
+struct msg *dia_request(struct diameter *d, enum dia_command command, const char *session)
 {
-    static unsigned count;
     struct msg *m;
-    MUST(fd_msg_new(requests[command], MSGFL_ALLOC_ETEID, &m));
+    MUST(fd_msg_new(requests[command], 0, &m));
     if (session)
-        dia_add_text(m, AVP_SESSION_ID, "%s;%s", fd_g_config->cnf_diamid, session);
+        dia_add_text(m, AVP_SESSION_ID, "%s." HOME_DOMAIN ";%s", d->self.name, session);
     else
-        dia_add_text(m, AVP_SESSION_ID, "%s;1;%u", fd_g_config->cnf_diamid, ++count);
+        dia_add_text(m, AVP_SESSION_ID, "%s." HOME_DOMAIN ";1;%u", d->self.name, ++d->sessions);
     add_application(m, command == DIA_EAP ? APP_EAP : APP_CX);
     dia_add_text(m, AVP_DESTINATION_REALM, HOME_DOMAIN);
-    dia_add_text(m, AVP_DESTINATION_HOST, "%s." HOME_DOMAIN, peer);
+    dia_add_text(m, AVP_DESTINATION_HOST, "%s." HOME_DOMAIN, d->peer.name);
     return m;
 }
 
@@ -171,7 +166,10 @@ struct msg *dia_answer(struct msg *request, enum dia_result result)
 {
     struct msg *m = request;
     struct msg_hdr *header;
-    MUST(fd_msg_new_answer_from_req(fd_g_config->cnf_dict, &m, 0));
+    size_t len;
+    const uint8_t *session = dia_bytes(request, AVP_SESSION_ID, &len);
+    MUST(fd_msg_new_answer_from_req(dictionary, &m, MSGFL_ANSW_NOSID)); /* which would keep a session */
+    dia_add(m, AVP_SESSION_ID, session, len);
     MUST(fd_msg_hdr(m, &header));
     add_application(m, header->msg_appl);
     if (result < DIA_EXPERIMENTAL) {
@@ -184,18 +182,81 @@ struct msg *dia_answer(struct msg *request, enum dia_result result)
     return m;
 }
 
-void dia_rehearse(void)
+static struct msg *from_self(const struct diameter *d, struct msg *m)
 {
-    uint8_t *bytes;
-    size_t len;
-    if (!requests[DIA_MAR])
-        return;
-    struct msg *m = dia_request(DIA_MAR, "nobody", "0");
-    MUST(fd_msg_bufferize(m, &bytes, &len));
-    fd_msg_free(m);
-    MUST(fd_msg_parse_buffer(&bytes, len, &m));
-    MUST(fd_msg_parse_rules(m, fd_g_config->cnf_dict, NULL));
-    fd_msg_free(dia_answer(m, DIA_SUCCESS));
+    dia_add_text(m, AVP_ORIGIN_HOST, "%s." HOME_DOMAIN, d->self.name);
+    dia_add_text(m, AVP_ORIGIN_REALM, HOME_DOMAIN);
+    return m;
+}
+
+struct msg *dia_capabilities(const struct diameter *d, struct msg *request)
+{
+    struct msg *m = request;
+    struct dict_object *model;
+    uint8_t address[18] = {0, 2}; /* the family IPv6 */
+    memcpy(address + 2, &d->self.addr, 16);
+    MUST(fd_dict_search(dictionary, DICT_COMMAND, CMD_BY_CODE_R, &(command_code_t){CC_CAPABILITIES_EXCHANGE},
+                        &model, ENOENT));
+    MUST(request ? fd_msg_new_answer_from_req(dictionary, &m, MSGFL_ANSW_NOSID) : fd_msg_new(model, 0, &m));
+    if (request)
+        dia_add_number(m, AVP_RESULT, DIA_SUCCESS);
+    dia_add(from_self(d, m), AVP_HOST_ADDRESS, address, sizeof address);
+    dia_add_number(m, AVP_VENDOR_ID, 0);
+    dia_add_text(m, AVP_PRODUCT_NAME, "imslab");
+    dia_add_number(m, AVP_AUTH_APPLICATION, APP_EAP);
+    void *cx = dia_add_group(m, AVP_VENDOR_APPLICATION);
+    dia_add_number(cx, AVP_VENDOR_ID, VENDOR_3GPP);
+    dia_add_number(cx, AVP_AUTH_APPLICATION, APP_CX);
+    return m;
+}
+
+void dia_send(struct diameter *d, struct msg *request, dia_answer_fn *fn, void *arg)
+{
+    d->send(d, from_self(d, request), fn, arg);
+}
+
+void dia_send_answer(struct diameter *d, struct msg *answer)
+{
+    dia_send(d, answer, NULL, NULL);
+}
+
+struct delivery {
+    struct diameter *to;
+    struct msg *msg;
+    dia_answer_fn *fn;
+    void *arg;
+};
+
+static void serve_request(void *item)
+{
+    struct delivery *d = item;
+    struct msg_hdr *header;
+    MUST(fd_msg_hdr(d->msg, &header));
+    if (d->to->request)
+        d->to->request(d->to->arg, header->msg_code, d->msg);
+    else
+        dia_send_answer(d->to, dia_answer(d->msg, DIA_UNABLE));
+    free(d);
+}
+
+static void serve_answer(void *item)
+{
+    struct delivery *d = item;
+    if (d->fn)
+        d->fn(d->arg, dia_result(d->msg) == DIA_UNDELIVERED ? NULL : d->msg);
+    if (d->msg)
+        fd_msg_free(d->msg);
+    free(d);
+}
+
+void dia_receive_request(struct diameter *d, struct msg *request)
+{
+    d->serve(d->arg, serve_request, xmemdup(&(struct delivery){d, request}, sizeof(struct delivery)));
+}
+
+void dia_receive_answer(struct diameter *d, struct msg *answer, dia_answer_fn *fn, void *arg)
+{
+    d->serve(d->arg, serve_answer, xmemdup(&(struct delivery){d, answer, fn, arg}, sizeof(struct delivery)));
 }
 
 enum dia_result dia_result(struct msg *answer)

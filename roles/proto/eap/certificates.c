@@ -16,6 +16,7 @@ struct credential {
 static struct credential authority, server;
 static struct map peers; /* by identity */
 static SSL_CTX *context;
+static time_t issued;
 
 static struct credential issue(const char *name)
 {
@@ -23,8 +24,8 @@ static struct credential issue(const char *name)
     const struct credential *issuer = authority.key ? &authority : &c;
     X509_set_version(c.certificate, X509_VERSION_3);
     ASN1_INTEGER_set(X509_get_serialNumber(c.certificate), crypto_random32() >> 2 | 1 << 30);
-    X509_gmtime_adj(X509_getm_notBefore(c.certificate), -VALID_BEFORE_S);
-    X509_gmtime_adj(X509_getm_notAfter(c.certificate), VALID_FOR_S);
+    X509_time_adj(X509_getm_notBefore(c.certificate), -VALID_BEFORE_S, &issued);
+    X509_time_adj(X509_getm_notAfter(c.certificate), VALID_FOR_S, &issued);
     X509_NAME_add_entry_by_txt(X509_get_subject_name(c.certificate), "CN", MBSTRING_UTF8,
                                (const uint8_t *)name, -1, -1, 0);
     X509_set_issuer_name(c.certificate, X509_get_subject_name(issuer->certificate));
@@ -33,10 +34,8 @@ static struct credential issue(const char *name)
                                                       issuer == &c ? "critical,CA:TRUE" : "CA:FALSE");
     X509_add_ext(c.certificate, constraints, -1);
     X509_EXTENSION_free(constraints);
-    if (!X509_sign(c.certificate, issuer->key, NULL)) {
-        log_line("OpenSSL cannot make an Ed25519 certificate");
-        _exit(1);
-    }
+    if (!X509_sign(c.certificate, issuer->key, NULL))
+        fatal("OpenSSL cannot make an Ed25519 certificate");
     return c;
 }
 
@@ -52,10 +51,11 @@ static int check_name(int ok, X509_STORE_CTX *chain)
     return str_eq(name, SSL_get_app_data(tls));
 }
 
-void eap_tls_init(void)
+void eap_tls_init(nsec date)
 {
     if (context)
         return;
+    issued = date / SEC;
     authority = issue("imslab authority");
     server = issue(SERVER_NAME);
     context = SSL_CTX_new(TLS_method());
@@ -67,12 +67,12 @@ void eap_tls_init(void)
     SSL_CTX_set_options(context, SSL_OP_NO_TICKET);
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, check_name);
+    X509_VERIFY_PARAM_set_time(SSL_CTX_get0_param(context), issued);
     X509_STORE_add_cert(SSL_CTX_get_cert_store(context), authority.certificate);
 }
 
 SSL *eap_tls_new(bool is_server, const char *identity)
 {
-    eap_tls_init();
     struct credential *own = is_server ? &server : map_find(&peers, identity);
     if (!own) {
         own = xalloc(sizeof *own);

@@ -100,9 +100,10 @@ enum eap_state eap_step(struct eap *e, const struct eap_packet *in, struct buf *
 
 void eapol_write(struct buf *out, int access, int station, bool from_station, const void *eap, size_t len)
 {
-    uint64_t own = 0x020100000000 | (uint64_t)access << 16 | station;
+    uint64_t own =
+        0x020100000000 | (uint64_t)(station >> 16) << 24 | (uint64_t)access << 16 | (station & 0xffff);
     buf_int(out, from_station ? 0x0180c2000003 : own, 6); /* the group address of 802.1X */
-    buf_int(out, from_station ? own : own - station, 6);
+    buf_int(out, from_station ? own : own & ~0xff00ffffULL, 6);
     buf_int(out, (uint64_t)ETHERTYPE_EAPOL << 32 | 2 << 24 | !len << 16 | len, 6);
     buf_add(out, eap, len);
 }
@@ -112,6 +113,7 @@ bool eapol_parse(const uint8_t *frame, size_t len, struct eapol *out)
     if (len < FRAME_HEADER || get16(frame + 12) != ETHERTYPE_EAPOL || get16(frame + 6) != 0x0201 ||
         frame[15] > 1)
         return false;
-    *out = (struct eapol){frame[9], get16(frame + (frame[0] & 1 ? 10 : 4)), frame[0] & 1, frame[15] == 1};
+    const uint8_t *station = frame + (frame[0] & 1 ? 6 : 0);
+    *out = (struct eapol){frame[9], station[2] << 16 | get16(station + 4), frame[0] & 1, frame[15] == 1};
     return out->start || eap_parse(frame + FRAME_HEADER, len - FRAME_HEADER, &out->eap);
 }

@@ -44,8 +44,9 @@ const uint8_t *eap_key(const struct eap *e);
 bool eap_export(struct eap *e, const char *label, uint8_t *out, size_t len);
 /* Round trips to the server, after the Identity request, that a method takes. */
 int eap_round_trips(enum eap_type method, size_t fragment);
-/* Makes the lab's authority and its server's certificate. Call it before the roles are forked. */
-void eap_tls_init(void);
+/* Makes the lab's authority and its server's certificate, which are valid from this date and judged at it.
+ * Call it before any role starts. */
+void eap_tls_init(nsec date);
 
 /* Each subscriber has a MAC address of its own on each access network. */
 enum { ETHERTYPE_EAPOL = 0x888e };

@@ -1,5 +1,7 @@
 #include "roles/proto/ip6/ip6.h"
 
+#include "core/base/crypto.h"
+
 enum { HOME_OPTION = 201, HOME_HEADER = 24, FRAGMENT_HEADER = 8, MAX_PAYLOAD = 65535, MAX_PENDING = 1024 };
 
 struct pending {
@@ -139,14 +141,13 @@ void ip6_write(const struct ip6_packet *p, struct buf *out)
 void ip6_emit(const struct ip6_packet *p, size_t mtu,
               void (*emit)(void *arg, const uint8_t *data, size_t len), void *arg)
 {
-    static uint32_t identification;
     struct buf packet = {0}, piece = {0};
     size_t room = (mtu - IP6_HEADER - HOME_HEADER - FRAGMENT_HEADER) & ~(size_t)7;
     ip6_write(p, &packet);
     if (packet.len <= mtu)
         emit(arg, buf_bytes(&packet), packet.len);
     bool split = packet.len > mtu && p->len <= MAX_PAYLOAD;
-    identification += split;
+    uint32_t identification = split ? crypto_random32() : 0; /* RFC 7739 */
     for (size_t offset = 0; split && offset < p->len; offset += room) {
         size_t len = MIN(room, p->len - offset);
         struct ip6_packet part = *p;

@@ -5,7 +5,7 @@
 #include "core/base/map.h"
 #include "topo/addr.h"
 
-enum { UDP_HEADER = 8, DSCP_VOICE = 46 };
+enum { UDP_HEADER = 8 };
 
 struct endpoint {
     struct in6_addr addr;

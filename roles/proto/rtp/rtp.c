@@ -75,7 +75,7 @@ void rtp_start(struct rtp_sender *s, struct clock *clock,
     s->clock = clock;
     s->send = send;
     s->arg = arg;
-    s->last.timestamp = rtp_timestamp(time_wall());
+    s->last.timestamp = rtp_timestamp(clock_date(clock));
     timer_start(clock, &s->timer, 0, on_tick, s);
 }
 

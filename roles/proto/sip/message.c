@@ -4,7 +4,6 @@
 #include <sofia-sip/sip_status.h>
 
 #include "core/base/crypto.h"
-#include "core/base/stats.h"
 
 enum { CHUNK = 4000 };
 
@@ -64,12 +63,9 @@ char *sip_printf(struct sip_msg *m, const char *fmt, ...)
 
 const char *sip_token(struct sip_msg *m)
 {
-    static struct rng rng;
     uint8_t bytes[8];
     char text[17];
-    if (!rng.state)
-        crypto_random(&rng.state, sizeof rng.state);
-    put64(bytes, rng_next(&rng));
+    crypto_random(bytes, sizeof bytes);
     return keep(m, hex_encode(bytes, sizeof bytes, text));
 }
 

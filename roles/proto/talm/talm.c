@@ -6,8 +6,10 @@ enum { HEADER = 14, SECRET = 28 + TALM_KEY };
 
 void talm_write(const struct talm *m, struct buf *out)
 {
-    buf_int(out, (uint64_t)m->type << 40 | (uint64_t)m->value << 32 | (uint32_t)m->user << 16 | m->station,
-            6);
+    buf_int(out, m->type << 8 | m->user >> 16 << 7 | m->station >> 16 << 6 | m->value,
+            2); /* with their 17th bits */
+    buf_int(out, m->user, 2);
+    buf_int(out, m->station, 2);
     buf_int(out, m->nonce, 8);
     for (int i = 0; i < TALM_FIELDS && m->fields[i].len; i++) {
         buf_int(out, m->fields[i].len, 1);
@@ -19,7 +21,8 @@ bool talm_parse(const uint8_t *data, size_t len, struct talm *out)
 {
     if (len < HEADER || data[0] < TALM_REGISTER || data[0] > TALM_RESULT)
         return false;
-    *out = (struct talm){data[0], data[1], get16(data + 2), get16(data + 4), get64(data + 6)};
+    *out = (struct talm){data[0], data[1] & 0x3f, (data[1] >> 7) << 16 | get16(data + 2),
+                         (data[1] >> 6 & 1) << 16 | get16(data + 4), get64(data + 6)};
     for (size_t at = HEADER, i = 0; at < len; at += 1 + data[at], i++) {
         if (i == TALM_FIELDS || data[at] > TALM_FIELD_MAX || at + 1 + data[at] > len)
             return false;
@@ -45,7 +48,7 @@ struct talm_field talm_seal(const uint8_t key[TALM_KEY], const char *purpose,
     uint8_t plain[SECRET];
     struct buf box = {0};
     struct talm_field field = {SECRET + SEAL_OVERHEAD};
-    put32(plain, (uint32_t)secret->user << 16 | secret->access);
+    put32(plain, (uint32_t)secret->user << 8 | secret->access);
     put64(plain + 4, secret->nonce);
     put64(plain + 12, secret->from_ms);
     put64(plain + 20, secret->until_ms);
@@ -64,7 +67,7 @@ bool talm_open(const uint8_t key[TALM_KEY], const char *purpose, const struct ta
         field->len == SECRET + SEAL_OVERHEAD && crypto_open(key, purpose, field->data, field->len, &plain);
     if (ok) {
         const uint8_t *p = buf_bytes(&plain);
-        *out = (struct talm_secret){get16(p), get16(p + 2), get64(p + 4), (int64_t)get64(p + 12),
+        *out = (struct talm_secret){(int)(get32(p) >> 8), p[3], get64(p + 4), (int64_t)get64(p + 12),
                                     (int64_t)get64(p + 20)};
         memcpy(out->key, p + 28, TALM_KEY);
     }

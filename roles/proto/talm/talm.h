@@ -26,15 +26,15 @@ struct talm_field {
 
 struct talm {
     enum talm_type type;
-    uint8_t value;          /* an access network, or the status of a result */
-    uint16_t user, station; /* who it claims to be, and who is on the link */
+    uint8_t value;     /* an access network, or the status of a result */
+    int user, station; /* who it claims to be, and who is on the link */
     uint64_t nonce;
     struct talm_field fields[TALM_FIELDS];
 };
 
 /* What a sealed field holds. Each kind of field uses the members that it needs. */
 struct talm_secret {
-    uint16_t user, access;
+    int user, access;
     uint64_t nonce;
     int64_t from_ms, until_ms; /* since the epoch */
     uint8_t key[TALM_KEY];     /* in a proof, the UE's address */

@@ -5,8 +5,6 @@
 
 #include "core/base/crypto.h"
 #include "roles/access/method.h"
-#include "roles/pcscf/pcscf.h"
-#include "roles/ue/ue.h"
 
 struct resumption {
     bool enrolled;
@@ -46,7 +44,7 @@ static void ue_on_verified(void *arg, struct sip_msg *response)
     if (sip_ok(response))
         ue_registered(ue, response, ue_resume_call);
     else if (response->status >= 300)
-        ue_fall_back(ue, response->reason);
+        ue_fall_back_after(ue, response);
 }
 
 /* Steps 8 and 9: check AUTN, derive the SA keys, and repeat the agreement under them. */
@@ -84,10 +82,12 @@ static void ue_step3_register(struct ue *ue)
     char text[96];
     r->earlier = r->proofs;
     if (!r->enrolled || !bound_proofs(ue_tunnel(ue), ue->access, &r->proofs)) {
-        ue_fall_back(ue, "no resumption key, or no tunnel");
+        ue_fall_back(ue, r->enrolled ? "it needs a TLS tunnel, which this access.auth does not make"
+                                     : "the network refused its resumption key");
         return;
     }
-    time_t now = time_wall() / SEC - (sc_is(sc, "bound.fault", "stale-date") ? 10 * DATE_TOLERANCE_S : 0);
+    time_t now = clock_date(ue->node->clock) / SEC -
+                 (sc_is(sc, "bound.fault", "stale-date") ? 10 * DATE_TOLERANCE_S : 0);
     ue_new_offer(ue, true);
     struct sip_msg *m = ue_request(ue, "REGISTER", ue->access);
     ue_add_offer(ue, m);
@@ -193,12 +193,13 @@ const struct scheme scheme_bound = {
     .skips_challenge = true,
     .predict = predict,
     .explain = explain,
-    .ue_state_size = sizeof(struct resumption),
-    .ue_enrolled = ue_enrol,
-    .ue_moved = ue_step3_register,
-    .pcscf_request = pcscf_request,
-    .scscf_request = bound_scscf_request,
+    .ue.state_size = sizeof(struct resumption),
+    .ue.enrolled = ue_enrol,
+    .ue.moved = ue_step3_register,
+    .pcscf.request = pcscf_request,
+    .scscf.request = bound_scscf_request,
     .tunnel_is_local = tunnel_is_local,
-    .tunnel_done = bound_tunnel_done,
-    .hss_request = bound_hss_request,
+    .access.tunnel_done = bound_tunnel_done,
+    .hss.state_size = sizeof(struct bound_entry),
+    .hss.request = bound_hss_request,
 };

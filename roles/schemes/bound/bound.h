@@ -24,6 +24,16 @@ void bound_public_key(const uint8_t *private_key, uint8_t out[PUBLIC_KEY]);
 void bound_sign(struct sip_msg *request, const uint8_t *private_key, uint8_t out[SIGNATURE]);
 bool bound_verify(struct sip_msg *request, const uint8_t public_key[PUBLIC_KEY]);
 
-void bound_tunnel_done(int user, int access, struct eap *tunnel);
+/* What the HSS holds for a subscriber. */
+struct bound_entry {
+    struct hss *hss;
+    bool enrolled;
+    uint8_t key[PUBLIC_KEY];
+    struct proofs proofs; /* an access of 0 is none */
+    struct msg *waiting;
+    struct timer patience;
+};
+
+void bound_tunnel_done(struct node *node, int user, int access, struct eap *tunnel);
 bool bound_hss_request(struct hss *h, struct msg *request);
 bool bound_scscf_request(struct scscf *s, struct sip_server *server, struct sip_msg *request);

@@ -2,36 +2,24 @@
 #include <time.h>
 
 #include "core/base/crypto.h"
-#include "roles/hss/hss.h"
 #include "roles/schemes/bound/bound.h"
-#include "roles/scscf/scscf.h"
 
 /* Step 3: whoever ends the tunnel sends both proofs to the HSS, while the UE's REGISTER is on its way. */
-void bound_tunnel_done(int user, int access, struct eap *tunnel)
+void bound_tunnel_done(struct node *node, int user, int access, struct eap *tunnel)
 {
     struct proofs proofs;
     char name[USER_NAME_MAX];
     if (!bound_proofs(tunnel, access, &proofs))
         return;
-    struct msg *m = dia_request(DIA_MAR, "hss", NULL);
+    struct msg *m = dia_request(&node->diameter, DIA_MAR, NULL);
     dia_add_text(m, AVP_USER_NAME, "%s@" HOME_DOMAIN, provision_name(user, name));
     void *item = dia_add_group(m, AVP_AUTH_ITEM);
     dia_add_text(item, AVP_AUTH_SCHEME, SCHEME_PROOFS);
     dia_add(item, AVP_AUTHORIZATION, &proofs, sizeof proofs);
-    dia_send(m, NULL, NULL);
+    dia_send(&node->diameter, m, NULL, NULL);
 }
 
-/* What the HSS holds for a subscriber. */
-struct entry {
-    struct hss *hss;
-    bool enrolled;
-    uint8_t key[PUBLIC_KEY];
-    struct proofs proofs; /* an access of 0 is none */
-    struct msg *waiting;
-    struct timer patience;
-};
-
-static bool proofs_match(const struct entry *e, struct msg *request)
+static bool proofs_match(const struct bound_entry *e, struct msg *request)
 {
     struct proofs asked;
     return dia_copy(dia_group(request, AVP_AUTH_ITEM), AVP_AUTHORIZATION, &asked, sizeof asked) &&
@@ -43,7 +31,7 @@ static bool proofs_match(const struct entry *e, struct msg *request)
  */
 static void hss_step5_answer(void *arg)
 {
-    struct entry *e = arg;
+    struct bound_entry *e = arg;
     bool match = e->enrolled && proofs_match(e, e->waiting);
     struct msg *answer = hss_answer(e->hss, DIA_MAR, e->waiting);
     if (match) {
@@ -51,23 +39,20 @@ static void hss_step5_answer(void *arg)
         dia_add(answer, AVP_AUTHORIZATION, &e->proofs, sizeof e->proofs);
         e->proofs.access = 0;
     }
-    dia_send_answer(answer);
+    dia_send_answer(&hss_node(e->hss)->diameter, answer);
     e->waiting = NULL;
     timer_stop(&e->patience);
 }
 
 bool bound_hss_request(struct hss *h, struct msg *request)
 {
-    static struct entry *entries;
     struct node *node = hss_node(h);
     void *item = dia_group(request, AVP_AUTH_ITEM);
     char kind[32], name[64];
     int user = provision_user(node->sc, dia_text(request, AVP_USER_NAME, name, sizeof name));
     if (user < 0 || !str_starts(dia_text(item, AVP_AUTH_SCHEME, kind, sizeof kind), "Bound-"))
         return false;
-    if (!entries)
-        entries = xalloc((sc_int(node->sc, "users") + 1) * sizeof *entries);
-    struct entry *e = &entries[user];
+    struct bound_entry *e = hss_state(h, user);
     e->hss = h;
     if (str_eq(kind, SCHEME_ENROL))
         e->enrolled = dia_copy(item, AVP_AUTHORIZATION, e->key, sizeof e->key);
@@ -76,7 +61,7 @@ bool bound_hss_request(struct hss *h, struct msg *request)
     if (e->waiting)
         hss_step5_answer(e);
     if (!str_eq(kind, SCHEME_REGISTER)) {
-        dia_send_answer(dia_answer(request, DIA_SUCCESS));
+        dia_send_answer(&node->diameter, dia_answer(request, DIA_SUCCESS));
         return true;
     }
     e->waiting = request; /* the REGISTER may outrun the proofs */
@@ -116,11 +101,11 @@ static void s_step6_accept(void *arg, struct msg *answer)
     free(w);
 }
 
-static bool fresh(const char *date)
+static bool fresh(const char *date, const struct clock *clock)
 {
     struct tm when = {0};
     return date && strptime(date, "%a, %d %b %Y %H:%M:%S GMT", &when) &&
-           llabs(timegm(&when) - time_wall() / SEC) <= DATE_TOLERANCE_S;
+           llabs(timegm(&when) - clock_date(clock) / SEC) <= DATE_TOLERANCE_S;
 }
 
 /* Step 6: the date, P_N and the signature. If any fails, the vector serves for the standard challenge. */
@@ -135,7 +120,7 @@ static void s_step6_verify(void *arg, struct msg *answer)
         free(w);
         return;
     }
-    if (!fresh(sip_get(request, "Date")))
+    if (!fresh(sip_get(request, "Date"), w->user->scscf->sip.node->clock))
         refusal = "Stale Date";
     else if (!dia_copy(answer, AVP_AUTHENTICATE, key, sizeof key) ||
              !dia_copy(answer, AVP_AUTHORIZATION, &w->proofs, sizeof w->proofs))
@@ -180,7 +165,7 @@ bool bound_scscf_request(struct scscf *s, struct sip_server *server, struct sip_
     asked.access = (uint8_t)addr_network(&contact.addr);
     struct msg *m = scscf_vector_request(u, enrolling ? SCHEME_ENROL : SCHEME_REGISTER, &item);
     dia_add(item, AVP_AUTHORIZATION, enrolling ? (void *)key : &asked, enrolling ? sizeof key : sizeof asked);
-    dia_send(m, enrolling ? s_on_enrolled : s_step6_verify,
+    dia_send(&s->sip.node->diameter, m, enrolling ? s_on_enrolled : s_step6_verify,
              xmemdup(&(struct waiting){u, server}, sizeof(struct waiting)));
     return true;
 }

@@ -1,8 +1,5 @@
 /* EMSA (Tahira et al. 2019, section 4): new SAs with the new P-CSCF, from the old keys, in five messages. */
-#include "roles/pcscf/pcscf.h"
 #include "roles/schemes/scheme.h"
-#include "roles/scscf/scscf.h"
-#include "roles/ue/ue.h"
 
 /* Messages 2 and 4 may reach the new P-CSCF in either order; the first waits here for the other. */
 struct meeting {
@@ -170,7 +167,7 @@ static void ue_step5_resume(void *arg, struct sip_msg *response)
         return;
     ue_abandon_requests(ue);
     if (!sip_ok(response) || !ue_agree(ue, response, ue->digest.vector.ck, ue->digest.vector.ik)) {
-        ue_fall_back(ue, response->reason);
+        ue_fall_back_after(ue, response);
         return;
     }
     ue_adopt(ue, response);
@@ -205,8 +202,8 @@ const struct scheme scheme_emsa = {
     .method = "EMSA-R",
     .predict = predict,
     .explain = explain,
-    .ue_moved = ue_steps1_2_ask,
-    .pcscf_request = pcscf_request,
-    .pcscf_stray = pcscf_stray,
-    .scscf_request = s_step4_release_keys,
+    .ue.moved = ue_steps1_2_ask,
+    .pcscf.request = pcscf_request,
+    .pcscf.stray = pcscf_stray,
+    .scscf.request = s_step4_release_keys,
 };

@@ -1,8 +1,5 @@
 /* Fast IMS Mobility (Tahira et al. 2017, section 4): one request moves the registration and its SAs. */
-#include "roles/pcscf/pcscf.h"
 #include "roles/schemes/scheme.h"
-#include "roles/scscf/scscf.h"
-#include "roles/ue/ue.h"
 
 static void ue_step5_resume(void *arg, struct sip_msg *response);
 static void p1_step4_release(void *arg, struct sip_server *server, struct sip_msg *response);
@@ -105,7 +102,7 @@ static void ue_step5_resume(void *arg, struct sip_msg *response)
 {
     struct ue *ue = arg;
     if (response->status >= 300)
-        ue_fall_back(ue, response->reason);
+        ue_fall_back_after(ue, response);
     if (!sip_ok(response))
         return;
     ue->pcscf = ue->discovered;
@@ -154,7 +151,7 @@ const struct scheme scheme_fim = {
     .predict = predict,
     .equation = equations_14_15,
     .explain = explain,
-    .ue_moved = ue_step1_ask,
-    .pcscf_request = pcscf_request,
-    .scscf_request = s_step3_transfer,
+    .ue.moved = ue_step1_ask,
+    .pcscf.request = pcscf_request,
+    .scscf.request = s_step3_transfer,
 };

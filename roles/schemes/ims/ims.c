@@ -1,6 +1,5 @@
 /* Standard IMS (Tahira's thesis, 3.3): register in full through the new P-CSCF, then call again. */
 #include "roles/schemes/scheme.h"
-#include "roles/ue/ue.h"
 
 static void register_and_call(struct ue *ue)
 {
@@ -24,5 +23,5 @@ const struct scheme scheme_ims = {
     .summary = "Registers again from nothing, then sets up a whole new call.",
     .predict = predict,
     .equation = equation_12,
-    .ue_moved = register_and_call,
+    .ue.moved = register_and_call,
 };

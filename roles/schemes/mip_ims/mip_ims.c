@@ -3,7 +3,6 @@
 #include "core/base/crypto.h"
 #include "roles/proto/mip6/mip6.h"
 #include "roles/schemes/scheme.h"
-#include "roles/ue/ue.h"
 
 enum { MAX_TRIES = 10 };
 enum stage { IDLE, HOME_UPDATE, ROUTABILITY, CN_UPDATE };
@@ -88,7 +87,8 @@ static void transmit(void *arg)
         send_test(ue, true);
     } else
         send_update(ue, m->stage == HOME_UPDATE);
-    timer_start(ue->node->clock, &m->resend, 2 * sip_t1(ue->phone->stack) << MIN(m->tries, 2), transmit, ue);
+    timer_start(ue->node->clock, &m->resend, 2 * sc_time(ue->node->sc, "sip.t1") << MIN(m->tries, 2),
+                transmit, ue);
     m->tries++;
 }
 
@@ -213,9 +213,9 @@ const struct scheme scheme_mip_ims = {
     .topology = TOPO_HOME_AGENT,
     .predict = predict,
     .equation = equation_13,
-    .ue_state_size = sizeof(struct mobile),
-    .ue_enrolled = bind_home,
-    .ue_moved = bind_home,
-    .ue_packet = on_packet,
-    .ue_voice = send_voice,
+    .ue.state_size = sizeof(struct mobile),
+    .ue.enrolled = bind_home,
+    .ue.moved = bind_home,
+    .ue.packet = on_packet,
+    .ue.voice = send_voice,
 };

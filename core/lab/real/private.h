@@ -1,0 +1,13 @@
+/* What the real engine's files share. */
+#pragma once
+
+#include "core/lab/real/real.h"
+#include "topo/kernel/wire.h"
+
+/* Runs a node in this process, which is in its namespace. control is its socket to the supervisor. */
+_Noreturn void host_run(struct node node, int control);
+/* Starts freeDiameter and its threads. One node a process. */
+void diameter_start(struct loop *loop, struct diameter *d);
+
+/* Answers a client that waits for its steps, and from the first call on takes requests. */
+void live_idle(struct lab *lab, struct net *net, struct loop *loop, const char *failure);

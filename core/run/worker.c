@@ -1,0 +1,88 @@
+#include "core/run/worker.h"
+
+#include <unistd.h>
+
+#include "core/analysis/flow.h"
+#include "core/analysis/metrics.h"
+#include "core/base/proc.h"
+#include "core/lab/profile.h"
+#include "core/lab/real/real.h"
+#include "core/lab/virtual/virtual.h"
+#include "roles/schemes/predict.h"
+
+static void report(json_t *event)
+{
+    json_send(STDOUT_FILENO, event);
+}
+
+static _Noreturn void conclude(json_t *result)
+{
+    json_object_set_new(result, "status", json_string(json_object_get(result, "error") ? "failed" : "ok"));
+    report(json_pack("{ss so}", "event", "result", "result", result));
+    _exit(0);
+}
+
+static void report_message(void *arg, json_t *message)
+{
+    report(json_pack("{ss so}", "event", "message", "message", message));
+}
+
+static void follow(void *follower)
+{
+    follower_read(follower, report_message, NULL);
+}
+
+/* A queue with a server is measured throughout the run, and not only during a timed step. */
+static bool is_disturbed(const json_t *outcome, double limit)
+{
+    const char *node;
+    json_t *queue;
+    json_object_foreach (json_object_get(outcome, "queues"), node, queue) {
+        double tolerance = json_num(queue, "tolerance_ms");
+        if (tolerance > 0 && json_num(outcome, "timing.stall_ms") > MAX(tolerance, limit))
+            return true;
+    }
+    return json_num(outcome, "timing.handover_max_ms") > limit;
+}
+
+static void analyse(const struct lab *lab, const struct scenario *sc, json_t *outcome)
+{
+    struct error err;
+    json_t *metrics = metrics_compute(lab->files, lab->scheme, sc, &err);
+    if (metrics)
+        json_object_update_new(outcome, metrics);
+    else
+        json_object_set_new(outcome, "error", json_lossy(err.text));
+    json_object_set_new(outcome, "disturbed",
+                        json_boolean(is_disturbed(outcome, sc_num(sc, "timing.limit"))));
+}
+
+void worker_run(const json_t *order)
+{
+    static struct lab lab;
+    struct files files = {"."};
+    struct error err;
+    struct scenario *sc = scenario_new();
+    proc_title("lab");
+    lab.scheme = scheme_find(json_text(order, "scheme"), &err);
+    if (!lab.scheme || scenario_set_json(sc, json_at(order, "params"), &err))
+        conclude(json_pack("{so}", "error", json_lossy(err.text)));
+    sc->seed = (uint32_t)json_int(order, "seed");
+    scenario_resolve(sc);
+    lab.sc = scenario_copy(sc);
+    lab.topo = scheme_topo(lab.scheme, sc);
+    lab.files = &files;
+    lab.live = json_is_true(json_at(order, "live"));
+    lab.report = report;
+    if (profile_write(&files, lab.scheme, sc, lab.topo, &err))
+        conclude(json_pack("{so}", "error", json_lossy(err.text)));
+    struct follower *follower =
+        json_is_true(json_at(order, "watch")) ? follower_new(&files, lab.topo, sc) : NULL;
+    json_t *outcome = sc_is(sc, "engine", "virtual") ? virtual_run(&lab)
+                                                     : real_run(&lab, follower ? follow : NULL, follower);
+    if (follower)
+        follow(follower);
+    if (!json_object_get(outcome, "error"))
+        analyse(&lab, sc, outcome);
+    conclude(outcome);
+}

@@ -1,0 +1,80 @@
+/* What the UE's files share, and schemes do not see. */
+#pragma once
+
+#include "roles/node/tally.h"
+#include "roles/proto/rtp/rtp.h"
+#include "roles/proto/sip/call.h"
+#include "roles/ue/ue.h"
+
+/* What the subscribers share: the radio and the SIP stack. */
+struct phone {
+    struct node *node;
+    struct link link;
+    struct sip_stack *stack;
+    struct ue *ues; /* by number, from 1; the one after the last is the intruder's */
+    int users, voices;
+    int access;     /* the network whose link is up, or 0 */
+    int warned;     /* the network of the last warning */
+    unsigned made;  /* sets of SAs */
+    bool explained; /* the supervisor has the cause of a fall-back in this move */
+    struct tally tally;
+    struct pacer pacer;
+    struct intruder *intruder; /* only with an attack */
+};
+
+struct ue_private {
+    struct phone *phone;
+    struct in6_addr router; /* link-local */
+    struct admission *admission;
+    struct timer solicit;
+    int solicitations;
+
+    struct ue_sa previous;
+    uint16_t port_s;
+    bool registered, watching, moving, fell_back;
+    char *service_route;
+    struct dialog registration, watch;
+    struct {
+        ue_fn *then;
+        bool refresh;
+        int64_t seconds;
+        int challenges;
+    } attempt;
+    struct sip_client
+        *requests[2]; /* of registration or of the scheme; a move or a fall-back abandons them */
+    struct timer refresh, guard;
+
+    struct call call;
+    bool up;
+    struct rtp_sender rtp;
+};
+
+static inline const struct ue_hooks *hooks_of(const struct node *node)
+{
+    return node->hooks;
+}
+
+void ue_init(struct ue *ue, struct phone *phone, int number);
+void ue_attach(struct ue *ue);
+void ue_detach(struct ue *ue);
+void ue_advertised(struct ue *ue, const struct ip6_packet *p);
+void ue_explain_fall_back(struct ue *ue, const char *why);
+void ue_deregister(struct ue *ue);
+void ue_subscribe(struct ue *ue);
+void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *request);
+void ue_give_up(struct ue *ue, const char *what, int status);
+const char *ue_contact(struct ue *ue, struct sip_msg *m, int access);
+void ue_route(void *ue, struct sip_msg *request, struct sip_peer *to);
+bool gm_send(void *phone, const struct sip_peer *to, const char *data, size_t len);
+void gm_input(struct ue *ue, const struct ip6_packet *p);
+void session_init(struct ue *ue);
+void session_start(struct ue *ue);
+void session_hear(struct ue *ue, const struct udp *u);
+
+void intruder_init(struct phone *phone);
+void intruder_attack(struct phone *phone);
+/* It sees each protected packet that subscriber 1 sends, and each request of its own UE before that leaves.
+ */
+void intruder_overhear(struct intruder *i, const struct ip6_packet *p, const char *sip, size_t len);
+void intruder_tamper(struct intruder *i, struct sip_msg *request, bool is_protected);
+void intruder_refused(struct intruder *i, int status);
