@@ -33,6 +33,8 @@ int params_count(void);
 const struct param *params_at(int index);
 /* The index of the name as a user may spell it, or -1 with a suggestion. err may be NULL. */
 int params_index(const char *name, struct error *err);
+/* The same for a name as the table spells it. */
+int params_exact(const char *name);
 
 /* Reads a value as users write it, such as "0.5s", "10 ms", "5%", "2Mbit" or "On". */
 int param_parse(const struct param *p, const char *text, double *value, struct error *err);

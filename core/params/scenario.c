@@ -32,7 +32,7 @@ void scenario_free(struct scenario *sc)
 
 static int index_of(const char *name)
 {
-    int index = params_index(name, NULL);
+    int index = params_exact(name);
     if (index < 0)
         fatal("the code asks for a parameter %s that no table defines", name);
     return index;
@@ -70,7 +70,7 @@ const char *sc_text(const struct scenario *sc, const char *name)
 double sc_of(const struct scenario *sc, const char *kind, const char *name)
 {
     char key[64];
-    int index = params_index(format(key, sizeof key, "%s.%s", kind, name), NULL);
+    int index = params_exact(format(key, sizeof key, "%s.%s", kind, name));
     return index < 0 ? 0 : sc->values[index];
 }
 
@@ -196,14 +196,17 @@ static double largest(const struct scenario *sc, const char *prefix)
     return most;
 }
 
+static double radio_ms(const struct scenario *sc)
+{
+    return largest(sc, "delay.access") + (sc_num(sc, "hops.access") - 1) * sc_num(sc, "delay.hop");
+}
+
 /* A transaction lasts 64 T1, and the longest round trip must fit in 40. A server that is slower than T1
  * would get each request again before it has answered the first. */
 static double least_t1_ms(const struct scenario *sc)
 {
-    double hops = (sc_num(sc, "hops.access") + sc_num(sc, "hops.cn") - 2) * sc_num(sc, "delay.hop"),
-           core = largest(sc, "delay.core"),
-           home = largest(sc, "delay.access") + sc_num(sc, "delay.ar_ar") + largest(sc, "delay.backhaul") +
-                  core + hops,
+    double hops = (sc_num(sc, "hops.cn") - 1) * sc_num(sc, "delay.hop"), core = largest(sc, "delay.core"),
+           home = radio_ms(sc) + sc_num(sc, "delay.ar_ar") + largest(sc, "delay.backhaul") + core + hops,
            beyond = MAX(MAX(sc_num(sc, "delay.internet"), core + sc_num(sc, "delay.pcscf_pcscf")),
                         MAX(2 * sc_num(sc, "delay.hss"), sc_num(sc, "delay.ha") + sc_num(sc, "delay.ha_cn"))),
            service = largest(sc, "service.");
@@ -231,7 +234,7 @@ void scenario_resolve(struct scenario *sc)
                 MAX(10 * sc_num(sc, "users") * sc_num(sc, "users.spacing"), 400 * largest(sc, "service."))));
     suggest(sc, "fallback.timeout", ceil(4 * sc_num(sc, "sip.t1") + allowance_ms(sc)));
     suggest(sc, "grace",
-            30000 + (sc_int(sc, "access.auth") ? 24 * sc_num(sc, "delay.auth") : 0) +
+            30000 + (sc_int(sc, "access.auth") ? 24 * (sc_num(sc, "delay.auth") + radio_ms(sc)) : 0) +
                 sc_num(sc, "delay.attach") + sc_num(sc, "fallback.timeout"));
 }
 

@@ -167,17 +167,23 @@ const struct param *params_at(int index)
 
 int params_index(const char *name, struct error *err)
 {
-    build();
-    const struct param *exact = map_find(&by_name, name);
-    if (exact)
-        return (int)(exact - table);
-    struct guess guess = {.typed = name};
-    for (int i = 0; i < count; i++) {
+    int exact = params_exact(name);
+    if (exact >= 0)
+        return exact;
+    for (int i = 0; i < count; i++)
         if (text_alike(name, table[i].name))
             return i;
+    struct guess guess = {.typed = name};
+    for (int i = 0; err && i < count; i++)
         guess_offer(&guess, table[i].name);
-    }
     return err ? fail(err, "unknown parameter '%.80s'.%s 'imslab params' lists what is allowed.", name,
                       guess.hint)
                : -1;
+}
+
+int params_exact(const char *name)
+{
+    build();
+    const struct param *found = map_find(&by_name, name);
+    return found ? (int)(found - table) : -1;
 }

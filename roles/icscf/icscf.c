@@ -26,7 +26,8 @@ static void forward(struct icscf *i, struct sip_server *server, struct in6_addr 
     struct sip_msg *copy = sip_copy(sip_server_request(server));
     struct proxy_hop hop = {i->sip.self, sip_peer_at(&scscf)};
     int user = provision_user(i->sip.node->sc, sip_user(copy, sip_get(copy, "To")));
-    if (sip_is(copy, "REGISTER") && user >= 0) {
+    /* One that names its S-CSCF is no part of a challenge, and may pass in the middle of one. */
+    if (sip_is(copy, "REGISTER") && user >= 0 && !sip_get(copy, "Route")) {
         i->challenger[user] = scscf;
         hop.on_response = on_register_response;
         hop.arg = &i->challenger[user];

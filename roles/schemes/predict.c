@@ -59,6 +59,8 @@ struct prediction predict_move(const struct scheme *scheme, const struct topo *t
     struct paths p = paths_of(t, sc, move);
     double outage = sc_num(sc, "delay.attach"),
            turn = (sc_num(sc, "users") - 1) / 2 * sc_num(sc, "users.spacing");
+    if (scheme->lead && p.lead == sc_num(sc, scheme->lead))
+        p.lead += turn; /* the last of a crowd has the lead, and those before it more */
     double path = scheme->keeps_registration && !p.call ? path_fall_back(&p) : scheme->predict(&p);
     path += access_predict(access_method(scheme, sc), &p, outage < sc_num(sc, "talm.lifetime"));
     return (struct prediction){outage + turn + path,

@@ -19,11 +19,17 @@ void bound_tunnel_done(struct node *node, int user, int access, struct eap *tunn
     dia_send(&node->diameter, m, NULL, NULL);
 }
 
+static struct proofs asked_in(struct msg *request)
+{
+    struct proofs asked = {0};
+    dia_copy(dia_group(request, AVP_AUTH_ITEM), AVP_AUTHORIZATION, &asked, sizeof asked);
+    return asked;
+}
+
 static bool proofs_match(const struct bound_entry *e, struct msg *request)
 {
-    struct proofs asked;
-    return dia_copy(dia_group(request, AVP_AUTH_ITEM), AVP_AUTHORIZATION, &asked, sizeof asked) &&
-           e->proofs.access && asked.access == e->proofs.access &&
+    struct proofs asked = asked_in(request);
+    return e->proofs.access && asked.access == e->proofs.access &&
            crypto_equal(asked.network, e->proofs.network, PROOF);
 }
 
@@ -58,7 +64,8 @@ bool bound_hss_request(struct hss *h, struct msg *request)
         e->enrolled = dia_copy(item, AVP_AUTHORIZATION, e->key, sizeof e->key);
     if (str_eq(kind, SCHEME_PROOFS))
         dia_copy(item, AVP_AUTHORIZATION, &e->proofs, sizeof e->proofs);
-    if (e->waiting)
+    /* Proofs from the network before may still be on their way, and settle nothing. */
+    if (e->waiting && (str_eq(kind, SCHEME_REGISTER) || e->proofs.access == asked_in(e->waiting).access))
         hss_step5_answer(e);
     if (!str_eq(kind, SCHEME_REGISTER)) {
         dia_send_answer(&node->diameter, dia_answer(request, DIA_SUCCESS));
