@@ -4,7 +4,7 @@ static void reserve(struct buf *b, size_t len)
 {
     if (b->data && b->len + len < b->cap)
         return;
-    b->cap = MAX(2 * b->cap, b->len + len + 128);
+    b->cap = MAX(2 * b->cap, b->len + len + 256);
     b->data = xrealloc(b->data, b->cap);
 }
 
@@ -93,6 +93,12 @@ void buf_shell(struct buf *b, const char *text)
     }
     buf_str(b, "'");
     quoted(b, text, '\'', "'\\''");
+}
+
+void buf_shrink(struct buf *b)
+{
+    if (b->data)
+        b->data = xrealloc(b->data, b->cap = b->len + 1);
 }
 
 void buf_drop(struct buf *b, size_t len)

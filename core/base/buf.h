@@ -19,6 +19,8 @@ void buf_int(struct buf *b, uint64_t value, int bytes);
 void buf_xml(struct buf *b, const char *text);
 void buf_csv(struct buf *b, const char *text);
 void buf_shell(struct buf *b, const char *text);
+/* Gives back the room that is not in use. */
+void buf_shrink(struct buf *b);
 /* Removes the first len bytes. */
 void buf_drop(struct buf *b, size_t len);
 /* The contents, never NULL. */

@@ -4,6 +4,13 @@
 
 #include "core/base/scope.h"
 
+/* The keys are in the heap itself, so that a step through it touches no timer. */
+struct due {
+    nsec at;
+    uint64_t order;
+    struct timer *timer;
+};
+
 static nsec read_clock(clockid_t id)
 {
     struct timespec ts;
@@ -33,29 +40,29 @@ nsec clock_date(const struct clock *c)
 
 nsec clock_next(const struct clock *c)
 {
-    return c->count ? c->heap[0]->at : INT64_MAX;
+    return c->count ? c->heap[0].at : INT64_MAX;
 }
 
-static bool earlier(const struct timer *a, const struct timer *b)
+static bool earlier(const struct due *a, const struct due *b)
 {
     return a->at != b->at ? a->at < b->at : a->order < b->order;
 }
 
-static void place(struct clock *c, struct timer *t, size_t slot)
+static void place(struct clock *c, struct due d, size_t slot)
 {
-    c->heap[slot] = t;
-    t->slot = slot;
+    c->heap[slot] = d;
+    d.timer->slot = slot;
 }
 
 /* Puts t into the heap's hole at slot, moving the hole to where t belongs. */
-static void settle(struct clock *c, struct timer *t, size_t slot)
+static void settle(struct clock *c, struct due t, size_t slot)
 {
-    for (; slot && earlier(t, c->heap[(slot - 1) / 2]); slot = (slot - 1) / 2)
+    for (; slot && earlier(&t, &c->heap[(slot - 1) / 2]); slot = (slot - 1) / 2)
         place(c, c->heap[(slot - 1) / 2], slot);
     for (size_t child; (child = 2 * slot + 1) < c->count; slot = child) {
-        if (child + 1 < c->count && earlier(c->heap[child + 1], c->heap[child]))
+        if (child + 1 < c->count && earlier(&c->heap[child + 1], &c->heap[child]))
             child++;
-        if (!earlier(c->heap[child], t))
+        if (!earlier(&c->heap[child], &t))
             break;
         place(c, c->heap[child], slot);
     }
@@ -68,8 +75,8 @@ void timer_stop(struct timer *t)
     if (!c)
         return;
     t->clock = NULL;
-    struct timer *last = c->heap[--c->count];
-    if (last != t)
+    struct due last = c->heap[--c->count];
+    if (last.timer != t)
         settle(c, last, t->slot);
 }
 
@@ -78,11 +85,10 @@ void timer_at(struct clock *c, struct timer *t, nsec at, timer_fn *fn, void *arg
     timer_stop(t);
     if (c->count == c->cap) {
         c->cap = 2 * c->cap + 16;
-        c->heap = xrealloc(c->heap, c->cap * sizeof(void *));
+        c->heap = xrealloc(c->heap, c->cap * sizeof *c->heap);
     }
-    *t =
-        (struct timer){.clock = c, .at = at, .order = c->started++, .fn = fn, .arg = arg, .scope = scope_now};
-    settle(c, t, c->count++);
+    *t = (struct timer){.clock = c, .at = at, .fn = fn, .arg = arg, .scope = scope_now};
+    settle(c, (struct due){at, c->started++, t}, c->count++);
 }
 
 void timer_start(struct clock *c, struct timer *t, nsec delay, timer_fn *fn, void *arg)
@@ -93,7 +99,7 @@ void timer_start(struct clock *c, struct timer *t, nsec delay, timer_fn *fn, voi
 void clock_fire(struct clock *c, int limit)
 {
     while (limit-- > 0 && c->count && clock_next(c) <= clock_now(c)) {
-        struct timer *t = c->heap[0];
+        struct timer *t = c->heap[0].timer;
         timer_stop(t);
         scope_now = t->scope;
         if (!scope_now || !scope_now->stopped)

@@ -21,7 +21,6 @@ typedef void timer_fn(void *arg);
 struct timer {
     struct clock *clock; /* NULL while stopped */
     nsec at;
-    uint64_t order;
     size_t slot;
     timer_fn *fn;
     void *arg;
@@ -31,7 +30,7 @@ struct timer {
 struct clock {
     bool real;
     nsec virtual_now;
-    struct timer **heap;
+    struct due *heap;
     size_t count, cap;
     uint64_t started;
 };

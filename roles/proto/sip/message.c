@@ -5,7 +5,7 @@
 
 #include "core/base/crypto.h"
 
-enum { CHUNK = 4000 };
+enum { CHUNK = 1000 }; /* small enough for the allocator's fastest path */
 
 struct sip_chunk {
     struct sip_chunk *next;
@@ -72,7 +72,7 @@ const char *sip_token(struct sip_msg *m)
 static void insert(struct sip_msg *m, int at, const char *name, const char *value)
 {
     if (m->count == m->room) {
-        m->room += 24;
+        m->room += 32;
         m->fields = xrealloc(m->fields, m->room * sizeof *m->fields);
     }
     memmove(m->fields + at + 1, m->fields + at, (m->count++ - at) * sizeof *m->fields);
@@ -87,7 +87,7 @@ void sip_add_field(struct sip_msg *m, const char *name, const char *value)
 /* The index of the first such header at or after from, or the count. */
 static int find(const struct sip_msg *m, const char *name, int from)
 {
-    while (from < m->count &&
+    while (from < m->count && m->fields[from].name != name &&
            ((m->fields[from].name[0] ^ name[0]) & ~0x20 || strcasecmp(m->fields[from].name, name) != 0))
         from++;
     return from;

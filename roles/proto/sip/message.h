@@ -1,4 +1,4 @@
-/* SIP messages. sofia-sip parses and checks them; here they are a list of headers with one value each.
+/* SIP messages, as a list of headers with one value each.
  *
  * A message owns every string that these functions return, until sip_free. Readers accept a NULL value and
  * return NULL for whatever is missing. */
@@ -68,6 +68,9 @@ static inline const char *sip_header_param(struct sip_msg *m, const char *header
 void sip_remove_param(struct sip_msg *m, const char *header, const char *name);
 /* The URI of a value such as "Name <sip:user@host>;tag=1", and its parts. */
 const char *sip_uri(struct sip_msg *m, const char *value);
+const char *sip_uri_span(const char *value, size_t *len); /* within value, which is not NULL */
+/* The length of the quoted string or the <URI> that text starts with; 0 if it is left open. */
+size_t sip_enclosed(const char *text);
 const char *sip_user(struct sip_msg *m, const char *value);
 const char *sip_host(struct sip_msg *m, const char *value);
 bool sip_endpoint(struct sip_msg *m, const char *value, struct endpoint *out);

@@ -1,173 +1,228 @@
-/* From bytes to a message, and from a header's value to its parts. */
+/* From bytes to a message (RFC 3261, 7 and 25). Every legal spelling of a header becomes one: its full name,
+ * on one line, with one value to a field and no spaces around separators. Only what roles act on is checked.
+ */
 #include "roles/proto/sip/message.h"
 
-#include <sofia-sip/msg.h>
-#include <sofia-sip/msg_parser.h>
-#include <sofia-sip/sip_header.h>
-#include <sofia-sip/sip_parser.h>
-#include <sofia-sip/sip_util.h>
+#include <ctype.h>
+#include <sofia-sip/url.h>
+#include <strings.h>
 
-static const char *keep(struct sip_msg *m, const char *text)
-{
-    return sip_strndup(m, text ? text : "", text ? strlen(text) : 0);
-}
+enum {
+    TIGHT = 1,   /* spaces around its separators mean nothing */
+    LIST = 2,    /* each value gets a field */
+    ADDRESS = 4, /* it holds a URI */
+    ONCE = 8,    /* a message has exactly one */
+    DIGEST = 16, /* only the spaces around = mean nothing */
+};
 
-static bool add_header(struct sip_msg *m, const msg_header_t *h)
-{
-    static char text[2 * SIP_MAX_BYTES];
-    const msg_hclass_t *class = h->sh_class;
-    if (class == sip_unknown_class) {
-        sip_add(m, keep(m, ((const sip_unknown_t *)h)->un_name), "%s", ((const sip_unknown_t *)h)->un_value);
-    } else if (class->hc_name && *class->hc_name && class != sip_content_length_class) {
-        issize_t len = class->hc_print(text, sizeof text, h, 0);
-        if (len < 0 || len >= (issize_t)sizeof text || memchr(text, '\n', len) || memchr(text, '\r', len))
-            return false;
-        sip_add_field(m, class->hc_name, sip_strndup(m, text, len));
+#define HEADER(name, compact, form)                                                                          \
+    {                                                                                                        \
+        name, sizeof(name) - 1, compact, form                                                                \
     }
-    return m->count <= SIP_MAX_HEADERS;
+static const struct header {
+    const char *name;
+    size_t len;
+    char compact;
+    unsigned form;
+} headers[] = {
+    HEADER("Via", 'v', TIGHT | LIST),
+    HEADER("From", 'f', TIGHT | ADDRESS | ONCE),
+    HEADER("To", 't', TIGHT | ADDRESS | ONCE),
+    HEADER("Call-ID", 'i', ONCE),
+    HEADER("CSeq", 0, ONCE),
+    HEADER("Content-Length", 'l', 0),
+    HEADER("Contact", 'm', TIGHT | LIST | ADDRESS),
+    HEADER("Route", 0, TIGHT | LIST | ADDRESS),
+    HEADER("Record-Route", 0, TIGHT | LIST | ADDRESS),
+    HEADER("Path", 0, TIGHT | LIST | ADDRESS),
+    HEADER("Service-Route", 0, TIGHT | LIST | ADDRESS),
+    HEADER("Authorization", 0, DIGEST),
+    HEADER("WWW-Authenticate", 0, DIGEST),
+    HEADER("Security-Client", 0, TIGHT | LIST),
+    HEADER("Security-Server", 0, TIGHT | LIST),
+    HEADER("Security-Verify", 0, TIGHT | LIST),
+    HEADER("Content-Type", 'c', TIGHT),
+    HEADER("Content-Encoding", 'e', 0),
+    HEADER("Supported", 'k', 0),
+    HEADER("Subject", 's', 0),
+    HEADER("Event", 'o', TIGHT),
+    HEADER("Allow-Events", 'u', 0),
+    HEADER("Subscription-State", 0, TIGHT),
+};
+
+static const struct header *header_named(const char *name, size_t len)
+{
+    for (const struct header *h = headers; h < headers + ARRAY_LEN(headers); h++)
+        if (len == 1
+                ? h->compact == (*name | 0x20)
+                : len == h->len && (*name | 0x20) == (*h->name | 0x20) && !strncasecmp(name, h->name, len))
+            return h;
+    return NULL;
 }
 
-static struct sip_msg *flatten(msg_t *parsed, const sip_t *sip)
+static bool is_blank(char c)
 {
-    struct sip_msg *m = xalloc(sizeof *m);
-    m->method = keep(m, sip->sip_cseq->cs_method_name);
-    m->cseq = sip->sip_cseq->cs_seq;
-    if (sip->sip_request) {
-        m->uri = keep(m, url_as_string(msg_home(parsed), sip->sip_request->rq_url));
-    } else {
-        m->status = sip->sip_status->st_status;
-        m->reason = keep(m, sip->sip_status->st_phrase);
-    }
-    if (sip->sip_payload)
-        m->body = sip_strndup(m, sip->sip_payload->pl_data, sip->sip_payload->pl_len);
-    bool ok = sip->sip_request ? str_eq(m->method, sip->sip_request->rq_method_name)
-                               : m->status >= 100 && m->status < 700;
-    for (const msg_header_t *h = *msg_chain_head(parsed); ok && h; h = h->sh_succ)
-        ok = add_header(m, h);
-    if (!ok)
-        sip_free(m);
-    return ok ? m : NULL;
+    return c == ' ' || c == '\t';
 }
 
-struct sip_msg *sip_parse(const void *data, size_t len)
+static size_t token_length(const char *text)
 {
-    msg_t *parsed = len && len <= SIP_MAX_BYTES && !memchr(data, 0, len)
-                        ? msg_make(sip_default_mclass(), 0, data, (ssize_t)len)
-                        : NULL;
-    if (!parsed)
-        return NULL;
-    const sip_t *sip = sip_object(parsed);
-    /* Each of these catches faults that the others miss. */
-    bool sound = !msg_has_error(parsed) && sip && sip_sanity_check(sip) == 0 && !sip->sip_error;
-    struct sip_msg *m = sound ? flatten(parsed, sip) : NULL;
-    msg_destroy(parsed);
-    return m;
+    size_t len = 0;
+    while (isalnum((unsigned char)text[len]) || (text[len] && strchr("-.!%*_+`'~", text[len])))
+        len++;
+    return len;
 }
 
-/* The first of stops that is outside quotes and angle brackets, or the end. */
-static const char *scan(const char *text, const char *stops)
+/* Ends the line at *at, with those that continue it, and moves past it. NULL if it has no end. */
+static char *take_line(char **at)
 {
-    for (char closer = 0; *text; text++) {
-        if (closer == '"' && *text == '\\' && text[1])
-            text++;
-        else if (closer)
-            closer = (char)(*text == closer ? 0 : closer);
-        else if (*text == stops[0] || *text == stops[1] || *text == stops[2])
-            break;
-        else if (*text == '"' || *text == '<')
-            closer = *text == '"' ? '"' : '>';
-    }
-    return text;
-}
-
-/* Where a parameter's name starts. Digest fields have commas between them, and a space before the first. */
-static const char *find_param(const char *value, const char *name)
-{
-    size_t len = strlen(name);
-    while (value && *(value = scan(value, ";, "))) {
-        value++;
-        if (!strncasecmp(value, name, len) && strchr("=;, ", value[len]))
-            return value;
+    char *line = *at, *end = line;
+    while ((end = strchr(end, '\n'))) {
+        char *last = end - (end > line && end[-1] == '\r');
+        if (last == line || !is_blank(end[1])) {
+            *at = end + 1;
+            while (last > line && is_blank(last[-1]))
+                last--;
+            *last = 0;
+            return strchr(line, '\r') ? NULL : line;
+        }
+        *last = *end = ' ';
     }
     return NULL;
 }
 
-const char *sip_param(struct sip_msg *m, const char *value, const char *name)
+static bool is_separator(char c, unsigned form)
 {
-    const char *start = find_param(value, name);
-    if (!start)
-        return NULL;
-    start += strlen(name);
-    start += *start == '=';
-    size_t len = scan(start, ";, ") - start;
-    bool quoted = len >= 2 && *start == '"' && start[len - 1] == '"';
-    return sip_strndup(m, start + quoted, quoted ? len - 2 : len);
+    return c == '=' || (form & TIGHT && (c == ';' || c == ',' || c == '/' || c == ':'));
 }
 
-void sip_remove_param(struct sip_msg *m, const char *header, const char *name)
+/* Rewrites one value in place. Returns where the next of a list starts, or "" after the last, or NULL if a
+ * quote or a bracket is left open. */
+static char *tighten(char *value, unsigned form)
 {
-    for (struct sip_field *f = m->fields; f < m->fields + m->count; f++) {
-        if (strcasecmp(f->name, header) != 0)
-            continue;
-        char *text = sip_strndup(m, f->value, strlen(f->value));
-        for (char *start; (start = (char *)find_param(text, name));) {
-            const char *end = scan(start, ";, ");
-            if (*end)
-                end += strspn(end, ";, ");
-            else
-                while (start > text && strchr(";, ", start[-1]))
-                    start--;
-            memmove(start, end, strlen(end) + 1);
-        }
-        f->value = text;
+    char *out = value, *in = value + strspn(value, " \t");
+    for (size_t len; *in && (*in != ',' || !(form & LIST)); in += len) {
+        len = *in == '"' || *in == '<' ? sip_enclosed(in)
+              : is_blank(*in)          ? strspn(in, " \t")
+                                       : 1 + strcspn(in + 1, " \t\"<,");
+        if (!len)
+            return NULL;
+        if (!is_blank(*in))
+            out = out == in ? out + len : (char *)memmove(out, in, len) + len;
+        else if (!is_separator(in[len], form) && !is_separator(out[-1], form))
+            *out++ = ' ';
     }
+    char *next = in + (*in == ',');
+    *out = 0;
+    return next;
 }
 
-const char *sip_uri(struct sip_msg *m, const char *value)
+static bool is_uri(const char *text, size_t len)
 {
-    if (!value)
-        return NULL;
-    const char *open = scan(value, "<<<");
-    return *open ? sip_strndup(m, open + 1, strcspn(open + 1, ">"))
-                 : sip_strndup(m, value, strcspn(value, "; "));
+    char copy[SIP_MAX_BYTES + 1];
+    url_t url = {0};
+    *(char *)mempcpy(copy, text, len) = 0;
+    return len && !url_d(&url, copy) && url.url_scheme &&
+           (url.url_type != url_sip || (url.url_host && *url.url_host));
 }
 
-static bool split_uri(struct sip_msg *m, const char *value, url_t *url)
+static bool is_address(const char *value)
 {
-    *url = (url_t){0};
-    return value && url_d(url, (char *)sip_uri(m, value)) == 0;
+    size_t len;
+    const char *uri = sip_uri_span(value, &len);
+    return is_uri(uri, len);
 }
 
-const char *sip_user(struct sip_msg *m, const char *value)
+static bool add_header(struct sip_msg *m, char *line)
 {
-    url_t url;
-    return split_uri(m, value, &url) ? url.url_user : NULL;
-}
-
-const char *sip_host(struct sip_msg *m, const char *value)
-{
-    url_t url;
-    return split_uri(m, value, &url) ? url.url_host : NULL;
-}
-
-bool sip_endpoint(struct sip_msg *m, const char *value, struct endpoint *out)
-{
-    url_t url;
-    if (!split_uri(m, value, &url))
+    size_t len = token_length(line);
+    char *value = line + len + strspn(line + len, " \t");
+    if (!len || *value != ':')
         return false;
-    out->port = (uint16_t)str_int(url.url_port, SIP_PORT);
-    return addr_parse(url.url_host, &out->addr);
+    value += 1 + strspn(value + 1, " \t");
+    line[len] = 0;
+    const struct header *h = header_named(line, len);
+    unsigned form = h ? h->form : 0;
+    if (form & ONCE && (!*value || sip_get(m, h->name)))
+        return false;
+    for (char *next; m->count <= SIP_MAX_HEADERS; value = next) {
+        next = form & (TIGHT | DIGEST) ? tighten(value, form) : "";
+        if (!next || (form & ADDRESS && !is_address(value) && !(h->compact == 'm' && str_eq(value, "*"))))
+            return false;
+        sip_add_field(m, h ? h->name : line, value);
+        if (!*next)
+            return true;
+    }
+    return false;
 }
 
-bool sip_via_endpoint(struct sip_msg *m, struct endpoint *out)
+static bool read_start_line(struct sip_msg *m, char *line)
 {
-    const char *via = sip_get(m, "Via"), *host = via ? strchr(via, ' ') : NULL;
-    return host && sip_endpoint(m, sip_printf(m, "sip:%s", host + 1), out);
+    if (!strncasecmp(line, "SIP/2.0 ", 8)) {
+        char *end;
+        long status = strtol(line + 8, &end, 10);
+        m->status = (int)status;
+        m->reason = end + (*end == ' ');
+        return end == line + 11 && (!*end || *end == ' ') && status >= 100 && status < 700;
+    }
+    size_t len = token_length(line);
+    char *version = strrchr(line, ' ');
+    if (!len || line[len] != ' ' || version == line + len || strcasecmp(version, " SIP/2.0") != 0)
+        return false;
+    line[len] = *version = 0;
+    m->method = line;
+    m->uri = line + len + 1;
+    return !strpbrk(m->uri, " \t") && is_uri(m->uri, strlen(m->uri));
 }
 
-int64_t sip_lifetime(struct sip_msg *m, int64_t fallback)
+static bool read_cseq(struct sip_msg *m)
 {
-    int64_t seconds =
-        str_int(sip_header_param(m, "Contact", "expires"), str_int(sip_get(m, "Expires"), fallback));
-    return MIN(MAX(seconds, 0), UINT32_MAX);
+    const char *value = sip_get(m, "CSeq");
+    char *end;
+    if (!value || !isdigit((unsigned char)*value))
+        return false;
+    unsigned long long number = strtoull(value, &end, 10);
+    const char *method = end + strspn(end, " \t");
+    bool same = m->status || str_eq(m->method, method);
+    m->cseq = (uint32_t)number;
+    m->method = method;
+    return number <= UINT32_MAX && method > end && *method && !method[token_length(method)] && same;
+}
+
+/* Bytes past the length are dropped (18.3). sip_encode writes the length anew. */
+static bool read_body(struct sip_msg *m, char *body)
+{
+    const char *given = sip_get(m, "Content-Length");
+    int64_t have = (int64_t)strlen(body), len = given ? str_int(given, -1) : have;
+    if (len < 0 || len > have)
+        return false;
+    sip_remove(m, "Content-Length");
+    body[len] = 0;
+    m->body = len ? body : NULL;
+    return true;
+}
+
+static bool read_message(struct sip_msg *m, char *rest)
+{
+    char *line = take_line(&rest);
+    if (!line || !read_start_line(m, line))
+        return false;
+    while ((line = take_line(&rest)) && *line)
+        if (!add_header(m, line))
+            return false;
+    const char *via = sip_get(m, "Via");
+    return line && via && !strncasecmp(via, "SIP/2.0/", 8) && strchr(via, ' ') && sip_get(m, "From") &&
+           sip_get(m, "To") && sip_get(m, "Call-ID") && read_cseq(m) && read_body(m, rest);
+}
+
+struct sip_msg *sip_parse(const void *data, size_t len)
+{
+    if (!len || len > SIP_MAX_BYTES || memchr(data, 0, len))
+        return NULL;
+    struct sip_msg *m = xalloc(sizeof *m);
+    char *text = sip_strndup(m, data, len);
+    if (read_message(m, text + strspn(text, "\r\n")))
+        return m;
+    sip_free(m);
+    return NULL;
 }

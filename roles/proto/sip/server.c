@@ -86,7 +86,9 @@ void sip_server_send(struct sip_server *t, struct sip_msg *response)
         t->interval = s->t1;
         if (t->state == ACCEPTED)
             buf_free(&t->wire);
-        else if (t->invite)
+        else
+            buf_shrink(&t->wire); /* it is kept for 64 T1 */
+        if (t->state == COMPLETED && t->invite)
             timer_start(s->clock, &t->resend, s->t1, on_resend, t);
         timer_start(s->clock, &t->end, TIMEOUT_FACTOR * s->t1, destroy, t); /* timers H, J and L */
         release_request(t);
