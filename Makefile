@@ -54,7 +54,7 @@ test: all
 	@$(MAKE) $(JOBS) BUILD=build/san CFLAGS='$(SANITIZE)' program build/san/unit
 	build/san/unit 2>build/unit.log || { tail -n 60 build/unit.log; exit 1; }
 	@grep PASSED build/unit.log
-	IMSLAB=$(CURDIR)/build/san/imslab /usr/bin/python3 -m pytest -n 3 --dist loadfile
+	IMSLAB=$(CURDIR)/build/san/imslab /usr/bin/python3 -m pytest -n 3 --dist loadfile --durations=8
 
 $(BUILD)/unit: $(LIBRARY) $(TEST_OBJECTS)
 	@$(CC) $(CFLAGS) -o $@ $^ $(LIBS) -lcmocka -losmogsm -losmocore
@@ -86,7 +86,8 @@ lint:
 	@[ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --no-audit --no-fund
 	npx --no eslint .
 	npx --no tsc -- -p .
-	/usr/bin/python3 -m flake8
+	tools/layers
+	/usr/bin/python3 -m flake8 . tools/layers
 	shellcheck .ci/run $(shell grep -rlE '^#!/bin/(ba)?sh|^# shellcheck' tools images tests/bench)
 
 build/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(C_FILES))

@@ -8,6 +8,7 @@ PACKAGED := $(shell find images/package docs topo/scenarios -type f) README.md
 install: all
 	install -Ds $(BUILD)/imslab '$(ROOT)/bin/imslab'
 	install -Dt '$(ROOT)/share/imslab' tools/shards-parallel tools/shards-slurm
+	for way in parallel slurm; do ln -sf ../share/imslab/shards-$$way '$(ROOT)/bin/imslab-shards-'$$way; done
 	install -Dm644 -t '$(ROOT)/share/imslab/scenarios' topo/scenarios/*
 	install -Dm644 images/package/completion.bash '$(ROOT)/share/bash-completion/completions/imslab'
 	install -Dm644 -t '$(ROOT)/share/doc/imslab' README.md

@@ -24,6 +24,13 @@ def counts(handover):
     return tuple(handover["messages"][key] for key in ("gm", "mw", "cx"))
 
 
+def assert_predicted(run, row=None):
+    """Virtual time is exact. Real time can only be longer."""
+    for row in [row] if row else run["handovers"]:
+        excess = row["signalling_ms"] - row["predicted_ms"]
+        assert abs(excess) <= 0.01 if run["engine"] == "virtual" else excess >= 0, (run["scheme"], run["changed"])
+
+
 def output(*words, timeout=200, **options):
     """What a command prints. It must succeed."""
     done = subprocess.run(list(map(str, words)), text=True, capture_output=True, timeout=timeout, **options)
@@ -62,9 +69,9 @@ class Imslab:
     def json(self, *words, **options):
         return json.loads(self(*words, "--json", **options).stdout)
 
-    def run(self, params=(), *words, near=True, **options):
+    def run(self, params=(), *words, near=True, engine="virtual", **options):
         """The runs, by scheme."""
-        params = {**(NEAR if near else {}), **dict(params)}
+        params = {**(NEAR if near else {}), "engine": engine, **dict(params)}
         return {run["scheme"]: run for run in self.json("run", *words, *sets(params), **options)["runs"]}
 
     def flow(self, run, *words):

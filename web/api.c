@@ -17,8 +17,8 @@ static void get_params(struct request *r)
                               json_pack("{ss ss ss sb}", "name", schemes[i]->name, "title", schemes[i]->title,
                                         "summary", schemes[i]->summary, "extra", schemes[i]->extra));
     reply_json(r, 200,
-               json_pack("{so so so so ss}", "params", params_json(), "schemes", list, "metrics",
-                         metrics_json(), "limits", jobs_limits(), "version", IMSLAB_VERSION));
+               json_pack("{ss so so so so ss}", "build", build_id, "params", params_json(), "schemes", list,
+                         "metrics", metrics_json(), "limits", jobs_limits(), "version", IMSLAB_VERSION));
 }
 
 static void get_scenarios(struct request *r)

@@ -133,8 +133,8 @@ void guess_offer(struct guess *g, const char *name)
         edits = allowed + 1;
     else if (edits > allowed)
         return;
-    if (100 - edits > g->score) {
-        g->score = 100 - edits;
+    if (!*g->hint || edits < g->edits) {
+        g->edits = edits;
         format(g->hint, sizeof g->hint, " Did you mean '%s'?", name);
     }
 }

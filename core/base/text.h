@@ -19,7 +19,7 @@ bool text_alike(const char *a, const char *b);
 /* Finds the name nearest to a mistyped one: start as {.typed = ...} and offer every name. */
 struct guess {
     const char *typed;
-    int score;
+    int edits;     /* to the name in the hint */
     char hint[96]; /* " Did you mean 'x'?", or empty */
 };
 void guess_offer(struct guess *g, const char *name);

@@ -2,6 +2,40 @@
 #include "core/cli/cli.h"
 #include "core/cli/table.h"
 
+static const char *const link_kinds[] = {"delay", "jitter", "loss", "rate"};
+
+/* The link that a parameter belongs to, or NULL. */
+static const char *link_of(const struct param *p)
+{
+    char name[64];
+    const char *dot = strchr(p->name, '.');
+    for (int k = 0; dot && k < ARRAY_LEN(link_kinds); k++)
+        if (str_starts(p->name, link_kinds[k]) &&
+            params_exact(format(name, sizeof name, "jitter%s", dot)) >= 0)
+            return dot + 1;
+    return NULL;
+}
+
+/* Each link has the same four, so the manual gives them once. */
+static void print_links(void)
+{
+    char name[64];
+    puts("\n| For each link | Allowed | Meaning |\n|---|---|---|");
+    for (int k = 0; k < ARRAY_LEN(link_kinds); k++) {
+        const struct param *p = params_at(params_exact(format(name, sizeof name, "%s.hss", link_kinds[k])));
+        struct buf allowed = {0};
+        param_allowed(p, &allowed);
+        printf("| `%s.LINK` | %s | %.*s |\n", link_kinds[k], allowed.data,
+               (int)(strstr(p->help, " between") - p->help), p->help);
+        buf_free(&allowed);
+    }
+    puts("\n| LINK | Default delay | Between |\n|---|---|---|");
+    for (int i = 0; i < params_count(); i++)
+        if (link_of(params_at(i)) && str_starts(params_at(i)->name, "delay."))
+            printf("| `%s` | %gms | %s |\n", link_of(params_at(i)), params_at(i)->initial,
+                   strstr(params_at(i)->help, "between ") + strlen("between "));
+}
+
 static void add_row(struct table *t, const struct param *p, bool markdown)
 {
     struct buf initial = {0}, allowed = {0};
@@ -46,10 +80,15 @@ int cmd_params(const struct args *args)
         puts("| Parameter | Default | Allowed | Meaning |\n|---|---|---|---|");
     else
         table_start(&t, "Parameter|Default|Allowed|Meaning");
-    for (size_t i = 0; i < json_array_size(list); i++)
-        add_row(&t, params_at(params_index(json_text(json_array_get(list, i), "name"), NULL)), markdown);
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const struct param *p = params_at(params_exact(json_text(json_array_get(list, i), "name")));
+        if (!markdown || word || !link_of(p))
+            add_row(&t, p, markdown);
+    }
     if (!markdown)
         table_print(&t);
+    else if (!word)
+        print_links();
     json_decref(list);
     return EXIT_DONE;
 }

@@ -16,6 +16,12 @@ local function protocol(short, long, port, layout, rest)
             tree:add(fields[i], bytes(at, entry[3]))
             at = at + entry[3]
         end
+        local wide = bytes(short == "talm" and 1 or 2, 1)
+        for bit, name in ipairs({"User", "Station"}) do
+            if wide:bitfield(bit - 1, 1) == 1 then
+                tree:add(wide, "Add 65536 to " .. name)
+            end
+        end
         rest.dissect(bytes, at, tree, tail)
         packet.cols.protocol = short:upper()
         packet.cols.info = layout[1][4][bytes(0, 1):uint()] or "Unknown"

@@ -135,8 +135,7 @@ static void build(void)
     add_links((struct param){"delay", PARAM_TIME, 0, MAX_DELAY_MS, .help = "One-way delay"});
     for (const struct param *p = general; p->name; p++)
         add(*p);
-    add_links(
-        (struct param){"jitter", PARAM_TIME, 0, 1000, .help = "Most that the delay varies, either way,"});
+    add_links((struct param){"jitter", PARAM_TIME, 0, 1000, .help = "Most that the delay varies either way"});
     add_links((struct param){"loss", PARAM_PERCENT, 0, 100, .help = "Frames lost in each direction"});
     add_links((struct param){"rate", PARAM_RATE, 0, 1e7, .help = "Bit rate (0 is unlimited)"});
     for (int i = 0; i < ARRAY_LEN(servers); i++)

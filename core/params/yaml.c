@@ -147,7 +147,7 @@ bool document_is_template(const struct document *doc, const char *key)
     for (int i = 0; i < params_count(); i++)
         guess_offer(&guess, format(start, sizeof start, "%.*s", (int)strcspn(params_at(i)->name, "."),
                                    params_at(i)->name));
-    return !*guess.hint;
+    return !*guess.hint || guess.edits > 1;
 }
 
 /* Goes through the tokens first, as building a document can take quadratic time. Faults of syntax are left

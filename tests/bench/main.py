@@ -7,10 +7,11 @@ import figures
 import peers
 import scale
 import timing
+import virtual
 from lab import Imslab
 
-PARTS = [timing.startup, timing.exactness, timing.labs, timing.queues, scale.history, scale.crowds, scale.soak,
-         scale.quick, scale.reproduction, peers.graph, peers.delay, peers.proxy]
+PARTS = [virtual.default, virtual.sweep, virtual.crowds, virtual.voice, scale.reproduction, scale.history,
+         timing.startup, timing.lateness, timing.queues, scale.soak, peers.graph, peers.delay, peers.proxy]
 
 
 def main(names):

@@ -1,6 +1,7 @@
 /* What the benchmarks need in C.
  *
  *   probe graph                        builds the default graph, prints it, and ends
+ *   probe voice CALLS SECONDS          runs calls in virtual time, with a capture and no analysis
  *   probe send ADDRESS COUNT RATE      sends datagrams that carry their send time
  *   probe listen COUNT                 prints the one-way delay of each, in ms */
 #include <arpa/inet.h>
@@ -9,6 +10,9 @@
 
 #include "core/base/clock.h"
 #include "core/base/json.h"
+#include "core/lab/profile.h"
+#include "core/lab/virtual/virtual.h"
+#include "roles/schemes/predict.h"
 #include "roles/schemes/scheme.h"
 #include "topo/kernel/frames.h"
 #include "topo/kernel/net.h"
@@ -29,6 +33,24 @@ static int graph(void)
     buf_json(&text, topo_json(t, sc));
     puts(buf_text(&text));
     return 0;
+}
+
+static int voice(const char *calls, const char *seconds)
+{
+    static struct lab lab;
+    struct files files = {"."};
+    struct error err;
+    char timeline[64];
+    schemes_init();
+    lab.scheme = schemes[0];
+    lab.sc = scenario_new();
+    lab.files = &files;
+    if (scenario_set(lab.sc, "users", calls, &err) || scenario_set(lab.sc, "users.voice", calls, &err) ||
+        scenario_set(lab.sc, "timeline", format(timeline, sizeof timeline, "call; wait %ss", seconds), &err))
+        return fprintf(stderr, "%s\n", err.text);
+    scenario_resolve(lab.sc);
+    lab.topo = scheme_topo(lab.scheme, lab.sc);
+    return profile_write(&files, lab.scheme, lab.sc, lab.topo, &err) || json_at(virtual_run(&lab), "error");
 }
 
 static int send_all(int fd, const char *address, int64_t count, int64_t rate)
@@ -80,6 +102,8 @@ int main(int argc, char **argv)
 {
     if (argc == 2 && str_eq(argv[1], "graph"))
         return graph();
+    if (argc == 4 && str_eq(argv[1], "voice"))
+        return voice(argv[2], argv[3]);
     int fd = socket(AF_INET6, SOCK_DGRAM, 0);
     if (argc == 5 && str_eq(argv[1], "send"))
         return send_all(fd, argv[2], str_int(argv[3], 0), str_int(argv[4], 1));

@@ -1,9 +1,8 @@
-"""Many runs, many users and many handovers."""
+"""Many runs and many handovers."""
 import sqlite3
 from statistics import median
 
 from figures import show, timed
-from lab import SCHEMES
 from web import Server
 
 
@@ -11,7 +10,7 @@ def history(imslab):
     imslab("run")
     with sqlite3.connect(imslab.home / "imslab/results.db") as db:
         for copy in range(1, 2000):
-            db.execute("INSERT INTO runs SELECT id + ?1, uid || ?1, status, label, dir, 0, point, words, summary"
+            db.execute("INSERT INTO runs SELECT id + ?1, uid || ?1, status, label, dir, 0, point, words, summary, ''"
                        " FROM runs WHERE id <= 5", [5 * copy])
             db.execute("INSERT INTO results SELECT id + ?, result FROM results WHERE id <= 5", [5 * copy])
     server = Server(imslab)
@@ -22,26 +21,10 @@ def history(imslab):
     server.process.wait()
 
 
-def crowd(imslab, scheme, users):
-    params = {"users": users, "timeline": "call; handover", "sip.t1": 2000, "sctm.lead": 2000}
-    seconds, runs = timed(lambda: imslab.run(params, "--scheme", scheme, near=False, timeout=900))
-    run = runs[scheme]
-    return seconds, sum(gauges[-1]["memory_kb"] for gauges in run["resources"].values()) / 1e3, run["handovers"][0]
-
-
-def crowds(imslab):
-    for scheme in SCHEMES:
-        seconds, _, row = crowd(imslab, scheme, 1700)
-        show(f"{scheme}: of 1,700 users, completed (in {seconds:.0f} s)", row["crowd"]["completed"], at_least=1700)
-    small, large = (crowd(imslab, "fim", users) for users in (1000, 10000))
-    show(f"fim, 10,000 against 1,000: time, {large[0]:.0f} and {small[0]:.0f} s", large[0] / small[0], "times", 11)
-    show(f"fim, 10,000 against 1,000: memory, {large[1]:.0f} and {small[1]:.0f} MB", large[1] / small[1], "times", 11)
-
-
 def soak(imslab):
     links = "access1 access2 backhaul1 backhaul2 core1 core2 ar_ar pcscf_pcscf hss internet ha ha_cn".split()
     params = {**{f"delay.{link}": 0.1 for link in links}, "handovers": 1000, "dwell": 0, "sip.t1": 50, "sctm.lead": 40}
-    for scheme, run in imslab.run(params, near=False, timeout=1800).items():
+    for scheme, run in imslab.run(params, near=False, engine="real", timeout=1800).items():
         show(f"{scheme}: handovers completed", len(run["handovers"]), at_least=1000)
         show(f"{scheme}: of those, by the fall-back", sum(row["completed_by"] != scheme for row in run["handovers"]))
         # Ports belong to SAs. A sample may catch a few old SAs in their last moments; a leak would add hundreds.
@@ -51,15 +34,5 @@ def soak(imslab):
             show(f"{scheme}: {gauge}, growth in the second half", max(sums[half:]) - max(sums[:half]), "", allowed)
 
 
-def reproduce(imslab, *words):
-    return timed(lambda: imslab("reproduce", "--out", "report", *words, timeout=3600))[0]
-
-
-def quick(imslab):
-    show("reproduce --quick", reproduce(imslab, "--quick"), "s", 45)
-
-
 def reproduction(imslab):
-    seconds = reproduce(imslab)
-    show("reproduce", seconds, "s", 300)
-    show("reproduce, against the tighter target", seconds, "s", 120)
+    show("reproduce", timed(lambda: imslab("reproduce", "--out", "report", timeout=3600))[0], "s", 30)

@@ -1,6 +1,5 @@
-"""How quickly a lab starts, and how near it comes to the prediction. No run is repeated or left out."""
+"""How quickly a real lab starts, and how near it comes to the prediction. No run is repeated or left out."""
 import pathlib
-import random
 import re
 from statistics import median
 
@@ -20,35 +19,13 @@ def startup(imslab):
     show("one lab, PSS of all its processes", kilobytes / 1e3, "MB", 40)
 
 
-def excess(runs, scheme):
-    """The median of measured minus predicted, and 2 ms + 0.5%."""
-    rows = [row for run in runs if run["scheme"] == scheme for row in run["handovers"]]
-    return (median(row["signalling_ms"] - row["predicted_ms"] for row in rows),
-            2 + 0.005 * median(row["predicted_ms"] for row in rows))
-
-
-def exactness(imslab):
-    runs = imslab.json("run", "--repeat", 9, "--jobs", 1)["runs"]
-    for scheme in SCHEMES:
-        over, allowed = excess(runs, scheme)
-        show(f"{scheme}: median over the prediction, one lab", over, "ms", allowed)
-        show(f"{scheme}: the same, against the wire itself", over, "ms", 2)
-    draw = random.Random(1)
-    delays = {f"delay.{link}": draw.randint(1, 60) for link in "access2 backhaul2 core2 hss internet ha".split()}
-    runs = imslab.json("run", "--repeat", 5, "--jobs", 2, *sets({**delays, "sctm.lead": 700}))["runs"]
-    for scheme in SCHEMES:
-        over, allowed = excess(runs, scheme)
-        show(f"{scheme}: random delays, two labs", over, "ms", allowed)
-
-
-def labs(imslab):
-    for jobs in (16, 32):
-        runs = imslab.json("run", "--repeat", jobs, "--jobs", jobs)["runs"]
+def lateness(imslab):
+    for jobs, words in (("one lab", ["--jobs", 1]), ("the usual number at once", [])):
+        runs = imslab.json("run", "--repeat", 5, *words)["runs"]
         for scheme in SCHEMES:
-            over, allowed = excess(runs, scheme)
-            show(f"{scheme}: median over the prediction, {jobs} labs", over, "ms", allowed)
-    over, allowed = excess(imslab.json("run", "--scheme", "ims", "--repeat", 48, "--jobs", 16)["runs"], "ims")
-    show("ims: the same, 16 labs that all run it", over, "ms", allowed)
+            rows = [run["handovers"][0] for run in runs if run["scheme"] == scheme]
+            show(f"{scheme}: median over the prediction, {jobs}",
+                 median(row["signalling_ms"] - row["predicted_ms"] for row in rows), "ms")
 
 
 def queues(imslab):

@@ -1,7 +1,7 @@
 """Access authentication, the bound registration and location management."""
 import pytest
 
-from lab import COUNTS, SCENARIOS, SCHEMES, assert_dissected, counts, tshark
+from lab import COUNTS, SCENARIOS, SCHEMES, assert_dissected, assert_predicted, counts, tshark
 
 CLOSE = {"delay.auth": 15}
 
@@ -11,8 +11,8 @@ def test_eap_runs_before_every_scheme(imslab, method, trips):
     runs = imslab.run({**CLOSE, "access.auth": method})
     for scheme, run in runs.items():
         row = run["handovers"][0]
-        assert row["signalling_ms"] >= row["predicted_ms"] and counts(row) == COUNTS[scheme]
-        assert row["access_auth_ms"] >= 20 + trips * 50
+        assert_predicted(run)
+        assert counts(row) == COUNTS[scheme] and row["access_auth_ms"] == 20 + trips * 50
     assert runs["sctm"]["handovers"][0]["predicted_ms"] == 134 + 20 + trips * 50
     assert_dissected(run)
     assert len(tshark(run, "diameter.cmd.code == 268 && diameter.flags.request == 1 && eap", "eap.id")) == 2 * trips
@@ -44,8 +44,8 @@ def test_talm_creation_collection_and_the_proof(imslab):
     assert list(runs) == SCHEMES
     for run in runs.values():
         row = run["handovers"][0]
-        assert run["first_attach"]["access_auth_ms"] >= 260 and row["access_auth_ms"] >= 60
-        assert row["access_proof_ms"] >= 40 and row["signalling_ms"] >= row["predicted_ms"]
+        assert (run["first_attach"]["access_auth_ms"], row["access_auth_ms"], row["access_proof_ms"]) == (260, 60, 40)
+        assert_predicted(run)
     assert_dissected(run)
     steps = [" ".join(step) for step in tshark(run, "talm", "talm.type", "frame.interface_name")]
     assert steps == ["1 ar1", "2 auth", "3 ar1", "4 ue", "5 ar1", "10 ue",
@@ -74,7 +74,7 @@ def test_the_bound_registration(imslab, tunnel, trips):
     run = imslab.run({"bound.tunnel": tunnel, "delay.auth": 60, "handovers": 2}, "--scheme", "bound")["bound"]
     for row in run["handovers"]:
         assert (row["completed_by"], row["home_round_trips"], counts(row)) == ("bound", trips, (4, 4, 6))
-        assert row["signalling_ms"] >= row["predicted_ms"]
+        assert_predicted(run)
     assert_dissected(run)
     plain = {key.replace(":", "") for key, in tshark(run, "diameter.Integrity-Key", "diameter.Integrity-Key")}
     used = [line.split(",")[-1][3:35] for line in open(f"{run['dir']}/wireshark/esp_sa")]
@@ -89,7 +89,22 @@ def test_the_bound_registration(imslab, tunnel, trips):
 def test_a_flawed_bound_registration_gets_the_standard_challenge(imslab, fault, reason):
     run = imslab.run(CLOSE, SCENARIOS / f"bound-{fault}.yaml")["bound"]
     assert run["handovers"][0]["completed_by"] == "ims"
+    assert run["handovers"][0]["fallback_cause"] == f"its REGISTER got 401 {reason}"
     assert f"401 {reason}" in imslab("flow", run["id"]).stdout
+
+
+@pytest.mark.parametrize("method", ["talm", "eap-aka"])
+def test_bound_says_why_it_cannot_work_without_a_tunnel(imslab, method):
+    run = imslab.run({"access.auth": method}, "--scheme", "bound")["bound"]
+    assert "needs a TLS tunnel" in run["handovers"][0]["fallback_cause"]
+    assert "needs a TLS tunnel" in imslab("show", "last").stdout
+
+
+def test_late_proofs_of_the_network_before_do_not_refuse_a_bound_registration(imslab):
+    params = {"delay.access1": 0, "delay.backhaul2": 955, "delay.hss": 0, "delay.auth": 4079}
+    run = imslab.run(params, "--scheme", "bound")["bound"]
+    assert run["handovers"][0]["completed_by"] == "bound"
+    assert_predicted(run)
 
 
 def copies(run):
@@ -101,7 +116,7 @@ def test_a_ring_keeps_two_copies_and_a_central_register_one(imslab):
     ring, central = (imslab.run({**base, "location": kind}, "--scheme", "fim")["fim"] for kind in ("chord", "central"))
     assert sum(copies(ring).values()) == 40 and copies(central) == {"ar30": 20}
     assert central["searches"]["hops"] == 1 < ring["searches"]["hops"] and ring["searches"]["most_hops"] <= 6
-    assert ring["searches"]["query_ms"] >= 2 * 5 * ring["searches"]["hops"] - 0.1
+    assert ring["searches"]["lookup_ms"] == pytest.approx(5 * ring["searches"]["hops"], abs=0.03)
     assert_dissected(ring)
     found = tshark(ring, 'chord.type == 4 && frame.interface_name == "cn"', "chord.user", "chord.address")
     assert {tuple(row) for row in found} >= {(str(user), f"fd00:a:2::1:{user:x}") for user in range(1, 21)}
@@ -109,7 +124,7 @@ def test_a_ring_keeps_two_copies_and_a_central_register_one(imslab):
 
 def test_after_any_one_router_dies_every_binding_is_found_and_copied_again(imslab):
     timelines = ",".join(f"wait 300ms; stop ar{k}; search; wait 3s; search" for k in range(1, 6))
-    runs = imslab.json("sweep", "--scheme", "fim", "--retries", "0", "--set", "location=chord", "--set", "users=12",
+    runs = imslab.json("sweep", "--scheme", "fim", "--engine", "virtual", "--set", "location=chord", "--set", "users=12",
                        "--set", "location.nodes=5", "--set", "sip.t1=300", "--set", "delay.internet=5",
                        "--vary", f"timeline={timelines}")["runs"]
     for run in runs:

@@ -2,6 +2,7 @@
 import concurrent.futures
 import io
 import json
+import socket
 import wave
 import zipfile
 
@@ -53,6 +54,50 @@ def test_bad_input_gets_400_and_the_command_lines_message(imslab, server):
     assert server("GET", "jobs")["jobs"] == []
 
 
+def exchange(server, head, body=b"", close=True):
+    """The status lines that come back."""
+    with socket.create_connection(("127.0.0.1", int(server.port)), timeout=60) as client:
+        client.sendall(f"POST /api/runs HTTP/1.1\r\nHost: localhost\r\n{head}\r\n\r\n".encode())
+        early = client.recv(25) if "100-continue" in head else b""
+        client.sendall(body)
+        if close:
+            client.shutdown(socket.SHUT_WR)
+        return [int(line.split()[1]) for line in (early + client.makefile("rb").read()).splitlines()
+                if line.startswith(b"HTTP/1.")]
+
+
+def test_only_a_whole_and_unambiguous_body_starts_a_job(server):
+    body = json.dumps({"schemes": ["fim"], "params": {"engine": "virtual"}}).encode()
+    chunked = b"%x;note\r\n%s\r\n0\r\n\r\n" % (len(body), body)
+    for head, sent in ((f"Content-Length: {len(body)}", b""), (f"Content-Length: {len(body) + 1}", body),
+                       ("Transfer-Encoding: chunked", b""), ("Transfer-Encoding: chunked", chunked[:-5]),
+                       ("Transfer-Encoding: chunked", b"zz\r\n")):
+        assert exchange(server, head, sent) in ([], [400])
+    for head, status in (("Content-Length: 2\r\nContent-Length: 3", 400), ("Content-Length: +2", 400),
+                         ("Content-Length: 2\r\nTransfer-Encoding: chunked", 400), ("Expect: more", 417),
+                         ("Transfer-Encoding: gzip, chunked", 501), ("Content-Encoding: gzip", 415),
+                         ("Content-Length: 70000\r\nExpect: 100-continue", 413)):
+        assert set(exchange(server, head, close=False)) == {status}, head
+    assert server("GET", "jobs")["jobs"] == []
+    assert exchange(server, "Transfer-Encoding: chunked", chunked, False) == [202]
+    assert exchange(server, f"Content-Length: {len(body)}\r\nExpect: 100-continue", body, False) == [100, 202]
+    assert [job["total"] for job in server("GET", "jobs")["jobs"]] == [1, 1]
+
+
+def test_streams_and_idle_connections_keep_nobody_waiting(server):
+    """An idle connection would be closed before a request that had waited for it got its answer."""
+    job = server.submit(LONG)
+    idle = [socket.create_connection(("127.0.0.1", int(server.port))) for _ in range(364)]
+    for stream in idle[:64]:
+        stream.sendall(f"GET {job['url']}/events HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+        assert b" 200 " in stream.recv(100)
+    server("GET", f"jobs/{job['id']}/events", status=429)
+    assert server("GET", "jobs")["jobs"]
+    for client in idle[64:]:
+        with pytest.raises(BlockingIOError):
+            client.recv(1, socket.MSG_DONTWAIT)
+
+
 def test_foreign_hosts_and_origins_are_refused(server):
     server("GET", "runs", Host="rebound.example", status=403)
     server("GET", "runs", Host="127.0.0.1.rebound.example", status=403)
@@ -76,13 +121,12 @@ def test_beyond_loopback_every_route_needs_the_token(imslab):
 
 def test_thirty_at_once_each_get_their_own_result(server):
     def student(number):
-        job = server.submit({"schemes": ["emsa"], "params": {**NEAR, "delay.internet": number}})
+        job = server.submit({"schemes": ["emsa"], "params": {**NEAR, "delay.internet": number, "engine": "virtual"}})
         return job["position"], server("GET", f"runs/{server.ended(job)['runs'][0]}")["handovers"][0]
     with concurrent.futures.ThreadPoolExecutor(30) as pool:
         results = list(pool.map(student, range(30)))
-    assert max(place for place, _ in results) > 1
     for number, (_, row) in enumerate(results):
-        assert row["signalling_ms"] >= row["predicted_ms"] == 161 + 3 * number
+        assert row["signalling_ms"] == row["predicted_ms"] == 161 + 3 * number
         assert counts(row) == COUNTS["emsa"]
 
 

@@ -7,7 +7,7 @@ import sqlite3
 
 import pytest
 
-from lab import COUNTS, SCHEMES, assert_dissected, counts, tshark
+from lab import COUNTS, SCHEMES, assert_dissected, assert_predicted, counts, tshark
 
 REGISTRATION = ("pcscf2:REGISTER icscf:REGISTER hss:300 icscf:300 scscf:REGISTER hss:303 scscf:303 icscf:401 "
                 "pcscf2:401 ue:401 pcscf2:REGISTER icscf:REGISTER scscf:REGISTER hss:301 scscf:301 icscf:200 "
@@ -33,9 +33,9 @@ FLOWS = {
 }
 
 
-@pytest.fixture(scope="module")
-def runs(shared):
-    return shared.run(near=False)
+@pytest.fixture(scope="module", params=["real", "virtual"])
+def runs(shared, request):
+    return shared.run(near=False, engine=request.param)
 
 
 def test_the_default_run_has_the_five_schemes_and_the_papers_numbers(runs):
@@ -44,7 +44,7 @@ def test_the_default_run_has_the_five_schemes_and_the_papers_numbers(runs):
     assert [row["predicted_ms"] for row in rows] == [1052, 1028, 404, 486, 461]
     assert [row["equation_ms"] for row in rows] == [1180, 1028, None, 473, None]
     for scheme, row in zip(SCHEMES, rows):
-        assert row["signalling_ms"] >= row["predicted_ms"]
+        assert_predicted(runs[scheme])
         assert (counts(row), row["completed_by"]) == (COUNTS[scheme], scheme)
         assert sum(row["phases"].values()) == pytest.approx(row["signalling_ms"], abs=0.01)
 
@@ -116,7 +116,7 @@ def test_only_the_schemes_without_session_continued_are_deregistered(runs):
 
 
 @pytest.mark.parametrize("seed,case", [(1, "ofp"), (2, "sp"), (3, "onp"), (4, "ofp")])
-def test_any_delays_give_the_critical_path_as_a_lower_bound(imslab, seed, case):
+def test_any_delays_give_the_critical_path(imslab, seed, case):
     rng = random.Random(seed)
     names = "access1 access2 backhaul1 backhaul2 core1 core2 ar_ar pcscf_pcscf hss internet ha ha_cn attach".split()
     d = {name: rng.choice([0, 0.4, rng.randint(1, 30), rng.randint(1, 30)]) for name in names}
@@ -132,7 +132,7 @@ def test_any_delays_give_the_critical_path_as_a_lower_bound(imslab, seed, case):
     for scheme, run in runs.items():
         row = run["handovers"][0]
         assert row["predicted_ms"] == pytest.approx(d["attach"] + 2 * a + paths[scheme])
-        assert row["signalling_ms"] >= row["predicted_ms"]
+        assert_predicted(run)
         assert counts(row) == expected[scheme]
 
 
@@ -168,8 +168,9 @@ def test_the_stored_commands(shared, runs):
     assert not pathlib.Path(again[0]["dir"]).exists()
 
 
-def test_capture_all_records_both_ends_of_every_link(imslab):
-    run = imslab.run({"capture": "all"}, "--scheme", "fim", "--out", "here")["fim"]
+@pytest.mark.parametrize("engine", ["real", "virtual"])
+def test_capture_all_records_both_ends_of_every_link(imslab, engine):
+    run = imslab.run({"capture": "all"}, "--scheme", "fim", "--out", "here", engine=engine)["fim"]
     assert run["dir"] == str(imslab.home / "here/fim-1")
     ends = tshark(run, 'sip.Method == "HANDOVER"', "frame.interface_name", capture="links.pcapng")
     assert [end for end, in ends][:6] == ["ue/to-ar2", "ar2/to-ue", "ar2/to-ar1", "ar1/to-ar2", "ar1/to-pcscf1",

@@ -30,6 +30,10 @@ CLEAN = "name: Café\nschemes: [fim, mip-ims]\ndelay:\n  access2: 10ms\n  intern
     (["show", "7"], "there is no run 7"),
     (["flow", "seven"], "names no run"),
     (["handover"], "no lab is up"),
+    (["up", "--engine", "virtual"], "a live lab needs the real engine"),
+    (["run", "--engine", "virtaul"], "Did you mean 'virtual'"),
+    (["run", "--set", "users=20001"], "'--engine virtual' takes 100000"),
+    (["example", "losy.yaml"], "Did you mean 'lossy.yaml'"),
 ])
 def test_bad_input_exits_2_before_any_lab(imslab, words, expected):
     done = imslab(*words, status=2)
@@ -49,7 +53,13 @@ def test_bad_input_exits_2_before_any_lab(imslab, words, expected):
     (b"timeline:\n- call\n- wiat: 1s\n", "s.yaml:3: timeline: step: 'wiat' is not a choice. Did you mean 'wait'"),
     (b"", "s.yaml:1: the file has no settings"),
     (b"a: &a [*a]\n", "limit of 8 levels"),
-])
+    (b"a: &a {<<: *a}\n", "limit of 8 levels"),
+    (b"name: &a " + b"x" * 500000 + b"\ntimeline: [" + b"*a," * 90000 + b"]\n", "or 2048 KiB"),
+    (b"a: " + b"[" * 500000, "limit of 8 levels"),
+    (b"a: [" + b",".join(b"&a%d x" % n for n in range(90000)) + b"]", "200 anchors"),
+    (b"delay: {<<: 3}\n", "s.yaml:1: '<<' takes a mapping"),
+    (b"dealy: &d {hss: 1}\njitter: *d\n", "unknown parameter 'dealy.hss'"),
+], ids=lambda value: repr(value)[:40])
 def test_a_bad_scenario_names_the_file_and_the_line(imslab, text, expected):
     (imslab.home / "s.yaml").write_bytes(text)
     assert expected in imslab("run", "s.yaml", status=2).stderr
@@ -69,9 +79,60 @@ def test_a_first_sample_with_a_bad_time_is_not_taken_for_a_heading(imslab, time)
 ], ids=["bom", "utf16", "utf16be", "utf16le", "crlf", "cr", "typed", "document"])
 def test_a_file_as_people_save_it_reads_like_a_clean_one(imslab, data):
     (imslab.home / "s.yaml").write_bytes(data)
-    read = [(run["scheme"], run["name"], run["changed"]) for run in imslab.json("run", "s.yaml")["runs"]]
-    changed = {"delay.access2": 10, "delay.internet": 5, "delay.ha": 5, "dwell": 0}
+    read = [(run["scheme"], run["name"], run["changed"]) for run in
+            imslab.json("run", "s.yaml", "--engine", "virtual")["runs"]]
+    changed = {"engine": "virtual", "delay.access2": 10, "delay.internet": 5, "delay.ha": 5, "dwell": 0}
     assert read == [("fim", "Café", changed), ("mip-ims", "Café", changed)]
+
+
+def test_a_merge_gives_way_to_own_keys_and_to_earlier_merges(imslab):
+    (imslab.home / "s.yaml").write_text("near: &near {hss: 1, ha: 2}\nfar: &far {ha: 3, auth: 4}\n"
+                                        "delay: {hss: 9, <<: [*near, *far]}\n")
+    assert imslab.run({}, "s.yaml", "--scheme", "fim", near=False)["fim"]["changed"] == {
+        "delay.hss": 9, "delay.ha": 2, "delay.auth": 4, "engine": "virtual"}
+
+
+def read_trace(imslab, text, status=0):
+    (imslab.home / "t.csv").write_text(text)
+    words = ["run", "--engine", "virtual", "--scheme", "fim", "--set", "signal.trace=t.csv"]
+    return imslab(*words, status=2).stderr if status else imslab.json(*words)["runs"][0]["params"]["signal.trace"]
+
+
+@pytest.mark.parametrize("text", [
+    "0,-55,-80\n0.2,-90,-60\n",
+    "# Sample interval (ms): 200\n# walk_msc.log\ntime_s,wifi_dbm,lte_dbm\n0,-55,-80\n0.2,-90,-60\n",
+    "A walk, sampled in (ms)\n\nt,a,b\n0,-55,-80\n0.2,-90,-60 # the door\n",
+    "Time [ms];Wi-Fi;LTE\n0;-55,0;-80\n200;-90;-60\n",
+    "timeMs,wifi,lte\n0,-55,-80\n200,-90,-60\n",
+    "elapsed microseconds,wifi,lte\n0,-55,-80\n200000,-90,-60\n",
+    "# time_ms wifi_dbm lte_dbm\n0 -55 -80\n200 -90 -60\n",
+    "time,wifi,lte\nms,dBm,dBm\n0,-55,-80\n200,-90,-60\n",
+    "lte_dbm,note,time_s,lon,wifi_dbm,rtt_ms\n-80,\"a, b\",0,-3.7,-55,20\n-60,,0.2,-3.7,-90,30\n",
+    "network2,network1,time\n-80,-55,0\n-60,-90,0.2\n",
+    ",time_s,wifi,lte\n0,0,-55,-80\n1,0.2,-90,-60\n",
+    "   time_s  wifi  lte\n0     0.0   -55  -80\n1     0.2   -90  -60\n",
+    "time wifi lte\n0 ms -55 dBm -80 dBm\n200 ms -90 dBm -60 dBm\n",
+    "time (ms) wifi (dBm) lte (dBm)\n0 -55 -80\n200 -90 -60\n",
+    "timestamp,wifi,lte\n1700000000.1,-55dBm,-80\n1700000000.3,\u221290,-60\n",
+    "epoch_ns,wifi,lte\n1700000000100000000,-55,-80\n1700000000300000000,-90,-60\n",
+    "time,wifi,lte\n2024-05-01 10:00:59.9,-55,-80\n2024-05-01T10:01:00.100Z,-90,-60\n",
+], ids=range(17))
+def test_a_trace_as_people_export_it(imslab, text):
+    assert read_trace(imslab, text) == "0,-55,-80|0.2,-90,-60|"
+
+
+@pytest.mark.parametrize("text,expected", [
+    ("time_ticks,wifi,lte\n0,-55,-80\n", "the heading 'time_ticks' is not understood"),
+    ("time (1/10 s),wifi,lte\n0,-55,-80\n", "is not understood"),
+    ("sample,wifi,lte\n0,-55,-80\n", "is not understood"),
+    ("time_s,wifi,lte\n200ms,-55,-80\n", "t.csv:2: '200ms' has another unit"),
+    ("timestamp,wifi,lte\n1700000000100,-55,-80\n", "put its unit in the heading"),
+    ("time,wifi,lte\n0,-55,-80\n0,2,-60,-78\n", "t.csv:3: 4 columns"),
+    ("time,wifi,lte\n0,-55,-80\n1,,-78\n", "t.csv:3: '' is not a number"),
+    ("time,wifi,lte\n0,-55,-80\n1,55,-78\n", "55 is not a signal strength"),
+])
+def test_a_doubtful_trace_is_refused(imslab, text, expected):
+    assert expected in read_trace(imslab, text, status=2)
 
 
 def test_a_foreign_or_newer_database_is_refused_and_left_alone(imslab):

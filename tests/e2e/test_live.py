@@ -64,6 +64,35 @@ def test_one_end_acts_only_once_the_other_listens(imslab, before, step, listener
     assert min(at for at in sent if at > stopped) > resumed
 
 
+def test_a_failed_step_leaves_the_lab_up_and_later_ones_work(imslab):
+    imslab("up", "--scheme", "ims", *sets({**NEAR, "sip.t1": 50}))
+    imslab("step", "set", "loss.access2=100%")
+    errors = imslab("handover", status=1).stderr
+    assert "no Router Advertisement" in errors and "still up" in errors
+    assert imslab.json("handover")["to"] == 1
+    imslab("step", "stop", "cn")
+    assert "needs cn, which has been stopped" in imslab("step", "hangup", status=1).stderr
+    imslab("exec", "ue", "true")
+    run = imslab.json("down")["runs"][0]
+    assert (run["status"], len(run["handovers"]), len(run["failed_steps"])) == ("ok", 1, 2)
+
+
+def test_an_interface_that_is_set_down_and_up_carries_traffic_again(imslab):
+    imslab("up", "--scheme", "fim", *sets({**NEAR, "access.auth": "eap-aka", "delay.auth": 5}))
+    for node, interface, far in (("pcscf2", "to-scscf", "fd00::3"), ("ue", "to-ar1", "fd00::5"),
+                                 ("ar1", "to-ue", "fd00:a:1::1:1")):
+        imslab("exec", node, "sh", "-c", f"ip link set {interface} down && ip link set {interface} up")
+        until(lambda: interface in imslab("exec", node, "sh", "-c", f"ip route get {far} || true").stdout, "the route")
+    imslab("exec", "ue", "ping", "-c", "1", "-w", "20", "fd00::5")
+    assert imslab.json("handover")["completed_by"] == "fim"
+    imslab("down")
+
+
+def test_a_lab_starts_however_far_or_lossy_its_diameter_links_are(imslab):
+    imslab("up", *sets({"access.auth": "eap-aka", "delay.auth": 5000, "loss.access1": "100%", "sip.t1": 20}), status=1)
+    assert imslab.json("down")["runs"][0]["ready_ms"] > 0
+
+
 def test_tools_work_inside_and_there_is_no_way_out(imslab):
     imslab("up", *sets(NEAR))
     out = imslab("exec", "ue", "--", "ping", "-c", "2", "-i", "0.2", "fd00::5").stdout

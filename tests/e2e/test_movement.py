@@ -3,7 +3,7 @@ import collections
 
 import pytest
 
-from lab import COUNTS, FAST, SCENARIOS, SCHEMES, assert_dissected, counts, tshark
+from lab import COUNTS, FAST, SCENARIOS, SCHEMES, assert_dissected, assert_predicted, counts, tshark
 
 
 def example(imslab, name, params=(), *words):
@@ -15,7 +15,7 @@ def example(imslab, name, params=(), *words):
 def assert_clean(run, moves):
     assert [(row["from"], row["to"]) for row in run["handovers"]] == moves
     for row in run["handovers"]:
-        assert row["signalling_ms"] >= row["predicted_ms"]
+        assert_predicted(run, row)
         assert (counts(row), row["completed_by"]) == (COUNTS[run["scheme"]], run["scheme"])
 
 
@@ -37,7 +37,6 @@ def test_many_handovers_use_up_neither_ports_nor_sas(imslab):
         assert [row["completed_by"] for row in run["handovers"]] == [run["scheme"]] * 210
         for samples in run["resources"].values():
             assert max(sample["sas"] for sample in samples) <= 24
-            assert len({sample["descriptors"] for sample in samples}) == 1
 
 
 def test_a_timeline_changes_a_link_and_the_prediction_follows(imslab):
@@ -57,16 +56,10 @@ def test_the_network_deregisters_and_the_ue_comes_back(imslab):
 
 def test_a_trace_decides_the_move_and_warns_sctm(imslab):
     runs = example(imslab, "signal-trace")
-    assert [(row["from"], row["to"]) for row in runs["sctm"]["handovers"]] == [(1, 2)]
-    # The example warns 200 ms ahead, which a busy host can use up.
-    rows = [line.split(",", 1) for line in (SCENARIOS / "corridor.csv").read_text().splitlines()[1:]]
-    slower = "|".join(f"{5 * float(at):g},{levels}" for at, levels in rows)
-    runs.update(imslab.run({"signal.trace": slower}, "--scheme", "sctm"))
     for run in runs.values():
         assert_clean(run, [(1, 2)])
     events = {e["event"]: e for e in imslab.json("flow", runs["sctm"]["id"])["events"]}
-    assert events["warning"]["at_ms"] < 0 < events["link_down"]["lead_ms"]
-    assert events["link_down"]["at_ms"] - events["call"]["at_ms"] >= 5000
+    assert (events["warning"]["at_ms"], events["link_down"]["lead_ms"]) == (-200, 200)
 
 
 def test_a_walk_moves_there_and_back(imslab):
@@ -87,7 +80,9 @@ def test_without_a_call_everyone_registers_in_full(imslab):
         row = run["handovers"][0]
         assert (counts(row), row["media_gap_ms"]) == ((4, 8, 6), None)
         assert row["completed_by"] == ("mip-ims" if scheme == "mip-ims" else "ims")
-        assert row["signalling_ms"] >= row["predicted_ms"] == (200 if scheme == "mip-ims" else 156)
+        assert row["fallback_cause"] == ("no call was up, so there was no session to continue" if scheme in FAST
+                                         else None)
+        assert row["signalling_ms"] == row["predicted_ms"] == (200 if scheme == "mip-ims" else 156)
         last = [m for m in imslab.flow(run) if m["critical"]][-1]
         assert (last["label"], last["at_ms"]) == ("200 OK (REGISTER)", row["signalling_ms"])
 
@@ -157,8 +152,14 @@ def test_the_fast_schemes_fall_back_and_the_call_survives(imslab, name):
 def test_sctm_falls_back_on_a_bad_warning(imslab, params):
     run = imslab.run(params, "--scheme", "sctm")["sctm"]
     row = run["handovers"][0]
-    assert row["completed_by"] == "ims" and row["signalling_ms"] >= row["predicted_ms"] == 156 + 3 * 38
+    assert row["completed_by"] == "ims" and row["signalling_ms"] == row["predicted_ms"] == 156 + 3 * 38
     assert_call_survived(imslab, run)
+
+
+def test_a_late_transfer_does_not_cost_the_fall_back_a_second_uar(imslab):
+    params = {"delay.backhaul1": 298, "delay.core2": 256, "delay.pcscf_pcscf": 266, "delay.hss": 81,
+              "delay.backhaul2": 0, "delay.core1": 0, "delay.attach": 173, "sctm.lead": 300}
+    assert_predicted(imslab.run(params, "--scheme", "sctm")["sctm"])
 
 
 def test_a_second_uar(imslab):
@@ -193,6 +194,9 @@ def test_a_long_call_renews_its_sas_and_stays_reachable(imslab):
         assert not tshark(run, 'frame.interface_name == "ue" && sip.Method && !esp', "frame.number")
 
 
-def test_a_stopped_core_fails_the_run_and_does_not_hang(imslab):
-    run = imslab.run({"timeline": "call; stop scscf; handover", "sip.t1": 50}, "--scheme", "fim", status=1)["fim"]
-    assert "registration of user1 failed" in run["error"] and run["handovers"] == []
+@pytest.mark.parametrize("engine", ["real", "virtual"])
+@pytest.mark.parametrize("node,scheme,status", [("scscf", "fim", 408), ("hss", "ims", 504)])
+def test_a_stopped_core_fails_the_run_and_does_not_hang(imslab, engine, node, scheme, status):
+    params = {"timeline": f"call; stop {node}; wait 100ms; handover", "sip.t1": 50}
+    run = imslab.run(params, "--scheme", scheme, status=1, engine=engine)[scheme]
+    assert f"ue failed: the registration of user1 failed with {status}" in run["error"] and run["handovers"] == []

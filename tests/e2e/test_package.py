@@ -1,4 +1,7 @@
 """The Debian package, unpacked away from the checkout."""
+import os
+import re
+
 import pytest
 
 from lab import ROOT, Imslab, output
@@ -20,6 +23,21 @@ def test_it_runs_an_example_and_the_dashboard(usr, imslab):
     server = Server(installed)
     assert server.raw("GET", "/")[0].status == 200 and len(server("GET", "runs")["runs"]) == 1
     assert "ExecStart=/usr/bin/imslab serve" in (usr / "lib/systemd/system/imslab.service").read_text()
+
+
+# These need root, a source tree, a screen or a cluster, or never end. Other tests run most of them.
+ELSEWHERE = re.compile(r"\b(make|sudo|podman|curl|serve|slurm|cd FOLDER)\b|wireshark (-k|capture)|^WIRESHARK")
+PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+         if re.search(r"^    imslab", page.read_text(), re.M)]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_commands_work_in_any_folder(usr, imslab, page):
+    lines = re.findall(r"^    (\S.*)", re.sub(r"```.*?```", "", page.read_text(), flags=re.S), re.M)
+    assert not [line for line in lines if re.search(r"build/imslab |tools/", line) and "make" not in line]
+    commands = [line for line in lines if line.startswith("imslab") and not ELSEWHERE.search(line)]
+    env = dict(imslab.env, PATH=f"{usr}/bin:{os.environ['PATH']}", HOME=str(imslab.home))
+    output("sh", "-ex", "-c", "\n".join(commands), env=env, cwd=imslab.home, input="", timeout=600)
 
 
 def test_the_manual_page_has_the_options(usr):

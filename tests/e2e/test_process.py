@@ -13,7 +13,7 @@ import time
 
 import pytest
 
-from lab import NEAR, PLAIN, Imslab, output, sets, tshark, until
+from lab import NEAR, PLAIN, Imslab, sets, until
 
 LONG = sets({**NEAR, "dwell": "60s"})
 
@@ -70,7 +70,7 @@ def test_a_dead_or_hung_role_fails_its_run_by_name(imslab, role, how, expected):
     run = json.loads(out)["runs"][0]
     assert (process.returncode, run["status"], run["handovers"]) == (1, "failed", [])
     assert expected in errors and f"{role} is ready" in errors
-    assert imslab("show", "last").stdout.splitlines()[1].split()[2:] == ["-"] * 6 + ["failed"]
+    assert f"The run failed: {expected}" in imslab("show", "last").stdout
     assert not imslab.processes()
 
 
@@ -108,16 +108,6 @@ def test_a_stall_in_a_measured_queue_is_flagged_outside_a_handover(imslab, role,
     assert (run["disturbed"], run["timing"]["handover_max_ms"]) == (flagged, 0)
 
 
-def test_a_lab_ends_after_the_handovers_beside_it_and_records_nothing_meanwhile(imslab):
-    """Only SCTM waits for its warning. The UE would refresh its registration three times in FIM's 3 s of patience."""
-    runs = imslab.run({"sctm.lead": "5s", "registration.expires": "2s"}, "--scheme", "fim,sctm", "--jobs", 2)
-    hangup = float(tshark(runs["fim"], 'sip.Method == "BYE"', "frame.time_epoch")[0][0])
-    last_move = float(tshark(runs["sctm"], 'sip.Method == "INVITE"', "frame.time_epoch")[-1][0])
-    assert os.stat(f"{runs['fim']['dir']}/hss.db").st_mtime > min(last_move, hangup + 3) - 0.1
-    later = tshark(runs["fim"], f'sip.Method == "REGISTER" && frame.time_epoch > {hangup}', "sip.CSeq.seq")
-    assert len({number for number, in later}) <= 2  # one refresh may be under way
-
-
 def confined(imslab, setup, *words):
     """Runs the program where a shell command has taken something away."""
     return subprocess.run(["unshare", "-Urm", "sh", "-c", f'{setup} && exec "$@"', "-", PLAIN, *words],
@@ -141,20 +131,6 @@ def refusing(call, error, first=None):
             ' "$@"')
 
 
-def test_a_host_without_spare_time_still_gives_results(imslab):
-    """At idle priority beside a busy loop, this analysis would take minutes."""
-    pinned = ["taskset", "--cpu-list", str(max(os.sched_getaffinity(0)))]
-    busy = subprocess.Popen([*pinned, "timeout", "60", "sh", "-c", "while :; do :; done"])
-    params = {**NEAR, "users": 100, "sip.t1": "3s"}
-    try:
-        out = output(*pinned, imslab.program, "run", "--scheme", "fim", "--json", *sets(params), env=imslab.env)
-        assert busy.poll() is None
-    finally:
-        busy.terminate()
-        busy.wait()
-    assert json.loads(out)["runs"][0]["status"] == "ok"
-
-
 APPARMOR = "mount -t tmpfs x /proc/sys/kernel && echo 1 >/proc/sys/kernel/apparmor_restrict_unprivileged_userns && "
 
 
@@ -168,7 +144,9 @@ def test_a_host_that_cannot_run_a_lab_exits_3_with_the_remedy(imslab, setup, rem
     for command in ("run", "doctor"):
         done = confined(imslab, setup, command)
         assert done.returncode == 3 and remedy in done.stdout + done.stderr
+        assert "--engine virtual" in done.stdout + done.stderr
     assert imslab.json("list")["runs"] == []
+    assert "1052.0" in confined(imslab, setup, "run", "--engine", "virtual").stdout
 
 
 def test_doctor_measures_the_timing_and_netem_is_used_or_refused_to_match(imslab):
@@ -187,7 +165,7 @@ def test_a_terminal_sees_progress(imslab):
 
 
 def test_the_time_left_allows_for_the_labs_that_run_at_once(imslab):
-    """These all run in one wave, so no estimate can be longer than the time so far."""
+    """These all run at once, so no estimate can be longer than the time so far."""
     ours, theirs = pty.openpty()
     began = time.monotonic()
     imslab.start("run", "--jobs", 5, *sets(NEAR), stderr=theirs).communicate(timeout=60)

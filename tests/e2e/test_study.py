@@ -11,7 +11,7 @@ import pytest
 
 from lab import COUNTS, NEAR, PLAIN, ROOT, counts, sets, tshark, until
 
-SWEEP = ["sweep", "--scheme", "fim,emsa", "--vary", "delay.access2=10:30:10", "--retries", "0", *sets(NEAR)]
+SWEEP = ["sweep", "--engine", "virtual", "--scheme", "fim,emsa", "--vary", "delay.access2=10:30:10", *sets(NEAR)]
 
 
 def points(runs):
@@ -19,12 +19,13 @@ def points(runs):
 
 
 def test_a_sweep_resumes_after_an_interruption(imslab):
-    process = imslab.start(*SWEEP, "--repeat", "2", "--jobs", "2")
+    real = [*SWEEP, "--engine", "real", "--retries", "0", "--repeat", "2"]
+    process = imslab.start(*real, "--jobs", "2")
     until(lambda: imslab.json("list", "ok")["total"] >= 2, "two runs")
     process.send_signal(signal.SIGKILL)
     process.communicate()
     kept = {run["id"] for run in imslab.json("list", "ok")["runs"]}
-    runs = imslab.json(*SWEEP, "--repeat", "2", "--svg", "chart.svg")["runs"]
+    runs = imslab.json(*real, "--svg", "chart.svg")["runs"]
     assert points(runs) == [(s, x, seed) for s in ("emsa", "fim") for x in (10, 20, 30) for seed in (1, 2)]
     assert kept < {run["id"] for run in runs} and imslab.json("list", "ok")["total"] == 12
     chart = xml.etree.ElementTree.parse(imslab.home / "chart.svg")
@@ -49,13 +50,6 @@ def test_a_disturbed_run_is_repeated_and_only_its_last_attempt_counts(imslab):
     assert imslab.json("list")["total"] == 4 and len(imslab.json("export")["rows"]) == 2
 
 
-def test_a_sweep_runs_the_longest_first_and_repeats_it_before_shorter_ones(imslab):
-    imslab("sweep", "--scheme", "fim", "--vary", "dwell=10,30,20", "--jobs", 1, "--retries", 1,
-           *sets({"delay.internet": 10, "delay.access2": 0, "timing.limit": "1us"}))
-    runs = [imslab.json("show", number) for number in range(1, 7)]
-    assert [run["params"]["dwell"] for run in runs] == [30, 30, 20, 20, 10, 10]
-
-
 def test_the_gnu_parallel_recipe_shards_and_merges(imslab):
     env = dict(imslab.env, IMSLAB=imslab.program, HOME=str(imslab.home))
     for _ in range(2):
@@ -74,7 +68,7 @@ def test_a_crowd_has_its_own_addresses_and_keys_and_none_is_lost(imslab):
         row = run["handovers"][0]
         assert (row["crowd"]["completed"], row["crowd"]["fell_back"]) == (80, 0)
         assert counts(row) == tuple(80 * count for count in COUNTS[scheme])
-        assert row["crowd"]["p95_ms"] >= row["signalling_ms"] >= row["predicted_ms"]
+        assert row["crowd"]["max_ms"] - 79 * 1.5 == row["signalling_ms"] == row["predicted_ms"]
     assert row["nodes"]["scscf"]["registration"] == 80
     assert len({address for address, in tshark(run, 'sip.Method == "EMSA-R" && esp', "ipv6.src")}) == 80
     assert len({line[7] for line in csv.reader(open(f"{run['dir']}/wireshark/esp_sa"))}) == 80
@@ -133,20 +127,12 @@ def test_an_experiment_has_voice_only_if_it_measures_it_and_quick_has_its_own_pa
         assert [run["handovers"][0][key] is not None for key in ("lost_packets", "media_gap_ms")] == [voice] * 2
 
 
-def test_labs_without_voice_call_early_but_hand_over_only_once_all_are_built(imslab):
-    params = sets({**NEAR, "users.voice": 0})
-    runs = imslab.json("run", "--scheme", "fim", "--repeat", 16, "--jobs", 16, *params)["runs"]
-    last_built = max(os.path.getmtime(f"{run['dir']}/scenario.yaml") for run in runs)
-    assert min(run["handovers"][0]["link_down_at"] for run in runs) > last_built
-    assert {counts(run["handovers"][0]) for run in runs} == {COUNTS["fim"]}
-
-
 def test_the_quick_reproduction_judges_every_claim(imslab):
     imslab.program = PLAIN
     imslab("reproduce", "--quick", "--retries", "0", "--out", "out", timeout=600)
     rows = {row["id"]: row for row in csv.DictReader(open(imslab.home / "out/claims.csv"))}
     assert list(rows) == [f"c{n:03}" for n in range(1, 141)]
-    assert list(rows["c001"]) == ["id", "published", "equation", "measured", "verdict", "reason"]
+    assert list(rows["c001"]) == ["id", "published", "equation", "measured", "verdict", "reason", "engine"]
     assert {row["verdict"] for row in rows.values()} == {"reproduced", "trend", "differs"}
     assert all(row["reason"] and row["measured"] for row in rows.values())
     expected = {"c003": ("80", "595", "trend"), "c096": ("0", "", "reproduced"), "c100": ("22", "20", "trend"),

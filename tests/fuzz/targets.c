@@ -210,6 +210,7 @@ static void run_eap(const uint8_t *data, size_t len)
     for (int i = 0; i < 4; i++) {
         struct buf out = {0};
         struct eap_packet in = frame.eap;
+        eap_tls_init(time_wall());
         struct eap *e = eap_new(&(struct eap_config){i % 2, i / 2 ? EAP_TLS : EAP_AKA, "a", &card, 200});
         in.code = i % 2 ? EAP_RESPONSE : EAP_REQUEST;
         in.type = i / 2 ? EAP_TLS : EAP_AKA;
@@ -245,7 +246,8 @@ static void run_capture(const uint8_t *data, size_t len)
     if (!sc)
         t = topo_new(sc = scenario_new(), TOPO_HOME_AGENT);
     FILE *file = len ? fmemopen((void *)data, len, "r") : NULL;
-    struct decoder *d = decoder_open("/nonexistent", "capture.pcapng", t, sc);
+    struct files none = {0};
+    struct decoder *d = decoder_open(&none, "capture.pcapng", t, sc);
     for (struct pcapng_packet p; file && pcapng_read(file, &scratch, &p);)
         decoder_feed(d, &p, as_text, &text);
     if (file)

@@ -46,10 +46,12 @@ def test_podman_loads_and_runs_it_with_the_documented_options_and_no_fewer(tmp_p
         $podman load -q -i {ROOT}/build/imslab-container.tar
         run="$podman run --rm --network none --cgroups disabled --cap-drop ALL --security-opt no-new-privileges"
         $run -v imslab:/data --security-opt unmask=ALL localhost/imslab run --jobs 1 --json >runs.json
+        $run localhost/imslab run --engine virtual >virtual.txt
         ! $run localhost/imslab doctor >doctor.txt
         """, timeout=600, megabytes=1500)
     runs = json.loads((tmp_path / "runs.json").read_text())["runs"]
     assert [(run["scheme"], run["status"]) for run in runs] == [(scheme, "ok") for scheme in SCHEMES]
+    assert "1052.0" in (tmp_path / "virtual.txt").read_text()
     assert "unmask=ALL" in (tmp_path / "doctor.txt").read_text()
 
 

@@ -13,5 +13,6 @@ void unit_register(const char *name, CMUnitTestFunction fn)
 int main(void)
 {
     schemes_init();
+    eap_tls_init(time_wall());
     return _cmocka_run_group_tests("unit", tests, count, NULL, NULL) != 0;
 }

@@ -20,6 +20,9 @@ export function mean(run, of) {
 export const nameOf = (catalogue, runs, run) =>
   titleOf(catalogue, run.scheme) + (runs.filter(other => other.scheme === run.scheme).length > 1 ? ` ${run.id}` : '');
 
+/** @param {Run[]} runs */
+const enginesOf = runs => runs.some(run => run.engine !== runs[0].engine) ? 'both engines' : `${runs[0].engine} engine`;
+
 const phaseMs = (/** @type {Run} */ run, /** @type {string} */ key) => mean(run, row => row.phases[`${key}_ms`]) ?? 0;
 const total = (/** @type {Run} */ run) => mean(run, row => row.signalling_ms) ?? 0;
 
@@ -52,7 +55,7 @@ export function phaseChart(catalogue, runs) {
           x(from) - start > 32 && s('text', { x: (start + x(from)) / 2, y: y + 4.5, 'text-anchor': 'middle', fill: phase.key === 'call' ? '#fff' : '#10151c' }, fixed(ms))];
       }), predicted(x(mean(run, row => row.predicted_ms) ?? 0), y), theirs != null && equation(x(theirs), y),
       s('text', { x: x(total(run)) + 10, y: y + 5, 'font-weight': 650, 'font-size': 15 },
-        `${fixed(total(run))} ms${run.handovers.some(row => row.completed_by !== run.scheme) ? ', fell back' : ''}`));
+        `${fixed(total(run))} ms${runs.some(other => other.engine !== run.engine) ? `, ${run.engine}` : ''}${run.handovers.some(row => row.completed_by !== run.scheme) ? ', fell back' : ''}`));
   });
   return h('div', { class: 'scroll' }, s('svg', {
     class: 'chart wide', viewBox: `0 0 1000 ${bottom + 26}`, role: 'group', 'aria-label': 'Disruption by phase',
@@ -63,7 +66,8 @@ export function phaseChart(catalogue, runs) {
     s('text', { x: x(i * step), y: bottom + 17, 'text-anchor': 'middle', opacity: 0.75 }, `${Number((i * step).toPrecision(6))}${i ? '' : ' ms'}`)]),
   phases.filter(phase => runs.some(run => phaseMs(run, phase.key) > 0))
     .map(phase => key(phase.name, at => s('rect', { x: at - 6, y: 8, width: 13, height: 13, rx: 2, fill: phase.colour }))),
-  key('Predicted', at => s('path', { d: `M${at} 6v17`, stroke: 'currentColor', 'stroke-width': 2 })), key('Paper’s equation', at => equation(at, 1)), rows));
+  s('text', { x: 996, y: bottom + 17, 'text-anchor': 'end', opacity: 0.75 }, enginesOf(runs)),
+    key('Predicted', at => s('path', { d: `M${at} 6v17`, stroke: 'currentColor', 'stroke-width': 2 })), key('Paper’s equation', at => equation(at, 1)), rows));
 }
 
 /** Worked out from the runs: FIM, or else the fastest, against IMS, or else the slowest. @param {Catalogue} catalogue @param {Run[]} runs */

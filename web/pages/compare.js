@@ -19,22 +19,22 @@ export async function compare({ catalogue, path }) {
   if (!path) history.replaceState(null, '', `#/compare/${ids}`);
   const runs = await runsOf(ids);
   const moved = runs.filter(run => run.handovers.length);
-  const csv = async () => [['run', 'scheme', ...phases.map(phase => `${phase.key}_ms`), 'signalling_ms', 'predicted_ms', 'equation_ms'],
+  const csv = async () => [['run', 'scheme', ...phases.map(phase => `${phase.key}_ms`), 'signalling_ms', 'predicted_ms', 'equation_ms', 'engine'],
     ...moved.map(run => [run.id, run.scheme, ...phases.map(phase => mean(run, row => row.phases[`${phase.key}_ms`])),
-      mean(run, row => row.signalling_ms), mean(run, row => row.predicted_ms), mean(run, row => row.equation_ms)])].map(row => `${row}\n`).join('');
+      mean(run, row => row.signalling_ms), mean(run, row => row.predicted_ms), mean(run, row => row.equation_ms), run.engine])].map(row => `${row}\n`).join('');
   const note = (/** @type {Run} */ run) => {
     const other = run.handovers.find(row => row.completed_by !== run.scheme);
-    return [run.error && h('span', { class: 'error' }, `failed: ${run.error} `), other && `fell back to ${titleOf(catalogue, other.completed_by)} `,
+    return [run.error && h('span', { class: 'error' }, `failed: ${run.error} `), other && `fell back to ${titleOf(catalogue, other.completed_by)}${other.fallback_cause ? `: ${other.fallback_cause}` : ''} `,
       run.handovers.length > 1 && `mean of ${run.handovers.length} handovers `, run.disturbed && 'disturbed by the host ', h('small', {}, words(run.changed))];
   };
   return [
     h('h1', {}, 'Compare'),
     moved.length > 0 && h('div', { class: 'card' }, h('h2', {}, 'Interruption, by phase'), why(catalogue, moved), figure(phaseChart(catalogue, moved), 'compare', csv)),
-    h('div', { class: 'card' }, table(['Run', '>Measured ms', '>Predicted ms', '>Equation ms', '>Gm', '>Mw', '>Cx', '>Voice gap ms', '>Packets lost', '>Quality (MOS)', ''],
+    h('div', { class: 'card' }, table(['Run', '>Measured ms', '>Predicted ms', '>Equation ms', '>Gm', '>Mw', '>Cx', '>Voice gap ms', '>Packets lost', '>Quality (MOS)', 'Engine', ''],
       runs.map(run => [h('a', { href: `#/run/${run.id}` }, nameOf(catalogue, runs, run)), h('b', {}, fixed(mean(run, row => row.signalling_ms), 1)),
         ...[mean(run, row => row.predicted_ms), mean(run, row => row.equation_ms), mean(run, row => row.messages.gm), mean(run, row => row.messages.mw),
           mean(run, row => row.messages.cx), mean(run, row => row.media_gap_ms), mean(run, row => row.lost_packets)].map(value => fixed(value)),
-        fixed(run.quality?.mos, 2), note(run)])),
+        fixed(run.quality?.mos, 2), run.engine, note(run)])),
     h('p', { class: 'soft' }, 'Gm counts registration messages on the radio, Mw those between SIP servers, and Cx those with the HSS. ',
       'Quality runs from 1 to 4.4 and covers the whole call, so in a short call one gap weighs heavily; dwell makes the call longer.')),
     h('div', { class: 'card' }, h('h2', {}, 'The schemes'), catalogue.schemes.filter(scheme => runs.some(run => run.scheme === scheme.name))

@@ -31,8 +31,8 @@ export async function historyView({ catalogue, query, signal }) {
 
   const row = (/** @type {Summary} */ run) => [
     h('input', { type: 'checkbox', 'aria-label': `Choose run ${run.id}`, onchange: event => { ticked[event.target.checked ? 'add' : 'delete'](run.id); enable(); } }),
-    h('a', { href: `#/run/${run.id}` }, run.id), titleOf(catalogue, run.scheme),
-    h('span', { class: run.status, title: run.error }, run.status, run.disturbed && ', disturbed'), fixed(run.signalling_ms, 1), fixed(run.predicted_ms),
+    h('a', { href: `#/run/${run.id}` }, run.id), titleOf(catalogue, run.scheme), run.engine,
+    h('span', { class: run.status, title: run.error }, run.status, run.disturbed && ', disturbed', run.build !== catalogue.build && ', another build'), fixed(run.signalling_ms, 1), fixed(run.predicted_ms),
     h('input', { value: run.label, maxlength: 200, placeholder: 'Add a label', 'aria-label': `Label of run ${run.id}`,
       onchange: guarded(failure, event => api(`runs/${run.id}`, 'PATCH', { label: event.target.value })) }),
     h('small', {}, `${run.name} ${words(run.changed)}`), h('small', {}, new Date(1000 * run.created_at).toLocaleString()),
@@ -50,7 +50,7 @@ export async function historyView({ catalogue, query, signal }) {
     remember('history', query);
     fill(line, command(['imslab list', ...search.split(' ').filter(Boolean).map(word => /^[\w.=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)].join(' ')));
     fill(list, !total ? h('p', { class: 'empty soft' }, search ? 'No run has all of those words.' : ['No runs yet. ', h('a', { href: '#/lab' }, 'Make the first in the lab.')])
-      : [table(['', '>Run', 'Scheme', 'Status', '>Measured ms', '>Predicted ms', 'Label', 'Settings', 'When'], runs.map(row)),
+      : [table(['', '>Run', 'Scheme', 'Engine', 'Status', '>Measured ms', '>Predicted ms', 'Label', 'Settings', 'When'], runs.map(row)),
         h('p', { class: 'row' }, turnTo('Newer', offset - PAGE), `${Math.min(offset + 1, total)} to ${offset + runs.length} of ${total}`, turnTo('Older', offset + PAGE))]);
   }
 

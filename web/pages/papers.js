@@ -4,8 +4,8 @@ import { checkbox, command, fill, h, select, table } from './dom.js';
 import { serverFigure } from './figure.js';
 
 /** @param {Claim[]} claims @param {(claim: Claim) => Child} last @param {string} heading */
-const claimsTable = (claims, last, heading) => table(['Claim', 'Series', 'At', '>Published', '>Equation', '>Measured', 'Unit', 'Verdict', heading],
-  claims.map(c => [c.id, c.series, c.x, c.published, c.equation ?? '–', c.measured ?? '–', c.unit, h('span', { class: c.verdict }, c.verdict), last(c)]), 'claims');
+const claimsTable = (claims, last, heading) => table(['Claim', 'Series', 'At', '>Published', '>Equation', '>Measured', 'Unit', 'Engine', 'Verdict', heading],
+  claims.map(c => [c.id, c.series, c.x, c.published, c.equation ?? '–', c.measured ?? '–', c.unit, c.engine ?? '–', h('span', { class: c.verdict }, c.verdict), last(c)]), 'claims');
 
 /** @param {Context} context */
 export async function papers({ path, query, signal }) {
@@ -13,7 +13,7 @@ export async function papers({ path, query, signal }) {
   const { experiments, rule } = await api('experiments');
   const id = path || 'fim-8a';
   const quick = query.get('quick') === '0' ? 0 : 1;
-  const route = `experiments/${encodeURIComponent(id)}?quick=${quick}`;
+  const route = `experiments/${encodeURIComponent(id)}?quick=${quick}&engine=virtual`;
   const [failure, progress, body, state] = [h('p', { class: 'error', role: 'alert' }), h('div'), h('div', { class: 'stack' }), h('span', { class: 'soft' })];
   let drawn = 0;
 
@@ -31,10 +31,10 @@ export async function papers({ path, query, signal }) {
 
   async function drawClaims() {
     /** @type {Claim[]} */
-    const claims = (await api(`claims?quick=${quick}`)).claims;
+    const claims = (await api(`claims?quick=${quick}&engine=virtual`)).claims;
     start.hidden = true;
     fill(state, ['reproduced', 'trend', 'differs', 'not-run'].map(verdict => `${claims.filter(c => c.verdict === verdict).length} ${verdict}`).join(', '));
-    fill(body, h('div', { class: 'card' }, h('a', { class: 'button', href: `/api/claims?quick=${quick}&format=csv`, download: '' }, 'Download CSV'),
+    fill(body, h('div', { class: 'card' }, h('a', { class: 'button', href: `/api/claims?quick=${quick}&engine=virtual&format=csv`, download: '' }, 'Download CSV'),
       claimsTable(claims, c => h('a', { href: `#/papers/${c.experiment}?quick=${quick}` }, c.experiment), 'Experiment')));
   }
 

@@ -7,8 +7,9 @@ import { ladder, voiceline } from './ladder.js';
 function facts(run, row, catalogue) {
   const list = !row ? [] : [['Measured', `${fixed(row.signalling_ms, 1)} ms`], ['Predicted', `${fixed(row.predicted_ms)} ms`],
     ['Voice gap', `${fixed(row.media_gap_ms)} ms`], ['Packets lost', fixed(row.lost_packets, 0)], ['Gm / Mw / Cx', Object.values(row.messages).join(' / ')],
-    ['Sent again', row.retransmissions], ['Completed by', titleOf(catalogue, row.completed_by)]];
+    ['Sent again', row.retransmissions], ['Completed by', titleOf(catalogue, row.completed_by)], ['Engine', run.engine]];
   return [h('dl', { class: 'facts' }, list.map(([name, value]) => h('div', {}, h('dt', {}, name), h('dd', {}, value)))),
+    row?.fallback_cause && h('p', {}, `It fell back to the full registration: ${row.fallback_cause}.`),
     run.error && h('p', { class: 'error' }, `This run failed: ${run.error}`),
     run.disturbed && h('p', { class: 'error' }, `The host was up to ${fixed(run.timing?.stall_ms ?? run.timing?.handover_max_ms, 1)} ms late, so these times may be too long.`)];
 }

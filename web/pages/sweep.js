@@ -5,7 +5,7 @@ import { serverFigure } from './figure.js';
 
 /** @param {Context} context */
 export async function sweep({ catalogue, query, signal }) {
-  const defaults = { x: 'delay.access2', from: '10', to: '90', step: '40', repeat: '2', metric: 'signalling_ms', schemes: 'ims,fim' };
+  const defaults = { x: 'delay.access2', from: '10', to: '90', step: '40', repeat: '2', metric: 'signalling_ms', schemes: 'ims,fim', engine: 'real' };
   const get = (/** @type {keyof typeof defaults} */ key) => query.get(key) ?? defaults[key];
   const chosen = new Set(get('schemes').split(','));
   const [problem, failure] = [0, 1].map(() => h('p', { class: 'error', role: 'alert' }));
@@ -18,7 +18,7 @@ export async function sweep({ catalogue, query, signal }) {
     const { name, choices, type } = param();
     const unit = type === 'percent' ? '%' : '';
     const values = choices?.join() ?? (type === 'switch' ? 'off,on' : [get('from'), get('to'), get('step')].map(value => value + unit).join(':'));
-    return { schemes: [...chosen], vary: [`${name}=${values}`], repeat: get('repeat') };
+    return { schemes: [...chosen], vary: [`${name}=${values}`], repeat: get('repeat'), params: get('engine') === 'real' ? {} : { engine: get('engine') } };
   };
   const record = () => signal.aborted || remember('sweep', query);
   const draw = guarded(failure, async () => {
@@ -73,7 +73,8 @@ export async function sweep({ catalogue, query, signal }) {
     h('h1', {}, 'Sweep a parameter'),
     h('div', { class: 'card' }, h('div', { class: 'row end' },
       h('label', { class: 'over' }, 'Parameter', select(catalogue.params.filter(p => p.type !== 'text').map(p => [p.name, p.name]), get('x'), { name: 'x', onchange: set('x') })),
-      range, input('repeat', 'Repeats'), h('label', { class: 'over' }, 'Show', select(Object.entries(catalogue.metrics), get('metric'), { name: 'metric', onchange: set('metric') })), start),
+      range, input('repeat', 'Repeats'),
+        h('label', { class: 'over' }, 'Engine', select([['real', 'real time'], ['virtual', 'virtual time']], get('engine'), { name: 'engine', onchange: set('engine') })), h('label', { class: 'over' }, 'Show', select(Object.entries(catalogue.metrics), get('metric'), { name: 'metric', onchange: set('metric') })), start),
     about, h('div', { class: 'row' }, catalogue.schemes.map(scheme => checkbox(scheme.title, chosen.has(scheme.name), on => {
       chosen[on ? 'add' : 'delete'](scheme.name);
       query.set('schemes', [...chosen].join());

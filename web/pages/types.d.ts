@@ -8,7 +8,7 @@ interface Param {
   min?: number; max?: number; choices?: string[];
 }
 interface Scheme { name: string; title: string; summary: string; extra: boolean }
-interface Catalogue { params: Param[]; schemes: Scheme[]; metrics: Record<string, string> }
+interface Catalogue { build: string; params: Param[]; schemes: Scheme[]; metrics: Record<string, string> }
 interface Example { id: string; name: string; about: string; schemes: string[]; params: Params; seed: number }
 interface Link { name: string; a: string; b: string; hops: number; delay_ms: number }
 interface Topology { nodes: { name: string }[]; links: Link[] }
@@ -17,12 +17,12 @@ interface Model {
   schemes: { scheme: string; predicted_ms: number }[];
 }
 interface Handover {
-  completed_by: string; signalling_ms: number; predicted_ms: number; equation_ms: number | null;
+  completed_by: string; fallback_cause?: string | null; signalling_ms: number; predicted_ms: number; equation_ms: number | null;
   media_gap_ms: number | null; lost_packets: number; retransmissions: number; home_round_trips: number;
   messages: { gm: number; mw: number; cx: number }; phases: Record<string, number>;
 }
 interface Run {
-  id: number; scheme: string; status: string; name: string; label: string; created_at: number; seed: number;
+  id: number; scheme: string; engine: string; build?: string; status: string; name: string; label: string; created_at: number; seed: number;
   error?: string; disturbed?: boolean; params: Params; changed: Params; handovers: Handover[];
   quality?: { mos: number; r: number } | null; timing?: { handover_max_ms: number; stall_ms?: number };
 }
@@ -43,7 +43,7 @@ interface Job {
 }
 interface Claim {
   id: string; experiment: string; series: string; x: string; unit: string; published: string;
-  equation: number | string | null; measured: number | string | null; verdict: string; reason: string;
+  equation: number | string | null; measured: number | string | null; verdict: string; engine?: string; reason: string;
 }
 interface Experiment {
   id: string; title: string; source: string; why: string; runs: number; stored: number;
