@@ -81,7 +81,7 @@ $(BUILD)/fuzzer: $(LIBRARY) $(BUILD)/obj/tests/fuzz/targets.o $(BUILD)/obj/tests
 C_FILES = $(shell find core topo roles web tests -name '*.[ch]')
 lint:
 	@tools/setup build test lint $(if $(shell command -v npm),,npm)
-	clang-format --dry-run -Werror $(C_FILES)
+	@clang-format --dry-run -Werror $(C_FILES)
 	@$(MAKE) -s $(JOBS) $(patsubst %.c,build/tidy/%.ok,$(filter %.c,$(C_FILES)))
 	@[ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --no-audit --no-fund
 	npx --no eslint .

@@ -153,10 +153,11 @@ static bool holds_run(const char *path, const json_t *run)
 /* The database may have been moved or copied since. Then an end of the old path is beside it. */
 static void find_moved(const struct store *s, const char *old, const json_t *run, char out[PATH_MAX])
 {
+    const char *name = strrchr(old, '/');
     for (const char *end = old; !is_inside(s, old) && end; end = strchr(end + 1, '/'))
         if (holds_run(format(out, PATH_MAX, "%s%s", s->home, end), run))
             return;
-    const char *name = strrchr(old, '/'); /* a run that never began has no events */
+    /* A run that never began has no events. */
     bool unbegun =
         name && !str_eq(json_text(run, "status"), "ok") && !is_inside(s, old) && !holds_run(old, run);
     if (!unbegun || access(format(out, PATH_MAX, "%s%s", s->runs_dir, name), F_OK))

@@ -58,8 +58,9 @@ struct context *context_new(struct pcscf *p, int user, const struct sa_set *sa)
     c = xalloc(sizeof *c);
     /* SPIs start with the P-CSCF's number, so they stay unique wherever they are transferred. */
     uint32_t spi = (0x20U + p->sip.node->self->number) << 24 | (2 * ++p->own->made & 0xffffff);
-    c->sa =
-        sa ? *sa : (struct sa_set){.local = {spi, spi + 1, sa_port(p->own->made, false), sa_port(p->own->made, true)}};
+    c->sa = sa ? *sa
+               : (struct sa_set){
+                     .local = {spi, spi + 1, sa_port(p->own->made, false), sa_port(p->own->made, true)}};
     c->pcscf = p;
     c->id = c->sa.local.spi_s;
     c->user = user;

@@ -38,7 +38,7 @@ static int graph(void)
 static int voice(const char *calls, const char *seconds)
 {
     static struct lab lab;
-    struct files files = {"."};
+    static struct files files = {"."};
     struct error err;
     char timeline[64];
     schemes_init();

@@ -13,7 +13,7 @@ LEAN = manual_scheme()
 def shop(shared):
     shop = Workshop(shared.home)
     shop.add("lean", LEAN)
-    shop.add("crash", LEAN.replace("lean", "crash").replace("ue_register(", "*(volatile int *)8192 = 1;\n ue_register("))
+    shop.add("crash", LEAN.replace("lean", "crash").replace("ue_register(", "*(volatile int *)8192 = 1;ue_register("))
     shop.make()
     return shop
 
