@@ -7,6 +7,7 @@ struct flight {
     struct timer timer;
     int port; /* that it left by */
     unsigned generation;
+    uint32_t number;
     size_t len;
     uint8_t frame[];
 };
@@ -62,10 +63,10 @@ static void release(void *arg)
     struct lane *lane = &l->lanes[f->port];
     lane->queued--;
     if (f->generation == lane->generation) {
-        capture_arrived(l->capture, f->port ^ 1, clock_date(l->clock), f->frame, f->len);
-        l->arrive(l->arg, f->port ^ 1, f->frame, f->len, clock_now(l->clock) - f->timer.at);
+        capture_arrived(l->capture, f->port ^ 1, clock_date(l->clock), f->frame, f->len, f->number);
+        l->arrive(l->arg, f->port ^ 1, f->frame, f->len, f->number, clock_now(l->clock) - f->timer.at);
     } else {
-        capture_lost(l->capture, f->port, clock_date(l->clock), f->frame, f->len);
+        capture_lost(l->capture, f->port, clock_date(l->clock), f->frame, f->len, f->number);
     }
     free(f);
 }
@@ -82,16 +83,17 @@ static nsec arrival(struct lane *lane, nsec sent, size_t len)
     return due;
 }
 
-void links_send(struct links *l, int port, nsec ago, const uint8_t *frame, size_t len)
+void links_send(struct links *l, int port, nsec ago, const uint8_t *frame, size_t len, uint32_t number)
 {
     struct lane *lane = &l->lanes[port];
     nsec sent = clock_now(l->clock) - ago;
-    capture_left(l->capture, port, clock_date(l->clock) - ago, frame, len);
+    capture_left(l->capture, port, clock_date(l->clock) - ago, frame, len, number);
     if (lane->queued >= LINK_QUEUE_FRAMES)
         return;
     bool lost = lane->down || (lane->shape.loss > 0 && rng_uniform(&lane->rng) < lane->shape.loss);
     struct flight *f = xrealloc(NULL, sizeof *f + len);
-    *f = (struct flight){.links = l, .port = port, .generation = lane->generation - lost, .len = len};
+    *f = (struct flight){
+        .links = l, .port = port, .generation = lane->generation - lost, .number = number, .len = len};
     memcpy(f->frame, frame, len);
     lane->queued++;
     timer_at(l->clock, &f->timer, lost ? sent + lane->shape.delay : arrival(lane, sent, len), release, f);

@@ -1,6 +1,7 @@
 #include "topo/pcapng.h"
 
 enum { SECTION = 0x0a0d0d0a, INTERFACE = 1, PACKET = 6, BYTE_ORDER_MAGIC = 0x1a2b3c4d, BLOCK_MAX = 1 << 17 };
+enum { OPTION_FLAGS = 2, OPTION_PACKET_ID = 5 };
 
 /* Blocks are big-endian on every host, which the format allows. */
 static size_t begin(struct buf *out, uint32_t type)
@@ -46,18 +47,21 @@ void pcapng_interface(struct buf *out, const char *name)
     end(out, start);
 }
 
-void pcapng_packet(struct buf *out, int interface, nsec at, const uint8_t *frame, size_t len, int direction)
+void pcapng_packet(struct buf *out, const struct pcapng_packet *p, int direction)
 {
     size_t start = begin(out, PACKET);
-    uint8_t *head = buf_grow(out, 20);
-    put32(head, interface);
-    put64(head + 4, at);
-    put64(head + 12, (uint64_t)len << 32 | len);
-    padded(out, frame, len);
-    if (direction) {
-        option(out, 2, (uint8_t[]){0, 0, 0, (uint8_t)direction}, 4);
+    uint8_t *head = buf_grow(out, 20), id[8];
+    put32(head, p->interface);
+    put64(head + 4, p->at);
+    put64(head + 12, (uint64_t)p->len << 32 | p->len);
+    padded(out, p->frame, p->len);
+    put64(id, p->number);
+    if (p->number)
+        option(out, OPTION_PACKET_ID, id, sizeof id);
+    if (direction)
+        option(out, OPTION_FLAGS, (uint8_t[]){0, 0, 0, (uint8_t)direction}, 4);
+    if (p->number || direction)
         option(out, 0, "", 0);
-    }
     end(out, start);
 }
 
@@ -79,6 +83,9 @@ bool pcapng_read(FILE *file, struct buf *scratch, struct pcapng_packet *packet)
         *packet = (struct pcapng_packet){(int)(get32(body) & 0xffff),
                                          (nsec)(get64(body + 4) >> 62 ? 0 : get64(body + 4)), body + 20,
                                          get32(body + 12)};
+        size_t options = 20 + (packet->len + 3) / 4 * 4;
+        if (options + 24 <= size && get16(body + options) == OPTION_PACKET_ID)
+            packet->number = get32(body + options + 8);
         return true;
     }
 }

@@ -7,15 +7,15 @@
 /* Each appends one block. A file is a header, its interfaces, then packets. */
 void pcapng_header(struct buf *out);
 void pcapng_interface(struct buf *out, const char *name);
-/* direction is 1 for in, 2 for out, or 0. The time is since the epoch. */
-void pcapng_packet(struct buf *out, int interface, nsec at, const uint8_t *frame, size_t len, int direction);
-
 struct pcapng_packet {
     int interface;
-    nsec at;
+    nsec at;              /* since the epoch */
     const uint8_t *frame; /* valid until the next read */
     size_t len;
+    uint32_t number; /* of the signalling message that it belongs to, or 0 */
 };
+/* direction is 1 for in, 2 for out, or 0. */
+void pcapng_packet(struct buf *out, const struct pcapng_packet *p, int direction);
 
 /* Reads the next packet of a file that this module wrote. At the end, or at a block that is not yet whole,
  * it returns false and may be called again once the file has grown. */

@@ -45,6 +45,7 @@ void decoder_close(struct decoder *d)
 void decoder_emit(struct decoder *d, struct message *m, uint64_t identity)
 {
     uint64_t key = hash_bytes((uint64_t[]){identity, m->from, m->to, m->protocol}, 4 * sizeof key);
+    m->identity = identity;
     if (identity && !d->of_losses && !m->fault) {
         m->repeated = map_get(&d->seen, &key, sizeof key);
         map_put(&d->seen, &key, sizeof key, d);
@@ -213,8 +214,11 @@ static void locate_on_link(const struct topo *t, struct message *m, const uint8_
 
 void decoder_feed(struct decoder *d, const struct pcapng_packet *packet, message_fn *fn, void *arg)
 {
-    struct message m = {
-        .at = packet->at, .frame = ++d->frames, .to = packet->interface, .phase = PHASE_OTHER};
+    struct message m = {.at = packet->at,
+                        .frame = ++d->frames,
+                        .number = packet->number,
+                        .to = packet->interface,
+                        .phase = PHASE_OTHER};
     const uint8_t *ip = packet->frame + ETHER_LEN;
     struct ip6_packet p = {0}, inner;
     d->fn = fn;
@@ -222,7 +226,7 @@ void decoder_feed(struct decoder *d, const struct pcapng_packet *packet, message
     if (m.to >= d->topo->node_count || decode_eapol(d, &m, packet) || packet->len < ETHER_LEN + IP6_HEADER ||
         get16(packet->frame + 12) != ETHERTYPE_IPV6)
         return;
-    bool whole = ip6_parse(ip, packet->len - ETHER_LEN, d->of_losses ? NULL : &d->fragments, &p);
+    bool whole = ip6_parse(ip, packet->len - ETHER_LEN, &d->fragments, &p);
     int user = addr_user_of(&p.dst) ? addr_user_of(&p.dst) : addr_user_of(&p.src);
     m.user = user ? user : -1;
     m.bytes = MAX(packet->len - ETHER_LEN, IP6_HEADER + p.len);

@@ -37,11 +37,12 @@ extern const char *const protocol_names[], *const phase_names[];
 
 /* Valid during the callback. */
 struct message {
-    nsec at;      /* when its last frame arrived */
-    long frame;   /* that frame's number in the file */
-    int from, to; /* nodes */
-    int access;   /* the UE's network, if that is one of them */
-    int user;     /* the subscriber that it is about, or -1 */
+    nsec at;         /* when its last frame arrived */
+    long frame;      /* that frame's number in the file */
+    uint32_t number; /* in the order sent, if the capture says; else 0 */
+    int from, to;    /* nodes */
+    int access;      /* the UE's network, if that is one of them */
+    int user;        /* the subscriber that it is about, or -1 */
     enum protocol protocol;
     enum phase phase;
     char label[64];
@@ -49,6 +50,7 @@ struct message {
     bool request, secure;
     bool repeated;     /* a retransmission or a duplicate of one that arrived before */
     const char *fault; /* why ESP refuses it, or NULL */
+    uint64_t identity; /* the same in a retransmission; 0 if its protocol has none */
     uint64_t exchange; /* the same in a request and its answer */
     struct sip_msg *sip;
     struct rtp rtp;
@@ -77,3 +79,7 @@ void decoder_close(struct decoder *d);
 void message_text(const struct message *m, struct buf *out);
 /* A new array of the objects in events.jsonl, in order of time. */
 json_t *events_read(const struct files *files);
+
+/* Gives fn each key and RES that a Diameter message carries. */
+void diameter_secrets(const struct message *m,
+                      void (*fn)(void *arg, const char *name, const uint8_t *data, size_t len), void *arg);

@@ -12,9 +12,14 @@ struct stream {
     struct map early; /* segments past a hole, by sequence number */
 };
 
+struct segment {
+    struct buf data;
+    uint32_t number;
+};
+
 static void segment_free(void *segment)
 {
-    buf_free(segment);
+    buf_free(&((struct segment *)segment)->data);
     free(segment);
 }
 
@@ -71,6 +76,23 @@ void diameter_text(const uint8_t *data, size_t len, struct buf *out)
     avps_text((struct avp){0, data + HEADER, len - HEADER}, 0, out);
 }
 
+void diameter_secrets(const struct message *m,
+                      void (*fn)(void *arg, const char *name, const uint8_t *data, size_t len), void *arg)
+{
+    for (struct avp list = {0, m->data + HEADER, m->len - HEADER}, avp;
+         !m->request && next_avp(&list, &avp);) {
+        if (avp.code == AVP_EAP_KEY)
+            fn(arg, "the EAP session key", avp.data, avp.len);
+        for (struct avp inner; avp.code == AVP_AUTH_ITEM && next_avp(&avp, &inner);)
+            if (inner.code == AVP_CK || inner.code == AVP_IK || inner.code == AVP_AUTHORIZATION)
+                fn(arg,
+                   inner.code == AVP_CK   ? "CK"
+                   : inner.code == AVP_IK ? "IK"
+                                          : "RES",
+                   inner.data, inner.len);
+    }
+}
+
 static void decode_message(struct decoder *d, struct message m, const uint8_t *data, size_t len)
 {
     const struct dia_command_name *command = dia_commands;
@@ -99,7 +121,8 @@ static void decode_message(struct decoder *d, struct message m, const uint8_t *d
             m.phase = PHASE_DEREGISTRATION;
     }
     decoder_pair(d, &m, get32(data + 16), true);
-    decoder_emit(d, &m, 0);
+    m.identity = m.exchange;
+    d->fn(d->arg, &m);
 }
 
 /* Returns the bytes used. */
@@ -110,6 +133,8 @@ static size_t decode_messages(struct decoder *d, const struct message *m, const 
         size = get32(data + used) & 0xffffff;
         if (data[used] != 1 || size < HEADER || size > MESSAGE_MAX)
             return len;
+        if (size > len - used && (d->of_losses || m->repeated)) /* the rest is in another segment */
+            size = len - used;
         if (size > len - used)
             break;
         decode_message(d, *m, data + used, size);
@@ -128,12 +153,13 @@ static bool append(struct stream *s, uint32_t sequence, const uint8_t *data, siz
     return old >= 0;
 }
 
-static bool append_early(struct stream *s)
+static bool append_early(struct stream *s, uint32_t *number)
 {
     MAP_FOREACH (e, &s->early) {
-        struct buf *segment = e->value;
-        if (!append(s, get32((const uint8_t *)e->key), buf_bytes(segment), segment->len))
+        struct segment *segment = e->value;
+        if (!append(s, get32((const uint8_t *)e->key), buf_bytes(&segment->data), segment->data.len))
             continue;
+        *number = segment->number;
         segment_free(segment);
         map_put(&s->early, e->key, e->len, NULL);
         return true;
@@ -159,15 +185,19 @@ void decode_tcp(struct decoder *d, struct message *m)
         s->next = get32(tcp + 4) + 1;
     if (!len)
         return;
-    if (!append(s, get32(tcp + 4), tcp + header, len) && s->early.count < MAX_EARLY) {
-        struct buf *segment = map_get(&s->early, tcp + 4, 4);
-        if (!segment)
-            map_put(&s->early, tcp + 4, 4, segment = xalloc(sizeof *segment));
-        if (len > segment->len)
-            buf_add(segment, tcp + header + segment->len, len - segment->len);
-        return;
+    struct segment *early = map_get(&s->early, tcp + 4, 4);
+    m->repeated = m->number && (early || (int32_t)(s->next - get32(tcp + 4)) > 0);
+    if (m->repeated) {
+        decode_messages(d, m, tcp + header, len);
+    } else if (append(s, get32(tcp + 4), tcp + header, len)) {
+        do
+            buf_drop(&s->data, decode_messages(d, m, buf_bytes(&s->data), s->data.len));
+        while (append_early(s, &m->number));
+    } else if (s->early.count < MAX_EARLY) {
+        if (!early)
+            map_put(&s->early, tcp + 4, 4, early = xalloc(sizeof *early));
+        if (len > early->data.len)
+            buf_add(&early->data, tcp + header + early->data.len, len - early->data.len);
+        early->number = m->number;
     }
-    while (append_early(s))
-        continue;
-    buf_drop(&s->data, decode_messages(d, m, buf_bytes(&s->data), s->data.len));
 }

@@ -11,25 +11,41 @@ struct builder {
     size_t next_event;
     nsec zero, from, until;
     bool lost, truncated;
+    struct buf departures;
+};
+
+struct departure {
+    double ms;
+    size_t order;
+    uint32_t number;
+    uint64_t identity;
+    json_t *entry; /* NULL if the filter leaves it out */
 };
 
 /* A capture has arrivals only. The departure is the arrival less the path's configured delay. */
+static double sent_ms(const struct topo *t, const struct scenario *sc, const struct message *m, nsec zero)
+{
+    return to_ms(m->at - zero) - topo_path_ms(t, sc, m->from, m->to, MIN(MAX(m->access, 1), t->access_count));
+}
+
 static json_t *describe(const struct topo *t, const struct scenario *sc, const struct message *m, nsec zero)
 {
-    double at = to_ms(m->at - zero),
-           path = topo_path_ms(t, sc, m->from, m->to, MIN(MAX(m->access, 1), t->access_count));
-    return json_pack("{so so ss ss si ss ss so}", "at_ms", json_round(at, 3), "sent_ms",
-                     json_round(at - path, 3), "from", t->nodes[m->from].name, "to", t->nodes[m->to].name,
-                     "access", m->access, "protocol", protocol_names[m->protocol], "phase",
-                     phase_names[m->phase], "label", json_lossy(m->label));
+    return json_pack("{so so ss ss si ss ss so}", "at_ms", json_round(to_ms(m->at - zero), 3), "sent_ms",
+                     json_round(sent_ms(t, sc, m, zero), 3), "from", t->nodes[m->from].name, "to",
+                     t->nodes[m->to].name, "access", m->access, "protocol", protocol_names[m->protocol],
+                     "phase", phase_names[m->phase], "label", json_lossy(m->label));
+}
+
+static bool is_background(const struct topo *t, const struct message *m)
+{
+    return (m->protocol == PROTO_CHORD && m->phase == PHASE_OTHER) || t->nodes[m->from].kind == NODE_LOAD ||
+           t->nodes[m->to].kind == NODE_LOAD;
 }
 
 static bool concerns(const struct topo *t, const struct message *m, int user, int users)
 {
-    if ((m->protocol == PROTO_CHORD && m->phase == PHASE_OTHER) || t->nodes[m->from].kind == NODE_LOAD ||
-        t->nodes[m->to].kind == NODE_LOAD)
-        return false;
-    return m->user == user || m->user < 0 || (user == 1 && (m->user == 0 || m->user > users));
+    return !is_background(t, m) &&
+           (m->user == user || m->user < 0 || (user == 1 && (m->user == 0 || m->user > users)));
 }
 
 static void add_voice(struct builder *b, const struct message *m)
@@ -39,28 +55,14 @@ static void add_voice(struct builder *b, const struct message *m)
         json_array_append_new(list, json_round(to_ms(m->at - b->zero), 3));
 }
 
-static void on_message(void *arg, const struct message *m)
+/* Returns the new entry, which the list owns. */
+static json_t *add_entry(struct builder *b, const struct message *m)
 {
-    struct builder *b = arg;
-    struct error ignored;
-    for (const json_t *e; (e = json_array_get(b->events, b->next_event)) && json_int(e, "at_ns") <= m->at;
-         b->next_event++)
-        if (str_eq(json_text(e, "event"), "set"))
-            scenario_assign(b->sc, json_text(e, "text"), &ignored);
-    if (m->at >= b->until || !concerns(b->topo, m, b->filter->user, sc_int(b->sc, "users")))
-        return;
-    if (m->protocol == PROTO_RTP && m->at >= b->from - 400 * MS)
-        add_voice(b, m);
-    if (m->protocol == PROTO_RTP || m->at < b->from)
-        return;
-    b->truncated |= json_array_size(b->messages) >= FLOW_MAX_MESSAGES;
-    if (b->truncated)
-        return;
     json_t *entry = describe(b->topo, b->sc, m, b->zero);
     json_object_update_new(
-        entry, json_pack("{sI sI sb sb sb sb ss? ss}", "frame", (json_int_t)(b->lost ? 0 : m->frame), "bytes",
-                         (json_int_t)m->bytes, "secure", m->secure, "lost", b->lost, "repeated", m->repeated,
-                         "critical", false, "fault", m->fault, "purpose",
+        entry, json_pack("{sI sI sb sb sb sb sb ss? ss}", "frame", (json_int_t)(b->lost ? 0 : m->frame),
+                         "bytes", (json_int_t)m->bytes, "secure", m->secure, "lost", b->lost, "repeated",
+                         m->repeated, "resent", false, "critical", false, "fault", m->fault, "purpose",
                          flow_explain(b->scheme, m->label, phase_names[m->phase], json_text(entry, "from"),
                                       json_text(entry, "to"))));
     if (b->filter->text) {
@@ -73,6 +75,87 @@ static void on_message(void *arg, const struct message *m)
     while (at && json_num(json_array_get(b->messages, at - 1), "at_ms") > json_num(entry, "at_ms"))
         at--;
     json_array_insert_new(b->messages, at, entry);
+    return entry;
+}
+
+static void on_message(void *arg, const struct message *m)
+{
+    struct builder *b = arg;
+    struct error ignored;
+    for (const json_t *e; (e = json_array_get(b->events, b->next_event)) && json_int(e, "at_ns") <= m->at;
+         b->next_event++)
+        if (str_eq(json_text(e, "event"), "set"))
+            scenario_assign(b->sc, json_text(e, "text"), &ignored);
+    bool wanted = m->at < b->until && concerns(b->topo, m, b->filter->user, sc_int(b->sc, "users"));
+    if (wanted && m->phase == PHASE_VOICE && m->protocol == PROTO_RTP && m->at >= b->from - 400 * MS)
+        add_voice(b, m);
+    if (m->phase == PHASE_VOICE || is_background(b->topo, m))
+        return;
+    wanted &= m->at >= b->from;
+    b->truncated |= wanted && json_array_size(b->messages) >= FLOW_MAX_MESSAGES;
+    struct departure d = {round(1000 * sent_ms(b->topo, b->sc, m, b->zero)) / 1000, b->departures.len,
+                          m->number, m->identity, wanted && !b->truncated ? add_entry(b, m) : NULL};
+    if (d.entry || !d.number)
+        buf_add(&b->departures, &d, sizeof d);
+}
+
+static int by_departure(const void *one, const void *other)
+{
+    const struct departure *a = one, *b = other;
+    return a->number != b->number         ? (a->number < b->number ? -1 : 1)
+           : !a->number && a->ms != b->ms ? (a->ms < b->ms ? -1 : 1)
+           : a->order < b->order          ? -1
+                                          : 1;
+}
+
+static bool is_resent(const struct departure *lost, const struct departure *d)
+{
+    static const char *const same[] = {"from", "to", "label"};
+    bool resent = d->entry && d->identity == lost->identity;
+    for (int i = 0; resent && i < ARRAY_LEN(same); i++)
+        resent = json_equal(json_at(d->entry, same[i]), json_at(lost->entry, same[i]));
+    return resent;
+}
+
+/* A message that a fault has struck left at the time of that event. */
+static void apply_faults(const struct builder *b, const struct departure *d)
+{
+    size_t i;
+    const json_t *e;
+    json_array_foreach (b->events, i, e)
+        if (d->number && json_int(e, "number") == d->number)
+            json_object_set_new(d->entry, "sent_ms", json_round(to_ms(json_int(e, "at_ns") - b->zero), 3));
+}
+
+/* A virtual run's capture has the numbers. A real one's follow from the times. */
+static void number_messages(struct builder *b)
+{
+    struct departure *list = (struct departure *)b->departures.data;
+    size_t count = b->departures.len / sizeof *list, at = 0;
+    if (count)
+        qsort(list, count, sizeof *list, by_departure);
+    for (struct departure *d = list; count && d < list + count; d++) {
+        if (!d->entry)
+            continue;
+        bool lost = json_is_true(json_at(d->entry, "lost")), last = d + 1 == list + count;
+        bool told = lost && d->number && !last && d[1].number == d->number &&
+                    str_eq(json_text(d->entry, "protocol"), "fragment");
+        if (!told)
+            json_object_set_new(d->entry, "number", json_integer(d->number ? d->number : d - list + 1));
+        apply_faults(b, d);
+        struct departure *again = d + 1;
+        while (lost && again < list + count && !is_resent(d, again))
+            again++;
+        if (lost && again < list + count)
+            json_object_set_new(again->entry, "resent", json_true());
+    }
+    /* The other fragments of a message that was lost whole. */
+    while (at < json_array_size(b->messages))
+        if (json_at(json_array_get(b->messages, at), "number"))
+            at++;
+        else
+            json_array_remove(b->messages, at);
+    buf_free(&b->departures);
 }
 
 static bool can_matter(const json_t *m)
@@ -177,6 +260,7 @@ json_t *flow_build(const struct files *files, const struct scheme *scheme, const
         decoder_close(d);
         scenario_free(b.sc);
     }
+    number_messages(&b);
     json_array_foreach (b.events, i, e) {
         nsec at = json_int(e, "at_ns");
         if (at < b.from || at >= b.until)

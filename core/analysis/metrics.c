@@ -43,6 +43,8 @@ struct analysis {
     struct queues queues;
     struct admission_trace first_attach;
     struct search_trace searches;
+    message_fn *watcher;
+    void *watcher_arg;
     struct error *err;
     bool failed;
 };
@@ -278,6 +280,8 @@ static void track(struct analysis *a, struct progress *p, const struct message *
 static void on_message(void *arg, const struct message *m)
 {
     struct analysis *a = arg;
+    if (a->watcher)
+        a->watcher(a->watcher_arg, m);
     apply_events(a, m->at);
     apply_losses(a, m->at);
     queues_add(&a->queues, a->topo, m);
@@ -302,6 +306,12 @@ static void on_message(void *arg, const struct message *m)
 json_t *metrics_compute(const struct files *files, const struct scheme *scheme, const struct scenario *sc,
                         struct error *err)
 {
+    return metrics_watch(files, scheme, sc, NULL, NULL, err);
+}
+
+json_t *metrics_watch(const struct files *files, const struct scheme *scheme, const struct scenario *sc,
+                      message_fn *fn, void *arg, struct error *err)
+{
     struct analysis *a = xalloc(sizeof *a);
     *a = (struct analysis){scheme,
                            scenario_copy(sc),
@@ -309,6 +319,8 @@ json_t *metrics_compute(const struct files *files, const struct scheme *scheme, 
                            .users = sc_int(sc, "users"),
                            .events = events_read(files),
                            .rows = json_array(),
+                           .watcher = fn,
+                           .watcher_arg = arg,
                            .err = err};
     a->ue = topo_node(a->topo, NODE_UE, 1);
     a->cn = topo_node(a->topo, NODE_CN, 1);

@@ -12,6 +12,10 @@ static const struct option {
     {"vary", "KEY=FROM:TO:STEP|a,b,c", "Try each value of a parameter; several give every combination"},
     {"seed", "N", "The seed of loss, jitter, service times and keys (default 1)"},
     {"repeat", "N", "Run each N times, with seeds that count up"},
+    {"depth", "N", "The most faults in one try; 1 is single faults only (default 3)"},
+    {"time", "60s", "Search for this long"},
+    {"combinations", "N",
+     "Random tries for each scheme (default 64; with --depth 1000; with --time no limit)"},
     {"name", "TEXT", "A name to find the runs by"},
     {"jobs", "N", "Labs at once (default for each CPU: 4 real ones, or 1 virtual)"},
     {"retries", "N",
@@ -163,6 +167,13 @@ int complain(const struct error *err, int status)
 {
     fprintf(stderr, "imslab: %s\n", err->text);
     return status;
+}
+
+void print_bar(double share, const char *text)
+{
+    static const char full[] = "########################";
+    fprintf(stderr, "\r\033[K[%-*.*s] %s", (int)sizeof full - 1, (int)(share * (sizeof full - 1)), full,
+            text);
 }
 
 void print_json(json_t *value)

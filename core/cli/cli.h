@@ -34,6 +34,8 @@ void help_command(const struct command *command);
 
 /* Prints the message on standard error and returns status. */
 int complain(const struct error *err, int status);
+/* Redraws a terminal's progress bar, on standard error. share is from 0 to 1. */
+void print_bar(double share, const char *text);
 /* Prints a value on standard output and releases it. */
 void print_json(json_t *value);
 /* The scenario file, --scheme, --set, --seed, --repeat, --name and --vary. */
@@ -53,6 +55,7 @@ int cmd_run(const struct args *args);
 int cmd_rerun(const struct args *args);
 int cmd_sweep(const struct args *args);
 int cmd_reproduce(const struct args *args);
+int cmd_explore(const struct args *args);
 int cmd_model(const struct args *args);
 int cmd_list(const struct args *args);
 int cmd_show(const struct args *args);

@@ -3,7 +3,7 @@
 #include "core/params/timeline.h"
 #include "core/run/stored.h"
 
-enum { COLUMN = 7, MARGIN = 13 };
+enum { COLUMN = 7, MARGIN = 18 };
 
 static int column_of(const json_t *nodes, const char *name)
 {
@@ -25,9 +25,12 @@ static void print_message(const json_t *nodes, const json_t *m)
         rungs[i] = json_is_true(json_at(m, "secure")) ? '=' : '-';
     if (from != to)
         rungs[to + (from < to ? -1 : 1)] = (char)(lost ? 'x' : from < to ? '>' : '<');
-    printf("%10.3f %c %.*s  %s%s%s", json_num(m, "at_ms"), json_is_true(json_at(m, "critical")) ? '*' : ' ',
-           width, rungs, json_text(m, "label"), lost ? " [lost]" : "",
-           json_is_true(json_at(m, "repeated")) ? " [retransmitted]" : "");
+    printf("%4d %10.3f %c %.*s  %s%s%s", (int)json_int(m, "number"), json_num(m, "at_ms"),
+           json_is_true(json_at(m, "critical")) ? '*' : ' ', width, rungs, json_text(m, "label"),
+           lost ? " [lost]" : "",
+           json_is_true(json_at(m, "repeated")) ? " [retransmitted]"
+           : json_is_true(json_at(m, "resent")) ? " [resent]"
+                                                : "");
     printf(*json_text(m, "fault") ? " [dropped: %s]\n" : "%s\n", json_text(m, "fault"));
     if (!json_at(m, "text"))
         return;
@@ -43,7 +46,7 @@ static void print_message(const json_t *nodes, const json_t *m)
 static void print_event(const json_t *e)
 {
     const char *what = json_text(e, "event");
-    printf("%10.3f   ", json_num(e, "at_ms"));
+    printf("%15.3f   ", json_num(e, "at_ms"));
     if (str_eq(what, "link_down"))
         printf(":: the link to network %d goes down\n", (int)json_int(e, "from"));
     else if (str_eq(what, "link_up"))
@@ -62,7 +65,7 @@ static void print_ladder(const json_t *flow)
     const json_t *nodes = json_at(flow, "nodes"), *events = json_at(flow, "events");
     size_t i, next = 0;
     json_t *m;
-    printf("%10s   ", "ms");
+    printf("%4s %10s   ", "#", "ms");
     json_array_foreach (nodes, i, m)
         printf("%-*s", i + 1 < json_array_size(nodes) ? COLUMN : 0, json_string_value(m));
     putchar('\n');
@@ -74,7 +77,8 @@ static void print_ladder(const json_t *flow)
     while (next < json_array_size(events))
         print_event(json_array_get(events, next++));
     printf("\nOn the %s engine.", json_text(flow, "engine"));
-    puts(" Times are of arrival, from the link going down. * critical path, === inside ESP, x lost.");
+    puts(" Numbers are in the order sent. Times are of arrival, from the link going down. * critical path, "
+         "=== inside ESP, x lost.");
     if (json_is_true(json_at(flow, "truncated")))
         printf("Only the first %d messages are shown; --handover N picks a part.\n", FLOW_MAX_MESSAGES);
 }

@@ -142,9 +142,9 @@ static void copy_packets(struct decoder *d, bool decrypt, struct buf *out)
         buf_add(&clear, p.frame, MIN(p.len, ETHER_LEN));
         if (decrypt)
             decoder_feed(d, &p, unwrap, &clear);
-        bool replaced = clear.len > ETHER_LEN;
-        pcapng_packet(out, p.interface, p.at, replaced ? buf_bytes(&clear) : p.frame,
-                      replaced ? clear.len : p.len, 0);
+        if (clear.len > ETHER_LEN)
+            p = (struct pcapng_packet){p.interface, p.at, buf_bytes(&clear), clear.len};
+        pcapng_packet(out, &p, 0);
         buf_free(&clear);
     }
 }

@@ -21,12 +21,11 @@ struct progress {
 
 static void on_event(void *arg, const struct batch *b, int task, const json_t *event)
 {
-    enum { BAR = 24 };
     struct progress *p = arg;
     nsec now = time_mono();
     bool done = str_eq(json_text(event, "event"), "done");
     int ran = b->finished - b->reused;
-    char left[32] = "";
+    char left[32] = "", text[160];
     p->at_once += !ran && str_eq(json_text(event, "event"), "started");
     if (*json_text(event, "text"))
         format(p->doing, sizeof p->doing, "%s: %s", b->tasks[task].scheme->title, json_text(event, "text"));
@@ -38,10 +37,9 @@ static void on_event(void *arg, const struct batch *b, int task, const json_t *e
     if (ran) /* the time up to the first result went to all that began beside it */
         format(left, sizeof left, ", %.0f s left",
                to_ms(now - p->began) / 1000 / MAX(ran, p->at_once) * (b->total - b->finished));
-    int filled = BAR * b->finished / b->total;
     if (p->terminal)
-        fprintf(stderr, "\r\033[K[%.*s%*s] %d/%d runs%s  %s", filled, "########################",
-                BAR - filled, "", b->finished, b->total, left, p->doing);
+        print_bar((double)b->finished / b->total,
+                  format(text, sizeof text, "%d/%d runs%s  %s", b->finished, b->total, left, p->doing));
     else
         fprintf(stderr, "%d/%d runs%s\n", b->finished, b->total, left);
 }

@@ -1,5 +1,6 @@
 #include "core/lab/check.h"
 
+#include "core/params/faults.h"
 #include "roles/schemes/predict.h"
 
 enum { MAX_REAL_USERS = 20000 };
@@ -132,13 +133,30 @@ static int check_loads(const struct topo *t, const struct scenario *sc, struct e
     return 0;
 }
 
+static int check_faults(const struct topo *t, const struct scenario *sc, struct error *err)
+{
+    struct faults f;
+    if (faults_parse(&f, sc_text(sc, "faults"), err))
+        return -1;
+    if (f.count && sc_is(sc, "engine", "real"))
+        return fail(err,
+                    "faults: only virtual time repeats a run message for message. Add '--engine virtual'.");
+    for (int i = 0; i < f.count; i++)
+        if (f.list[i].kind == FAULT_STOP && topo_lookup(t, f.list[i].node, err) < 0)
+            return fail(err, "faults: %s", err->text);
+    return 0;
+}
+
 int lab_check(const struct scheme *scheme, const struct scenario *sc, struct error *err)
 {
     if (sc_is(sc, "engine", "real") && sc_int(sc, "users") > MAX_REAL_USERS)
         return fail(err, "users: the real engine takes at most %d. '--engine virtual' takes %d.",
                     MAX_REAL_USERS, MAX_USERS);
     struct topo *t = scheme_topo(scheme, sc);
-    int rc = check_timeline(t, sc, err) || check_timers(t, sc, err) || check_loads(t, sc, err) ? -1 : 0;
+    int rc = check_timeline(t, sc, err) || check_timers(t, sc, err) || check_loads(t, sc, err) ||
+                     check_faults(t, sc, err)
+                 ? -1
+                 : 0;
     free(t);
     return rc;
 }

@@ -21,6 +21,9 @@ struct member {
     bool awaited; /* the present step, or the end of the run, waits for it */
 };
 
+/* How a run that has an error came to it. */
+enum ending { ENDING_OTHER, ENDING_REPORTED /* by a role, or for want of a stopped end */, ENDING_CRASH };
+
 struct lab {
     /* Whoever runs it sets these. */
     const struct scheme *scheme;
@@ -28,6 +31,7 @@ struct lab {
     struct topo *topo;
     struct files *files;
     bool live;
+    bool any_number;               /* a fault may name a message that is never sent */
     void (*report)(json_t *event); /* takes over "progress" with text, and "idle"; may be NULL */
 
     /* Its engine sets these. */
@@ -41,6 +45,7 @@ struct lab {
     struct member members[MAX_NODES];
     bool timed; /* in a handover, a search, or a first attachment with access authentication */
     bool finishing;
+    enum ending ending;
     struct script *script;
 };
 

@@ -1,6 +1,7 @@
 #include "core/lab/script.h"
 
 enum { GAUGE_EVERY = 100 }; /* handovers */
+enum { SETTLE_PARTS = 8 };
 
 struct script {
     struct lab *lab;
@@ -15,6 +16,7 @@ struct script {
     nsec heard_at;                 /* the last end of a step that a role reported */
     nsec warned_at;                /* 0 without a warning since the last move */
     int warned;
+    int settled; /* parts of the time that settle gives, counting the one under way */
     int ue, cn;
 };
 
@@ -30,9 +32,57 @@ static bool is_move(enum verb verb)
     return verb == STEP_HANDOVER || verb == STEP_BREAK;
 }
 
+static void ask_gauges(struct lab *lab)
+{
+    for (int i = 0; i < lab->topo->node_count; i++)
+        lab_tell(lab, i, (struct control){DO_GAUGES});
+}
+
+/* The gauges are read several times, as any one reading may fall into a refresh of the registration. */
+static void settle(void *arg)
+{
+    struct script *s = arg;
+    nsec time = sc_time(s->lab->sc, "settle");
+    if (!time || s->settled == SETTLE_PARTS) {
+        lab_finish(s->lab);
+        return;
+    }
+    if (!s->settled)
+        record(s, "settle", NULL);
+    if (s->settled++ > SETTLE_PARTS - SETTLE_READINGS)
+        ask_gauges(s->lab);
+    timer_start(s->lab->clock, &s->timer, time / SETTLE_PARTS, settle, s);
+}
+
+static void abandon(struct script *s, bool drop_calls)
+{
+    struct lab *lab = s->lab;
+    timer_stop(&s->timer);
+    timer_stop(&s->deadline);
+    lab->members[s->ue].awaited = lab->members[s->cn].awaited = lab->timed = s->busy = false;
+    lab_tell(lab, s->ue, (struct control){DO_ABANDON, drop_calls});
+    lab_tell(lab, s->cn, (struct control){DO_ABANDON, drop_calls});
+    s->act = NULL;
+}
+
+static void fail_and_settle(struct script *s, const char *why)
+{
+    if (json_object_get(s->lab->outcome, "error"))
+        return;
+    json_object_set_new(s->lab->outcome, "error", json_lossy(why));
+    record(s, "failed", json_pack("{so}", "text", json_lossy(why)));
+    abandon(s, true);
+    s->settled = 0;
+    settle(s);
+}
+
 void script_fail(struct lab *lab, const char *why)
 {
     struct script *s = lab->script;
+    if (s && !lab->live && !lab->finishing && lab->ending == ENDING_REPORTED && sc_time(lab->sc, "settle")) {
+        fail_and_settle(s, why);
+        return;
+    }
     if (!lab->live || !s || lab->finishing)
         lab_fail(lab, "%s", why);
     record(s, "failed", json_pack("{so}", "text", json_lossy(why)));
@@ -42,13 +92,8 @@ void script_fail(struct lab *lab, const char *why)
         json_array_append_new(json_object_get(lab->outcome, "failed_steps"), json_lossy(why));
     if (!s->busy)
         return;
-    timer_stop(&s->timer);
-    timer_stop(&s->deadline);
-    lab->members[s->ue].awaited = lab->members[s->cn].awaited = lab->timed = s->busy = false;
-    lab_tell(lab, s->ue, (struct control){DO_ABANDON});
-    lab_tell(lab, s->cn, (struct control){DO_ABANDON});
+    abandon(s, s->step.verb == STEP_HANGUP);
     s->now = s->before;
-    s->act = NULL;
     lab->engine->idle(lab, why);
 }
 
@@ -101,9 +146,8 @@ void script_heard(struct lab *lab)
     timer_stop(&s->deadline);
     lab->timed = false;
     s->heard_at = clock_now(lab->clock);
-    for (int i = 0; is_move(s->step.verb) && s->handovers % GAUGE_EVERY == 0 && i < lab->topo->node_count;
-         i++)
-        lab_tell(lab, i, (struct control){DO_GAUGES});
+    if (is_move(s->step.verb) && s->handovers % GAUGE_EVERY == 0)
+        ask_gauges(lab);
     play(s);
 }
 
@@ -259,9 +303,22 @@ static int check_ends(const struct script *s, struct error *err)
     const char *missing = ue && s->lab->members[s->ue].stopped                              ? "ue"
                           : (both || verb == STEP_SEARCH) && s->lab->members[s->cn].stopped ? "cn"
                                                                                             : NULL;
+    if (missing)
+        s->lab->ending = ENDING_REPORTED;
     return missing
                ? fail(err, "the step '%s' needs %s, which has been stopped.", timeline_verb(verb), missing)
                : 0;
+}
+
+void script_stop(struct lab *lab, int node)
+{
+    struct script *s = lab->script;
+    struct error err;
+    if (lab->finishing)
+        return;
+    lab_stop_node(lab, node);
+    if (s && (lab->members[s->ue].awaited || lab->members[s->cn].awaited) && check_ends(s, &err))
+        script_fail(lab, err.text);
 }
 
 static void announce(struct script *s)
@@ -288,12 +345,19 @@ static bool too_soon(struct script *s)
     return soon;
 }
 
+static bool has_next(struct script *s)
+{
+    if (s->next == s->plan.count && s->now.call && !s->lab->live && sc_time(s->lab->sc, "settle"))
+        timeline_add(&s->plan, STEP_HANGUP, 0);
+    return s->next < s->plan.count;
+}
+
 static void play(void *arg)
 {
     struct script *s = arg;
     struct lab *lab = s->lab;
     struct error err;
-    while (s->next < s->plan.count && !lab->finishing) {
+    while (has_next(s) && !lab->finishing) {
         if (too_soon(s))
             return;
         s->step = s->plan.steps[s->next++];
@@ -312,7 +376,7 @@ static void play(void *arg)
     if (lab->live)
         lab->engine->idle(lab, NULL);
     else
-        lab_finish(lab);
+        settle(s);
 }
 
 void script_start(struct lab *lab)

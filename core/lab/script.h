@@ -4,6 +4,8 @@
 #include "core/lab/check.h"
 #include "core/lab/lab.h"
 
+enum { SETTLE_READINGS = 4 }; /* of the gauges, over the second half of the parameter settle */
+
 /* Attaches and registers the UE, then plays the timeline. */
 void script_start(struct lab *lab);
 /* The end that waits in the present step is ready for the other to act. */
@@ -15,3 +17,6 @@ void script_fail(struct lab *lab, const char *why);
 /* Checks more steps and queues them, if none is running. */
 int script_append(struct lab *lab, const char *text, struct error *err);
 const struct situation *script_situation(const struct lab *lab);
+
+/* Stops a node in the middle of whatever step is under way. */
+void script_stop(struct lab *lab, int node);

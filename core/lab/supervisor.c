@@ -65,9 +65,10 @@ static void note_gauges(struct lab *lab, int node, const struct gauges *g)
     if (!json_object_get(resources, name))
         json_object_set_new(resources, name, json_array());
     json_array_append_new(json_object_get(resources, name),
-                          json_pack("{si so so si si}", "bindings", (int)g->bindings, "memory_kb",
-                                    gauge(g->memory_kb), "descriptors", gauge(g->descriptors), "transactions",
-                                    (int)g->transactions, "sas", (int)g->sas));
+                          json_pack("{si si so so si si}", "bindings", (int)g->bindings, "calls",
+                                    (int)g->calls, "memory_kb", gauge(g->memory_kb), "descriptors",
+                                    gauge(g->descriptors), "transactions", (int)g->transactions, "sas",
+                                    (int)g->sas));
 }
 
 void supervisor_hear(struct lab *lab, int node, const struct control *message)
@@ -85,6 +86,8 @@ void supervisor_hear(struct lab *lab, int node, const struct control *message)
     } else if (lab->finishing) {
         return;
     } else if (message->kind == SAY_FAILED) {
+        if (!json_object_get(lab->outcome, "error"))
+            lab->ending = ENDING_REPORTED;
         supervisor_blame(lab, node, format(what, sizeof what, "failed: %s.", message->text));
     } else if (message->kind == SAY_FELL_BACK) {
         lab_record(lab, clock_date(lab->clock), "fall_back",

@@ -1,6 +1,7 @@
 #include "core/params/scenario.h"
 
 #include "core/base/text.h"
+#include "core/params/faults.h"
 #include "core/params/signal.h"
 #include "core/params/timeline.h"
 #include "core/params/trace.h"
@@ -88,7 +89,9 @@ static int set_text(struct scenario *sc, int index, const char *text, struct err
     struct timeline steps = {0};
     if (!text_is_utf8(text))
         return fail(err, "%s: the value is not UTF-8 text", name);
-    int rc = str_eq(name, "timeline") ? timeline_parse(&steps, text, err) : 0;
+    int rc = str_eq(name, "timeline") ? timeline_parse(&steps, text, err)
+             : str_eq(name, "faults") ? faults_parse(&(struct faults){0}, text, err)
+                                      : 0;
     timeline_free(&steps);
     if (!rc)
         str_set(&sc->texts[index], text);

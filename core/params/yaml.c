@@ -242,8 +242,8 @@ static void step_text(const json_t *step, struct buf *out)
     }
 }
 
-static int apply_timeline(const struct document *doc, const char *path, const json_t *list,
-                          struct scenario *sc, struct error *err)
+static int apply_steps(const struct document *doc, const char *path, const char *key, const json_t *list,
+                       struct scenario *sc, struct error *err)
 {
     struct buf all = {0};
     char inner[256];
@@ -252,12 +252,12 @@ static int apply_timeline(const struct document *doc, const char *path, const js
     for (size_t i = 0; !rc && i < MIN(json_array_size(list), MAX_STEPS + 1); i++) {
         size_t start = all.len;
         step_text(json_array_get(list, i), &all);
-        if (scenario_set(sc, "timeline", buf_text(&all) + start, err))
+        if (scenario_set(sc, key, buf_text(&all) + start, err))
             rc = document_blame(doc, format(inner, sizeof inner, "%s.%zu", path, i), err);
     }
     if (all.len)
         all.data[all.len - 2] = 0;
-    if (!rc && scenario_set(sc, "timeline", buf_text(&all), err))
+    if (!rc && scenario_set(sc, key, buf_text(&all), err))
         rc = document_blame(doc, path, err);
     buf_free(&all);
     return rc;
@@ -274,8 +274,8 @@ int document_apply(const struct document *doc, const char *path, size_t skip, co
             return -1;
     if (json_is_object(value))
         return 0;
-    if (json_is_array(value) && text_alike(key, "timeline"))
-        return apply_timeline(doc, path, value, sc, err);
+    if (json_is_array(value) && (text_alike(key, "timeline") || text_alike(key, "faults")))
+        return apply_steps(doc, path, key, value, sc, err);
     if (json_is_string(value) && !scenario_set(sc, key, json_string_value(value), err))
         return 0;
     if (json_is_array(value) && params_index(key, err) >= 0)

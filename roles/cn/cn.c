@@ -153,10 +153,9 @@ static void hang_up(void *arg, int user)
         node_fail(party->cn->sip.node, "user%d has no call to hang up", user);
 }
 
-/* A call that could not be hung up is dropped. */
-static void abandon(struct cn *cn)
+static void abandon(struct cn *cn, bool drop_calls)
 {
-    for (int user = 1; cn->tally.goal == GOAL_HANGUP && user <= cn->users; user++) {
+    for (int user = 1; drop_calls && user <= cn->users; user++) {
         rtp_stop(&cn->parties[user].rtp);
         call_clear(&cn->parties[user].call);
     }
@@ -169,7 +168,7 @@ static void command(void *state, const struct control *c)
 {
     struct cn *cn = state;
     if (c->kind == DO_ABANDON)
-        abandon(cn);
+        abandon(cn, c->number);
     if (c->kind == DO_SEARCH)
         search_all(cn, c->number);
     bool call = c->kind == DO_CALL || c->kind == DO_AWAIT_CALL;
@@ -197,4 +196,13 @@ static void *start(struct node *node)
     return cn;
 }
 
-const struct role cn_role = {start, command, sip_port_gauges};
+static void gauges(void *state, struct gauges *g)
+{
+    struct cn *cn = state;
+    sip_port_gauges(cn, g);
+    g->calls = (long)cn->guests.count;
+    for (int user = 1; user <= cn->users; user++)
+        g->calls += !!cn->parties[user].call.dialog.call_id;
+}
+
+const struct role cn_role = {start, command, gauges};

@@ -23,7 +23,7 @@ enum control_kind {
     DO_AWAIT_DEREGISTER,
     DO_SEARCH, /* number is the access network that the UE is on */
     DO_ATTACK,
-    DO_ABANDON, /* the present step has failed, and the lab goes on */
+    DO_ABANDON, /* the present step has failed, and the lab goes on; with a number, without its calls */
     /* From a role. */
     SAY_PONG,
     SAY_GAUGES,
@@ -38,7 +38,7 @@ enum control_kind {
 /* What must stay flat in a long run. */
 struct gauges {
     long memory_kb, descriptors; /* 0 unless the node has a process of its own */
-    long transactions, sas, bindings;
+    long transactions, sas, bindings, calls;
 };
 
 struct control {

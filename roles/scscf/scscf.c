@@ -124,4 +124,14 @@ static void command(void *state, const struct control *c)
         registrar_remove(&s->subscribers[user], "rejected", CX_ADMINISTRATIVE, 0);
 }
 
-const struct role scscf_role = {start, command, sip_port_gauges};
+static void gauges(void *state, struct gauges *g)
+{
+    struct scscf *s = state;
+    sip_port_gauges(s, g);
+    for (int user = GUEST, users = sc_int(s->sip.node->sc, "users"); user <= users; user++) {
+        g->bindings += !!s->subscribers[user].binding.contact + !!s->subscribers[user].next.contact;
+        g->calls += !!s->subscribers[user].call_id;
+    }
+}
+
+const struct role scscf_role = {start, command, gauges};

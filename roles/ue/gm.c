@@ -97,6 +97,8 @@ void ue_adopt(struct ue *ue, struct sip_msg *ok)
 {
     free(ue->own->previous.verify);
     ue->own->previous = ue->sa; /* a transaction may still be using it */
+    ue->own->previous.expires =
+        MIN(ue->sa.expires, clock_now(ue->node->clock) + 64 * sip_t1(ue->own->phone->stack));
     ue->sa = ue->offered;
     ue->offered = (struct ue_sa){0};
     ue->sa.expires = clock_now(ue->node->clock) + sip_lifetime(ok, 0) * SEC + SA_EXTRA_LIFETIME;

@@ -123,11 +123,9 @@ static void lose_link(struct phone *phone)
     timer_stop(&phone->pacer.timer);
 }
 
-/* A call that could not be hung up is dropped. */
-static void abandon(struct phone *phone)
+static void abandon(struct phone *phone, bool drop_calls)
 {
-    for (struct ue *ue = phone->ues + 1; phone->tally.goal == GOAL_HANGUP && ue <= phone->ues + phone->users;
-         ue++) {
+    for (struct ue *ue = phone->ues + 1; drop_calls && ue <= phone->ues + phone->users; ue++) {
         ue->in_call = false;
         rtp_stop(&ue->own->rtp);
         call_clear(&ue->own->call);
@@ -170,7 +168,7 @@ static void command(void *state, const struct control *c)
         begin(phone, GOAL_DEREGISTERED, c->kind == DO_DEREGISTER ? leave : NULL);
         break;
     case DO_ABANDON:
-        abandon(phone);
+        abandon(phone, c->number);
         break;
     case DO_ATTACK:
         intruder_attack(phone);
@@ -215,8 +213,12 @@ static void gauges(void *state, struct gauges *g)
 {
     struct phone *phone = state;
     g->transactions = (long)sip_stack_transactions(phone->stack);
-    for (const struct ue *ue = phone->ues + 1; ue <= phone->ues + phone->users; ue++)
-        g->sas += 4L * (!!ue->sa.expires + !!ue->offered.expires + !!ue->own->previous.expires);
+    nsec now = clock_now(phone->node->clock);
+    for (const struct ue *ue = phone->ues + 1; ue <= phone->ues + phone->users; ue++) {
+        g->sas +=
+            4L * ((ue->sa.expires > now) + (ue->offered.expires > now) + (ue->own->previous.expires > now));
+        g->calls += !!ue->own->call.dialog.call_id;
+    }
 }
 
 const struct role ue_role = {start, command, gauges};

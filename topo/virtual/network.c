@@ -11,24 +11,33 @@ static bool shut_out(const struct network *n, int port, const struct in6_addr *d
            (station > sc_int(n->links->sc, "users") + 1 || !n->admitted[access][station]);
 }
 
-static void route(struct network *n, int node, uint8_t *frame, size_t len)
+int network_route(const struct network *n, int node, uint8_t *frame)
 {
     struct in6_addr dst = frame_destination(frame);
     int port = addr_link_scope(&dst) ? -1 : topo_route(n->links->topo, node, &dst);
-    if (port < 0 || shut_out(n, port, &dst))
-        return;
-    frame_address(frame, port);
-    links_send(n->links, port, 0, frame, len);
+    if (port >= 0)
+        frame_address(frame, port);
+    return port;
 }
 
-static void on_arrival(void *arg, int port, uint8_t *frame, size_t len, nsec late)
+static void forward(struct network *n, int node, uint8_t *frame, size_t len, uint32_t number)
+{
+    struct in6_addr dst = frame_destination(frame);
+    int port = network_route(n, node, frame);
+    if (port >= 0 && !shut_out(n, port, &dst))
+        links_send(n->links, port, 0, frame, len, number);
+    else if (port >= 0 && number)
+        capture_lost(n->links->capture, port, clock_date(n->links->clock), frame, len, number);
+}
+
+static void on_arrival(void *arg, int port, uint8_t *frame, size_t len, uint32_t number, nsec late)
 {
     struct network *n = arg;
     const struct topo *t = n->links->topo;
     int node = t->ports[port].node;
     n->receive(n->arg, port, frame, len);
     if (topo_forwards(&t->nodes[node]) && frame_is_ip6(frame, len) && frame[HOP_LIMIT_AT]-- > 1)
-        route(n, node, frame, len);
+        forward(n, node, frame, len, number);
 }
 
 void network_start(struct network *n)
@@ -36,13 +45,6 @@ void network_start(struct network *n)
     n->links->arrive = on_arrival;
     n->links->arg = n;
     links_start(n->links);
-}
-
-void network_send(struct network *n, int node, const uint8_t *packet, size_t len)
-{
-    uint8_t frame[ETHER_LEN + LINK_MTU];
-    memcpy(frame + ETHER_LEN, packet, len);
-    route(n, node, frame, ETHER_LEN + len);
 }
 
 void network_gate(struct network *n, int access, int station, bool open)

@@ -13,7 +13,7 @@ struct network {
 
 /* Set the first three fields, and the links' first four. It lasts as long as the process. */
 void network_start(struct network *n);
-/* Sends an IPv6 packet of at most LINK_MTU bytes on a node's routes. Without a route it is dropped. */
-void network_send(struct network *n, int node, const uint8_t *packet, size_t len);
+/* The port by which a node sends a frame's IPv6 packet, or -1. It writes the frame's header for that port. */
+int network_route(const struct network *n, int node, uint8_t *frame);
 /* Lets an access router pass packets to a station, or stops it. The first call shuts every station out. */
 void network_gate(struct network *n, int access, int station, bool open);

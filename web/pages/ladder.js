@@ -4,7 +4,7 @@ import { h, pressable, s } from './dom.js';
 const [AXIS, TOP, LABELS, LINE] = [58, 14, 215, 15];
 
 /** @type {Record<string, string>} */
-const moments = { link_down: 'link down', warning: 'warned', stop: 'node stopped', set: 'link changed', attack: 'attack' };
+const moments = { link_down: 'link down', warning: 'warned', stop: 'node stopped', fault: 'fault', set: 'link changed', attack: 'attack' };
 
 /**
  * @param {Flow} flow @param {Message[]} messages those to show
@@ -23,7 +23,7 @@ export function ladder(flow, messages, { title, from, to, zoom, pitch }, choose)
     const [x1, y1, x2, y2] = [x(m.from), y(m.sent_ms), x(m.to), y(m.at_ms)];
     const angle = Math.atan2(y2 - y1, x2 - x1) * 180 / Math.PI;
     const failed = m.lost || !!m.fault;
-    const text = `${m.label}${m.lost ? ' · lost' : m.fault ? ` · ${m.fault}` : m.repeated ? ' · again' : ''}`;
+    const text = `${m.number}. ${m.label}${m.lost ? ' · lost' : m.fault ? ` · ${m.fault}` : m.repeated || m.resent ? ' · again' : ''}`;
     labelY = Math.max(y2, labelY + LINE);
     const group = s('g', {
       class: `message ${m.phase} ${m.critical ? 'critical' : ''} ${failed ? 'lost' : m.repeated ? 'repeated' : ''}`,

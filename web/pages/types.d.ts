@@ -29,7 +29,7 @@ interface Run {
 interface Summary extends Run { signalling_ms: number | null; predicted_ms: number | null }
 interface Message {
   at_ms: number; sent_ms: number; from: string; to: string; access: number; protocol: string; phase: string;
-  label: string; frame?: number; bytes?: number; secure?: boolean; lost?: boolean; repeated?: boolean;
+  label: string; frame?: number; bytes?: number; secure?: boolean; lost?: boolean; repeated?: boolean; resent?: boolean; number?: number;
   critical?: boolean; fault?: string | null; purpose?: string; text?: string;
 }
 interface Moment { event: string; at_ms: number; access?: number; text?: string }

@@ -12,6 +12,7 @@ struct vhost {
     struct scope scope;
     struct lab *lab;
     struct network *network;
+    struct outlet *outlet;
     struct socket *sockets[HOST_SOCKETS];
     struct link *link;
     struct ip6_fragments fragments;
@@ -20,10 +21,3 @@ struct vhost {
     void (*accept)(struct vhost *h, struct tcp *connection);
     struct peer *peer; /* the Diameter connection that it opened */
 };
-
-/* For ip6_emit, with the host as its argument. */
-static inline void vhost_emit(void *arg, const uint8_t *packet, size_t len)
-{
-    struct vhost *h = arg;
-    network_send(h->network, h->node.index, packet, len);
-}

@@ -2,6 +2,7 @@
 
 #include "core/lab/supervisor.h"
 #include "core/lab/virtual/diameter.h"
+#include "core/lab/virtual/outlet.h"
 #include "core/lab/virtual/tcp.h"
 #include "roles/node/host.h"
 #include "roles/schemes/cast.h"
@@ -99,7 +100,7 @@ static void send_datagram(struct socket *s, const struct endpoint *to, const voi
         p.payload = buf_bytes(&datagram);
         p.len = datagram.len;
     }
-    ip6_emit(&p, LINK_MTU, vhost_emit, h);
+    ip6_emit(&p, LINK_MTU, outlet_packet, h);
     buf_free(&datagram);
 }
 
@@ -110,7 +111,7 @@ static void open_link(struct link *link)
 
 static void send_frame(struct node *node, int port, const uint8_t *frame, size_t len)
 {
-    links_send(&host_of(node)->lab->links, port, 0, frame, len);
+    outlet_frame(host_of(node), port, frame, len);
 }
 
 static void gate(struct node *node, int station, bool open)

@@ -3,11 +3,12 @@
 #include <sys/queue.h>
 
 #include "core/base/crypto.h"
+#include "core/lab/virtual/outlet.h"
 
 #define LEAST_PATIENCE (200 * MS)
 #define ACK_DELAY (40 * MS)
 
-enum { SYN = 2, RST = 4, PSH = 8, ACK = 16 };
+enum { SYN = 2, RST = 4, ACK = 16 };
 enum {
     HEADER = 20,
     SYN_OPTIONS = 8,
@@ -62,7 +63,7 @@ static void transmit(struct tcp *c, uint32_t sequence, int flags, const uint8_t 
                                   .protocol = IPPROTO_TCP,
                                   .payload = out,
                                   .len = header + len},
-             LINK_MTU, vhost_emit, c->host);
+             LINK_MTU, outlet_packet, c->host);
 }
 
 static nsec patience(const struct tcp *c)
@@ -116,7 +117,7 @@ void tcp_own(struct tcp *c, const struct tcp_owner *owner, void *arg)
 void tcp_write(struct tcp *c, const void *data, size_t len)
 {
     for (size_t at = 0; !c->closed && at < len; at += MSS)
-        queue(c, PSH, (const uint8_t *)data + at, MIN(len - at, MSS));
+        queue(c, len - at <= MSS ? TCP_PUSH : 0, (const uint8_t *)data + at, MIN(len - at, MSS));
 }
 
 static void take_acknowledgement(struct tcp *c, uint32_t next)

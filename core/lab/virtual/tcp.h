@@ -4,6 +4,8 @@
 
 #include "core/lab/virtual/host.h"
 
+enum { TCP_PUSH = 8 }; /* the flag of a write's last segment */
+
 struct tcp;
 
 struct tcp_owner {

@@ -8,6 +8,7 @@
 #include "core/lab/supervisor.h"
 #include "core/lab/virtual/diameter.h"
 #include "core/lab/virtual/kernel.h"
+#include "core/lab/virtual/outlet.h"
 #include "core/lab/virtual/tcp.h"
 #include "roles/schemes/cast.h"
 
@@ -27,6 +28,7 @@ static struct {
     struct lab *lab;
     struct clock clock;
     struct network network;
+    struct outlet *outlet;
     struct vhost *hosts;
     sigjmp_buf end;
     volatile sig_atomic_t progressed;
@@ -71,6 +73,7 @@ static void on_signal(int number)
         return;
     }
     signal(number, SIG_DFL);
+    virtual.lab->ending = ENDING_CRASH;
     if (culprit() < 0)
         raise(number);
     else if (number == SIGVTALRM)
@@ -129,8 +132,9 @@ static void build(struct lab *lab)
                              "handover_max_ms", 0, "stall_ms", 0);
     lab_prepare_links(lab);
     network_start(&virtual.network);
+    virtual.outlet = outlet_new(lab);
     for (int i = 0; i < lab->topo->node_count; i++) {
-        virtual.hosts[i] = (struct vhost){.lab = lab, .network = &virtual.network};
+        virtual.hosts[i] = (struct vhost){.lab = lab, .network = &virtual.network, .outlet = virtual.outlet};
         kernel_start(&virtual.hosts[i], i);
     }
     maker = (struct scope){lab->clock, &log, rng_new(lab->sc->seed, "provision")};
@@ -150,7 +154,8 @@ json_t *virtual_run(struct lab *lab)
         play(lab);
     watch_roles(false);
     scope_now = NULL;
-    if (files_flush(lab->files, &err) && !json_object_get(lab->outcome, "error"))
+    if ((files_flush(lab->files, &err) || (!lab->any_number && outlet_check(virtual.outlet, &err))) &&
+        !json_object_get(lab->outcome, "error"))
         json_object_set_new(lab->outcome, "error", json_lossy(err.text));
     return lab->outcome;
 }

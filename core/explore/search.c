@@ -1,0 +1,234 @@
+#include "core/explore/search.h"
+
+#include "core/run/plan.h"
+#include "roles/schemes/predict.h"
+
+static const char *const rule_names[] = {"restored", "bye", "leftover", "secrecy", "protection", "crash"};
+
+/* In units of T1: past the first retransmission, and past the end of every transaction. */
+#define SHORT_DELAY 1.6
+#define LONG_DELAY 80.0
+
+enum { SINGLES = 6 };         /* faults for each message */
+enum { NUMBERS_A_FAULT = 8 }; /* by which one fault may lengthen a handover */
+
+struct state {
+    const struct search *search;
+    struct tries *tries, *parts;
+    struct topo *topo;
+    struct rng rng;
+    struct verdict plain; /* without faults */
+    long tried, violating;
+    struct try found[RULES][MAX_VIOLATIONS];
+    int found_count[RULES];
+    json_t *losses, *violations;
+};
+
+int search_prepare(struct scenario *sc, struct error *err)
+{
+    char text[32];
+    if (sc->given[params_exact("engine")] && sc_is(sc, "engine", "real"))
+        return fail(err, "explore needs virtual time, which alone repeats a run message for message.");
+    if (*sc_text(sc, "faults"))
+        return fail(err, "faults: explore chooses them itself. 'imslab run' takes yours.");
+    if (sc_int(sc, "users") > MAX_EXPLORED_USERS)
+        return fail(err, "users: explore takes at most %d.", MAX_EXPLORED_USERS);
+    scenario_resolve(sc);
+    double settle =
+        MAX(sc_num(sc, "settle"), ceil(to_ms(SA_PENDING_LIFETIME) + 4 * LONG_DELAY * sc_num(sc, "sip.t1")));
+    bool refreshes = sc_num(sc, "registration.expires") < 1.5 * settle;
+    if (refreshes && sc->given[params_exact("registration.expires")])
+        return fail(err,
+                    "registration.expires: refreshes would never let the timers run out. explore needs at "
+                    "least %.0f s.",
+                    1.5 * settle / 1000);
+    if (scenario_set(sc, "engine", "virtual", err) ||
+        scenario_set(sc, "settle", format(text, sizeof text, "%.0f", settle), err) ||
+        (refreshes &&
+         scenario_set(sc, "registration.expires", format(text, sizeof text, "%.0f", 1.5 * settle), err)))
+        return -1;
+    scenario_resolve(sc);
+    return 0;
+}
+
+static struct try single(const struct state *s, long index)
+{
+    static const enum fault_kind kinds[SINGLES] = {FAULT_DROP,  FAULT_DUPLICATE, FAULT_DELAY,
+                                                   FAULT_DELAY, FAULT_STOP,      FAULT_STOP};
+    const struct target *target = &s->tries->targets[index % s->tries->target_count];
+    long turn = index / s->tries->target_count;
+    struct try try = {1, {{kinds[turn], target->number}}};
+    if (kinds[turn] == FAULT_DELAY)
+        try.faults[0].ms = round((turn % 2 ? LONG_DELAY : SHORT_DELAY) * sc_num(s->search->sc, "sip.t1"));
+    if (kinds[turn] == FAULT_STOP)
+        COPY(try.faults[0].node, turn % 2 ? target->to : target->from);
+    return try;
+}
+
+static int below(struct state *s, int limit)
+{
+    return (int)(rng_next(&s->rng) % (uint64_t)limit);
+}
+
+static int by_number(const void *a, const void *b)
+{
+    return (int)((const struct fault *)a)->number - (int)((const struct fault *)b)->number;
+}
+
+/* Stops are rare, as most of them end the run and so hide the other faults. */
+static struct try combination(struct state *s)
+{
+    const struct tries *t = s->tries;
+    uint32_t first = t->targets[0].number, last = t->targets[t->target_count - 1].number;
+    struct try try = {2 + below(s, s->search->depth - 1)};
+    for (int i = 0; i < try.count; i++) {
+        struct fault *f = &try.faults[i];
+        int dice = below(s, 20);
+        f->kind = dice < 9 ? FAULT_DROP : dice < 11 ? FAULT_DUPLICATE : dice < 19 ? FAULT_DELAY : FAULT_STOP;
+        f->number = first + below(s, (int)(last - first) + 1 + i * NUMBERS_A_FAULT);
+        if (f->kind == FAULT_DELAY) /* from T1 / 100 up, evenly on a logarithmic scale */
+            f->ms = ceil(sc_num(s->search->sc, "sip.t1") / 100 * pow(100 * LONG_DELAY, rng_uniform(&s->rng)));
+        if (f->kind == FAULT_STOP)
+            COPY(f->node, below(s, 2) ? t->targets[below(s, t->target_count)].to
+                                      : s->topo->nodes[topo_pcscf(s->topo, 1)].name);
+    }
+    qsort(try.faults, try.count, sizeof *try.faults, by_number);
+    return try;
+}
+
+static bool contains(const struct try *whole, const struct try *part)
+{
+    int found = 0;
+    for (const struct fault *p = part->faults; p < part->faults + part->count; p++) {
+        bool same = false;
+        for (const struct fault *w = whole->faults; w < whole->faults + whole->count; w++)
+            same |=
+                w->kind == p->kind && w->number == p->number && w->ms == p->ms && str_eq(w->node, p->node);
+        found += same;
+    }
+    return found == part->count;
+}
+
+static bool is_new(const struct state *s, const struct try *try, enum rule rule)
+{
+    for (int i = 0; i < s->found_count[rule]; i++)
+        if (contains(try, &s->found[rule][i]))
+            return false;
+    return s->found_count[rule] < MAX_VIOLATIONS;
+}
+
+/* Every subset is tried, since leaving out one fault changes what the later numbers mean. */
+static int shrink(struct state *s, struct try *try, enum rule rule, struct error *err)
+{
+    struct tries *parts = s->parts;
+    parts->count = 0;
+    for (unsigned set = 1; set + 1 < 1U << try->count; set++) {
+        struct try *part = &parts->list[parts->count++];
+        part->count = 0;
+        for (int i = 0; i < try->count; i++)
+            if (set >> i & 1)
+                part->faults[part->count++] = try->faults[i];
+    }
+    int rc = tries_run(parts, err);
+    for (int i = 0; !rc && i < parts->count; i++)
+        if (*parts->list[i].verdict.broken[rule] && parts->list[i].count < try->count)
+            *try = parts->list[i];
+    return rc;
+}
+
+static void report(struct state *s, const struct try *try, enum rule rule)
+{
+    struct plan plan = {{s->search->scheme}, scenario_copy(s->search->sc)};
+    struct buf faults = {0}, command = {0};
+    s->found[rule][s->found_count[rule]++] = *try;
+    faults_format(try->faults, try->count, &faults);
+    if (try->count)
+        scenario_set(plan.sc, "faults", faults.data, &(struct error){0});
+    plan_command(&plan, &command);
+    json_array_append_new(s->violations,
+                          json_pack("{ss ss so ss so}", "scheme", s->search->scheme->name, "rule",
+                                    rule_names[rule], "text", json_lossy(try->verdict.broken[rule]), "faults",
+                                    buf_text(&faults), "command", json_lossy(command.data)));
+    buf_free(&faults);
+    buf_free(&command);
+    scenario_free(plan.sc);
+}
+
+static void note_loss(struct state *s, const struct target *target, const struct verdict *v)
+{
+    json_array_append_new(s->losses,
+                          json_pack("{si ss ss so so sb}", "number", (int)target->number, "from",
+                                    target->from, "to", target->to, "label", json_lossy(target->label),
+                                    "cost_ms", json_round(v->signalling_ms - s->plain.signalling_ms, 3),
+                                    "fell_back", v->fell_back));
+}
+
+static int run_list(struct state *s, struct error *err)
+{
+    int rc = tries_run(s->tries, err);
+    for (int i = 0; !rc && i < s->tries->count; i++, s->tried++) {
+        const struct try *try = &s->tries->list[i];
+        bool broken = false;
+        if (s->tried && s->tried <= s->tries->target_count)
+            note_loss(s, &s->tries->targets[s->tried - 1], &try->verdict);
+        for (enum rule rule = 0; !rc && rule < RULES; rule++) {
+            struct try least = *try;
+            broken |= !!*try->verdict.broken[rule];
+            if (*try->verdict.broken[rule] && is_new(s, try, rule) && !(rc = shrink(s, &least, rule, err)) &&
+                is_new(s, &least, rule))
+                report(s, &least, rule);
+        }
+        s->violating += broken;
+    }
+    return rc;
+}
+
+static json_t *summary(const struct state *s, bool complete)
+{
+    double worst = NAN, fell_back = 0;
+    size_t i;
+    const json_t *loss;
+    json_array_foreach (s->losses, i, loss) {
+        worst = fmax(worst, json_num(loss, "cost_ms"));
+        fell_back += json_is_true(json_at(loss, "fell_back"));
+    }
+    return json_pack("{ss sI sI sb so sO so so sO}", "scheme", s->search->scheme->name, "tried",
+                     (json_int_t)s->tried, "violating", (json_int_t)s->violating, "complete", complete,
+                     "signalling_ms", json_round(s->plain.signalling_ms, 3), "losses", s->losses,
+                     "worst_cost_ms", json_round(worst, 3), "fall_back_share",
+                     json_round(i ? fell_back / (double)i : NAN, 4), "violations", s->violations);
+}
+
+json_t *search_run(const struct search *search, struct error *err)
+{
+    struct state *s = xalloc(sizeof *s);
+    struct tries *t = s->tries = tries_new(search->scheme, search->sc, search->jobs);
+    s->search = search;
+    s->parts = tries_new(search->scheme, search->sc, search->jobs);
+    s->topo = scheme_topo(search->scheme, search->sc);
+    s->rng = rng_new(search->sc->seed, search->scheme->name);
+    s->losses = json_array();
+    s->violations = json_array();
+    t->count = 1;
+    int rc = run_list(s, err);
+    s->plain = t->list[0].verdict;
+    if (!rc && !t->target_count && !s->violating)
+        rc = fail(err, "the scenario comes to no handover, so there is nothing to explore.");
+    long singles = (long)SINGLES * t->target_count,
+         planned = 1 + singles + (singles && search->depth > 1 ? search->combinations : 0);
+    while (!rc && s->tried < planned && time_mono() < search->deadline && !*search->cancel) {
+        t->count = (int)MIN(planned - s->tried, TRIES_AT_ONCE);
+        for (long i = 0, index = s->tried - 1; i < t->count; i++, index++)
+            t->list[i] = index < singles ? single(s, index) : combination(s);
+        rc = run_list(s, err);
+        search->progress(search->arg, s->tried, planned);
+    }
+    json_t *result = rc ? NULL : summary(s, s->tried > singles);
+    json_decref(s->losses);
+    json_decref(s->violations);
+    tries_free(t);
+    tries_free(s->parts);
+    free(s->topo);
+    free(s);
+    return result;
+}

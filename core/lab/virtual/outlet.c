@@ -1,0 +1,180 @@
+#include "core/lab/virtual/outlet.h"
+
+#include "core/lab/script.h"
+#include "core/lab/virtual/tcp.h"
+#include "core/params/faults.h"
+#include "roles/proto/chord/chord.h"
+
+struct sender {
+    struct lab *lab;
+    uint32_t number;    /* of its last message; 0 if that was no signalling */
+    nsec unfinished_at; /* when it sent a TCP segment that was not the last of its message */
+    bool silenced;      /* it stops as soon as the present event is over */
+    struct timer stop;
+    int node;
+};
+
+struct outlet {
+    struct lab *lab;
+    struct faults faults;
+    uint32_t sent;
+    struct sender senders[MAX_NODES];
+};
+
+struct outlet *outlet_new(struct lab *lab)
+{
+    struct outlet *o = xalloc(sizeof *o);
+    o->lab = lab;
+    faults_parse(&o->faults, sc_text(lab->sc, "faults"), &(struct error){0});
+    return o;
+}
+
+/* Background load and the ring's probes are not. */
+static bool is_signalling(const struct vhost *h, const struct ip6_packet *p)
+{
+    struct udp u;
+    struct chord_message chord;
+    if (h->node.self->kind == NODE_LOAD || node_kind_of(&h->node, &p->dst) == NODE_LOAD)
+        return false;
+    return !(p->protocol == IPPROTO_UDP && p->len >= UDP_HEADER && get16(p->payload + 2) == CHORD_PORT &&
+             udp_parse(p, &u) && chord_parse(u.data, u.len, &chord) &&
+             (chord.type == CHORD_PROBE || chord.type == CHORD_ALIVE));
+}
+
+enum part { PART_NONE, PART_FIRST, PART_LATER };
+
+static enum part segment_part(struct sender *s, const struct ip6_packet *p)
+{
+    size_t header = (size_t)(p->payload[12] >> 4) * 4;
+    nsec now = clock_now(s->lab->clock);
+    if (p->len == header || !s->lab->script) /* no data, or the peers' greeting */
+        return PART_NONE;
+    bool later = s->unfinished_at == now;
+    s->unfinished_at = p->payload[13] & TCP_PUSH ? 0 : now;
+    return later ? PART_LATER : PART_FIRST;
+}
+
+/* Fragments and segments of one message leave one after the other. */
+static enum part part_of(const struct vhost *h, struct sender *s, const uint8_t *frame, size_t len)
+{
+    if (!frame_is_ip6(frame, len))
+        return PART_FIRST;
+    const uint8_t *ip = frame + ETHER_LEN;
+    struct ip6_packet p = {.dst = frame_destination(frame),
+                           .protocol = ip[6],
+                           .payload = ip + IP6_HEADER,
+                           .len = len - ETHER_LEN - IP6_HEADER};
+    memcpy(&p.src, ip + 8, sizeof p.src);
+    if (frame_is_voice(frame, len) || !is_signalling(h, &p))
+        return PART_NONE;
+    return p.protocol == IPPROTO_TCP                                                   ? segment_part(s, &p)
+           : p.protocol == IPPROTO_FRAGMENT && p.len >= 4 && get16(p.payload + 2) >> 3 ? PART_LATER
+                                                                                       : PART_FIRST;
+}
+
+static void stop_node(void *arg)
+{
+    struct sender *s = arg;
+    script_stop(s->lab, s->node);
+}
+
+/* The supervisor's timers outlive any node. */
+static void start_timer(struct lab *lab, struct timer *t, nsec delay, timer_fn *fn, void *arg)
+{
+    timer_start(lab->clock, t, delay, fn, arg);
+    t->scope = NULL;
+}
+
+static void strike(struct outlet *o, const struct fault *f)
+{
+    struct buf text = {0};
+    faults_format(f, 1, &text);
+    lab_record(o->lab, clock_date(o->lab->clock), "fault",
+               json_pack("{so si}", "text", json_lossy(text.data), "number", (int)f->number));
+    buf_free(&text);
+    if (f->kind != FAULT_STOP)
+        return;
+    int node = topo_named(o->lab->topo, f->node);
+    struct sender *s = &o->senders[node];
+    s->lab = o->lab;
+    s->node = node;
+    s->silenced = true;
+    start_timer(o->lab, &s->stop, 0, stop_node, s);
+}
+
+struct held {
+    struct links *links;
+    struct timer timer;
+    int port;
+    uint32_t number;
+    size_t len;
+    uint8_t frame[];
+};
+
+static void release(void *arg)
+{
+    struct held *held = arg;
+    links_send(held->links, held->port, 0, held->frame, held->len, held->number);
+    free(held);
+}
+
+static void pass(struct outlet *o, int port, const uint8_t *frame, size_t len, uint32_t number)
+{
+    struct lab *lab = o->lab;
+    int copies = 1;
+    nsec delay = 0;
+    for (const struct fault *f = o->faults.list; number && f < o->faults.list + o->faults.count; f++) {
+        if (f->number != number)
+            continue;
+        if (f->kind == FAULT_DROP) {
+            capture_lost(lab->links.capture, port, clock_date(lab->clock), frame, len, number);
+            return;
+        }
+        copies += f->kind == FAULT_DUPLICATE;
+        delay += from_ms(f->ms);
+    }
+    for (; copies && delay; copies--) {
+        struct held *held = xalloc(sizeof *held + len);
+        *held = (struct held){&lab->links, .port = port, .number = number, .len = len};
+        memcpy(held->frame, frame, len);
+        start_timer(lab, &held->timer, delay, release, held);
+    }
+    while (copies--)
+        links_send(&lab->links, port, 0, frame, len, number);
+}
+
+void outlet_frame(struct vhost *h, int port, const uint8_t *frame, size_t len)
+{
+    struct outlet *o = h->outlet;
+    struct sender *s = &o->senders[h->node.index];
+    s->lab = o->lab;
+    enum part part = part_of(h, s, frame, len);
+    if (part == PART_FIRST)
+        s->number = s->silenced ? 0 : ++o->sent;
+    for (int i = 0; part == PART_FIRST && i < o->faults.count; i++)
+        if (o->faults.list[i].number == s->number)
+            strike(o, &o->faults.list[i]);
+    if (part == PART_NONE || s->number)
+        pass(o, port, frame, len, part == PART_NONE ? 0 : s->number);
+}
+
+void outlet_packet(void *host, const uint8_t *packet, size_t len)
+{
+    struct vhost *h = host;
+    uint8_t frame[ETHER_LEN + LINK_MTU];
+    memcpy(frame + ETHER_LEN, packet, len);
+    int port = network_route(h->network, h->node.index, frame);
+    if (port >= 0)
+        outlet_frame(h, port, frame, ETHER_LEN + len);
+}
+
+int outlet_check(const struct outlet *o, struct error *err)
+{
+    for (int i = 0; i < o->faults.count; i++)
+        if (o->faults.list[i].number > o->sent)
+            return fail(
+                err,
+                "faults: the run never reaches message %u; its last is %u. 'imslab flow' shows the numbers.",
+                o->faults.list[i].number, o->sent);
+    return 0;
+}
