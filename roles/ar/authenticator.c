@@ -72,7 +72,9 @@ void authenticator_input(struct ar *ar, const struct eapol *frame)
     if (p->asking || (!frame->start && (frame->eap.code != EAP_RESPONSE || !p->last.len)))
         return;
     if (frame->start && !p->asked_identity) {
-        eap_write(&next, EAP_REQUEST, (uint8_t)crypto_random32(), EAP_IDENTITY, "", 0);
+        /* Far from the last conversation's identifiers, whose packets may still be on their way. */
+        eap_write(&next, EAP_REQUEST, (uint8_t)(p->last.len ? p->id + 32U : crypto_random32()), EAP_IDENTITY,
+                  "", 0);
         relay(p, buf_bytes(&next), next.len, false);
         p->asked_identity = true;
     } else if (frame->start || frame->eap.id == (uint8_t)(p->id - 1)) {

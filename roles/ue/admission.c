@@ -75,20 +75,44 @@ static void send_eap(struct ue *ue, const struct buf *eap)
     repeater_start(&ue->own->admission->asking, ue, 0, &frame, 2 * sc_num(ue->node->sc, "delay.auth"), NULL);
 }
 
+static void start_eap(struct ue *ue)
+{
+    struct admission *a = ue->own->admission;
+    char identity[64];
+    eap_free(a->eap);
+    a->eap = eap_new(&(struct eap_config){false, access_eap_type(ue->node->traits.access),
+                                          format(identity, sizeof identity, "%s@" HOME_DOMAIN, ue->name),
+                                          &a->card, sc_int(ue->node->sc, "eap.fragment")});
+    a->eap_answers = 0;
+    send_eap(ue, &(struct buf){0});
+}
+
 void admission_frame(struct ue *ue, const struct eapol *frame)
 {
     struct admission *a = ue->own->admission;
     struct buf response = {0};
+    if (!a || !a->eap || !a->then || frame->start)
+        return;
+    bool identity = frame->eap.code == EAP_REQUEST && frame->eap.type == EAP_IDENTITY;
+    /* A late EAPOL-Start has made the router begin again, or this request is late itself. A new start settles
+     * it. */
+    if (identity && a->eap_answers && (a->eap_answers > 1 || frame->eap.id != a->identity_id)) {
+        start_eap(ue);
+        return;
+    }
+    a->identity_id = identity ? frame->eap.id : a->identity_id;
     enum eap_state state =
-        a && a->eap && a->then && !frame->start ? eap_step(a->eap, &frame->eap, &response) : EAP_IGNORED;
+        identity || a->eap_answers ? eap_step(a->eap, &frame->eap, &response) : EAP_IGNORED;
     if (state == EAP_GOING &&
         !(a->asking.data.len > response.len &&
-          !memcmp(a->asking.data.data + a->asking.data.len - response.len, response.data, response.len)))
+          !memcmp(a->asking.data.data + a->asking.data.len - response.len, response.data, response.len))) {
+        a->eap_answers++;
         send_eap(ue, &response);
-    else if (state == EAP_DONE)
+    } else if (state == EAP_DONE) {
         admission_done(ue);
-    else if (state == EAP_FAILED)
+    } else if (state == EAP_FAILED) {
         node_fail(ue->node, "the access authentication of %s failed", ue->name);
+    }
     buf_free(&response);
 }
 
@@ -122,7 +146,6 @@ void admission_start(struct ue *ue, ue_fn *then)
 {
     const struct scenario *sc = ue->node->sc;
     enum access_method method = ue->node->traits.access;
-    char identity[64];
     if (method == ACCESS_OPEN && sc_is(sc, "location", "none")) {
         then(ue);
         return;
@@ -133,15 +156,7 @@ void admission_start(struct ue *ue, ue_fn *then)
     }
     struct admission *a = ue->own->admission;
     a->then = then;
-    if (method == ACCESS_OPEN || method == ACCESS_TALM) {
-        (method == ACCESS_TALM ? ticket_start : admission_done)(ue);
-        return;
-    }
-    eap_free(a->eap);
-    a->eap = eap_new(&(struct eap_config){false, access_eap_type(method),
-                                          format(identity, sizeof identity, "%s@" HOME_DOMAIN, ue->name),
-                                          &a->card, sc_int(sc, "eap.fragment")});
-    send_eap(ue, &(struct buf){0});
+    (method == ACCESS_OPEN ? admission_done : method == ACCESS_TALM ? ticket_start : start_eap)(ue);
 }
 
 void admission_stop(struct ue *ue)

@@ -23,6 +23,8 @@ struct admission {
     struct repeater asking, locating;
     struct aka_card card;
     struct eap *eap;
+    int eap_answers; /* to different requests */
+    uint8_t identity_id;
     struct {
         struct talm_field ticket, first; /* the first is kept for the intruder */
         struct talm_secret session;

@@ -1,5 +1,7 @@
 #include "roles/proto/sip/call.h"
 
+#include "core/base/map.h"
+
 static void stop_repeating(struct call *c)
 {
     timer_stop(&c->repeat.timer);
@@ -182,6 +184,19 @@ static void on_cancel(void *arg)
     end(arg);
 }
 
+/* A copy of an INVITE may outlive its transaction, and must not ring again or replace a later call. */
+static bool is_late_copy(struct call *c, struct sip_msg *invite)
+{
+    const char *key = sip_printf(invite, "%u %s", invite->cseq, sip_get(invite, "Call-ID"));
+    uint32_t hash = (uint32_t)hash_bytes(key, strlen(key));
+    for (int i = 0; i < ARRAY_LEN(c->taken); i++)
+        if (c->taken[i] == hash)
+            return true;
+    memmove(c->taken + 1, c->taken, sizeof c->taken - sizeof hash);
+    c->taken[0] = hash;
+    return false;
+}
+
 static void on_invite(struct call *c, struct sip_server *server, struct sip_msg *request, bool fresh)
 {
     struct sdp offer;
@@ -191,6 +206,10 @@ static void on_invite(struct call *c, struct sip_server *server, struct sip_msg 
     }
     if (!fresh && (c->ringing || c->invite)) {
         sip_reply(server, 491, NULL);
+        return;
+    }
+    if (fresh && is_late_copy(c, request)) {
+        sip_reply(server, 482, NULL);
         return;
     }
     if (fresh) {

@@ -32,6 +32,7 @@ struct call {
     bool confirmed;
     int failure; /* the status behind CALL_FAILED */
     uint32_t version, invite_cseq, acked_cseq, rseq;
+    uint32_t taken[4]; /* the last calls that it answered, by a hash, the newest first */
     struct sip_client *invite, *other;
     struct sip_server *ringing; /* an INVITE that waits for its preconditions */
     struct {                    /* a response that is sent until it is acknowledged */
