@@ -49,7 +49,22 @@ static void end_within(struct context *c, nsec time)
     timer_at(clock, &c->end, MIN(c->expires, clock_now(clock) + time), context_free, c);
 }
 
-struct context *context_new(struct pcscf *p, int user, const struct sa_set *sa)
+static uint64_t device_of(const struct sip_msg *request)
+{
+    return hash_bytes(sip_get(request, "Call-ID"), strlen(sip_get(request, "Call-ID")));
+}
+
+/* A message may come so late that the UE has given up on it, and has registered in another way. */
+static bool is_overtaken(struct pcscf *p, int user, uint64_t device, uint32_t cseq)
+{
+    const struct context *c;
+    LIST_FOREACH (c, &p->own->users[user], entry)
+        if (c->state == CONTEXT_ACTIVE && c->device == device && c->cseq > cseq)
+            return true;
+    return false;
+}
+
+struct context *context_new(struct pcscf *p, int user, const struct sip_msg *request, const struct sa_set *sa)
 {
     struct context *c = sa ? pcscf_find(p, sa->local.spi_s) : NULL;
     if (c)
@@ -64,6 +79,8 @@ struct context *context_new(struct pcscf *p, int user, const struct sa_set *sa)
     c->pcscf = p;
     c->id = c->sa.local.spi_s;
     c->user = user;
+    c->device = device_of(request);
+    c->cseq = request->cseq;
     c->expires = clock_now(p->sip.node->clock) + SA_PENDING_LIFETIME;
     LIST_INSERT_HEAD(&p->own->users[user], c, entry);
     index_spis(c, c);
@@ -96,6 +113,10 @@ void pcscf_activate(struct context *c, const char *contact, nsec lifetime)
 {
     struct clock *clock = c->pcscf->sip.node->clock;
     struct context *other;
+    if (is_overtaken(c->pcscf, c->user, c->device, c->cseq)) {
+        pcscf_retire(c);
+        return;
+    }
     str_set(&c->contact, contact);
     str_set(&c->next_contact, NULL);
     LIST_FOREACH (other, &c->pcscf->own->users[c->user], entry) {
@@ -135,9 +156,10 @@ struct context *pcscf_import(struct pcscf *p, struct sip_msg *request)
     struct sa_set sa;
     nsec lifetime;
     int user = provision_user(p->sip.node->sc, sip_user(request, sip_get(request, "To")));
-    if (user < 0 || !sip_get(request, "Contact") || !sa_import(request, &sa, &lifetime))
+    if (user < 0 || !sip_get(request, "Contact") || !sa_import(request, &sa, &lifetime) ||
+        is_overtaken(p, user, device_of(request), request->cseq - 1))
         return NULL;
-    struct context *c = context_new(p, user, &sa);
+    struct context *c = context_new(p, user, request, &sa);
     c->secure = true;
     c->expires = clock_now(p->sip.node->clock) + lifetime;
     context_lose(c);
@@ -153,7 +175,7 @@ struct context *pcscf_negotiate(struct pcscf *p, struct sip_server *server, cons
     int user = provision_user(p->sip.node->sc, sip_user(request, sip_get(request, "To")));
     if (user < 0 || !sa_choose(request, "Security-Client", p->own->prefer_encrypt, &remote, &encrypt))
         return NULL;
-    struct context *c = context_new(p, user, NULL);
+    struct context *c = context_new(p, user, request, NULL);
     c->secure = true;
     c->ue = sip_server_peer(server)->at;
     c->sa.remote = remote;

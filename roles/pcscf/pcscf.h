@@ -22,6 +22,8 @@ struct context {
     LIST_ENTRY(context) entry; /* the user's, newest first */
     uint32_t id;               /* its server SPI, as in sip_peer.sa */
     int user;
+    uint64_t device; /* a hash of its registration's Call-ID */
+    uint32_t cseq;   /* of the request that made it */
     enum context_state state;
     bool secure;
     struct sa_set sa;
@@ -69,8 +71,8 @@ struct context *pcscf_negotiate(struct pcscf *p, struct sip_server *server, cons
 /* A context from the request's T-IPSecSAs, or NULL. It is CONTEXT_LOST until it is activated. */
 struct context *pcscf_import(struct pcscf *p, struct sip_msg *request);
 void pcscf_export(const struct context *c, struct sip_msg *request);
-/* Puts a context in use for a contact, and retires the user's others. A lifetime of 0 keeps the present one.
- */
+/* Puts a context in use for a contact, and retires the device's others, unless a later request has made one
+ * of them. A lifetime of 0 keeps the present one. */
 void pcscf_activate(struct context *c, const char *contact, nsec lifetime);
 /* Activates it later, when the UE first sends from the contact's address. */
 void pcscf_expect(struct context *c, const char *contact);

@@ -13,7 +13,8 @@ struct pcscf_private {
     bool require_esp, prefer_encrypt;
 };
 
-struct context *context_new(struct pcscf *p, int user, const struct sa_set *sa);
+struct context *context_new(struct pcscf *p, int user, const struct sip_msg *request,
+                            const struct sa_set *sa);
 void context_lose(struct context *c);
 void context_free(void *context);
 void register_request(const struct pcscf_request *r);

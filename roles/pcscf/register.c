@@ -28,7 +28,7 @@ static void on_response(void *arg, struct sip_server *server, struct sip_msg *re
         pcscf_challenge(p, server, response);
     if (!sip_ok(response) || user < 0 || !contact)
         return;
-    struct context *c = peer->sa ? pcscf_find(p, peer->sa) : context_new(p, user, NULL);
+    struct context *c = peer->sa ? pcscf_find(p, peer->sa) : context_new(p, user, request, NULL);
     nsec lifetime = sip_lifetime(response, 0) * SEC;
     if (c && !peer->sa)
         c->ue = peer->at;

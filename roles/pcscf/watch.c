@@ -32,10 +32,10 @@ void watch_notified(const struct pcscf_request *r)
         c = LIST_NEXT(c, entry);
     bool ended = c && c->contact && reginfo_ends(r->msg, c->contact);
     sip_reply(r->server, c ? 200 : 481, NULL);
-    if (ended && c->state == CONTEXT_LOST)
+    if (ended && c->state == CONTEXT_LOST && strstr(r->msg->body, "\"deactivated\""))
         context_free(c);
     else if (ended)
-        pcscf_retire(c); /* the UE has its own NOTIFY to answer */
+        pcscf_retire(c); /* a last message may still have to pass through it */
 }
 
 static void report(void *context)

@@ -42,6 +42,7 @@ struct ue_private {
     } attempt;
     struct sip_client
         *requests[2]; /* of registration or of the scheme; a move or a fall-back abandons them */
+    int failed_refreshes;
     struct timer refresh, guard;
 
     struct call call;

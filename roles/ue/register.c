@@ -62,6 +62,16 @@ static void on_refresh(void *arg)
         begin(ue, NULL, true, lifetime(ue));
 }
 
+/* A refresh is tried again, ever more rarely (RFC 5626, 4.5). */
+static void give_up(struct ue *ue, const char *what, int status)
+{
+    if (timer_running(&ue->own->refresh) && ue->own->attempt.refresh)
+        timer_start(ue->node->clock, &ue->own->refresh,
+                    128 * sip_t1(ue->own->phone->stack) << MIN(ue->own->failed_refreshes, 4), on_refresh, ue);
+    ue->own->failed_refreshes++;
+    ue_give_up(ue, what, status);
+}
+
 static void answer_challenge(struct ue *ue, struct sip_msg *response)
 {
     struct aka_vector *v = &ue->challenge.vector;
@@ -69,12 +79,12 @@ static void answer_challenge(struct ue *ue, struct sip_msg *response)
     ue->challenge.count = 0;
     if (++ue->own->attempt.challenges > MAX_CHALLENGES ||
         !digest_read_nonce(sip_header_param(response, "WWW-Authenticate", "nonce"), v)) {
-        ue_give_up(ue, "registration", 401);
+        give_up(ue, "registration", 401);
         return;
     }
     enum aka_result result = aka_answer(&ue->card, v, auts);
     if (result == AKA_OK && !ue_agree(ue, response, v->ck, v->ik)) {
-        ue_give_up(ue, "security agreement", 401);
+        give_up(ue, "security agreement", 401);
         return;
     }
     if (result != AKA_OK) {
@@ -119,6 +129,7 @@ void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
 {
     ue->digest = ue->challenge;
     ue->own->registered = true;
+    ue->own->failed_refreshes = 0;
     ue_adopt(ue, ok);
     timer_start(ue->node->clock, &ue->own->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
     if (!then)
@@ -149,7 +160,7 @@ static void on_response(void *arg, struct sip_msg *response)
     else if (sip_ok(response) && ue->offered.expires)
         ue_registered(ue, response, ue->own->attempt.then);
     else
-        ue_give_up(ue, "registration", response->status);
+        give_up(ue, "registration", response->status);
 }
 
 void ue_continue_register(struct ue *ue, struct sip_msg *response, ue_fn *then)

@@ -10,7 +10,8 @@ import timing
 import virtual
 from lab import Imslab
 
-PARTS = [virtual.default, virtual.sweep, virtual.crowds, virtual.voice, scale.reproduction, scale.history,
+PARTS = [virtual.default, virtual.sweep, virtual.crowds, virtual.voice, virtual.explore, scale.reproduction,
+         scale.history,
          timing.startup, timing.lateness, timing.queues, scale.soak, peers.graph, peers.delay, peers.proxy]
 
 

@@ -48,6 +48,15 @@ def crowds(imslab):
     show(f"100,000 against 10,000: memory, {largest[1]:.0f} MB", largest[1] / large[1], "times", 12)
 
 
+def explore(imslab):
+    def search(seconds):
+        process = imslab.start("explore", "--time", seconds, "--json")
+        return json.load(process.stdout)["tried"], os.wait4(process.pid, 0)[2].ru_maxrss / 1e3
+    (_, short), (took, (tried, long)) = search(3), timed(lambda: search(30))
+    show("tries a second", tried / took, "", at_least=300)
+    show(f"memory after 30 s against 3 s, {long:.0f} MB", long / short, "times", 1.1)
+
+
 def voice(imslab):
     calls, seconds, here = 50, 100, {"cwd": imslab.home}
     libraries = [f"-lns3-{name}" for name in "core network internet point-to-point applications".split()]

@@ -1,7 +1,7 @@
 """Access authentication, the bound registration and location management."""
 import pytest
 
-from lab import COUNTS, SCENARIOS, SCHEMES, assert_dissected, assert_predicted, counts, tshark
+from lab import COUNTS, SCENARIOS, SCHEMES, assert_dissected, assert_predicted, counts, sets, tshark
 
 CLOSE = {"delay.auth": 15}
 
@@ -108,7 +108,8 @@ def test_late_proofs_of_the_network_before_do_not_refuse_a_bound_registration(im
 
 
 def copies(run):
-    return {name: samples[-1]["bindings"] for name, samples in run["resources"].items() if samples[-1]["bindings"]}
+    return {name: samples[-1]["bindings"] for name, samples in run["resources"].items()
+            if name.startswith("ar") and samples[-1]["bindings"]}
 
 
 def test_a_ring_keeps_two_copies_and_a_central_register_one(imslab):
@@ -124,7 +125,7 @@ def test_a_ring_keeps_two_copies_and_a_central_register_one(imslab):
 
 def test_after_any_one_router_dies_every_binding_is_found_and_copied_again(imslab):
     timelines = ",".join(f"wait 300ms; stop ar{k}; search; wait 3s; search" for k in range(1, 6))
-    runs = imslab.json("sweep", "--scheme", "fim", "--engine", "virtual", "--set", "location=chord", "--set", "users=12",
+    runs = imslab.json("sweep", "--scheme", "fim", "--engine", "virtual", *sets({"location": "chord", "users": 12}),
                        "--set", "location.nodes=5", "--set", "sip.t1=300", "--set", "delay.internet=5",
                        "--vary", f"timeline={timelines}")["runs"]
     for run in runs:

@@ -67,7 +67,8 @@ def test_every_example_without_chance_runs_alike_on_both_engines(tmp_path):
         words = ["run", file, *sets({"delay.internet": 5, "delay.ha": 12, "delay.ha_cn": 10, "timing.limit": 40})]
         virtual = imslab.json(*words, "--engine", "virtual")["runs"]
         params = virtual[0]["params"]
-        if params["signal.trace"] == "walk" or any(params[key] for key in params if key.startswith(("loss.", "jitter."))):
+        chance = any(params[key] for key in params if key.startswith(("loss.", "jitter.")))
+        if chance or params["signal.trace"] == "walk":
             return 0
         real = imslab.json(*words, "--retries", 10)["runs"]
         assert [outline(imslab, run) for run in real] == [outline(imslab, run) for run in virtual], file.name
