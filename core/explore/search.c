@@ -86,6 +86,8 @@ static struct try combination(struct state *s)
         int dice = below(s, 20);
         f->kind = dice < 9 ? FAULT_DROP : dice < 11 ? FAULT_DUPLICATE : dice < 19 ? FAULT_DELAY : FAULT_STOP;
         f->number = first + below(s, (int)(last - first) + 1 + i * NUMBERS_A_FAULT);
+        if (i && below(s, 2)) /* likely the retransmission, or its answer */
+            f->number = f[-1].number + 1 + below(s, NUMBERS_A_FAULT / 2);
         if (f->kind == FAULT_DELAY) /* from T1 / 100 up, evenly on a logarithmic scale */
             f->ms = ceil(sc_num(s->search->sc, "sip.t1") / 100 * pow(100 * LONG_DELAY, rng_uniform(&s->rng)));
         if (f->kind == FAULT_STOP)

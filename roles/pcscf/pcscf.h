@@ -36,6 +36,7 @@ struct context {
     nsec granted; /* a lifetime that the S-CSCF gave before the UE used the SAs */
     struct timer end, subscribe;
     struct dialog watch;
+    bool watch_refused;
 };
 
 struct pcscf {

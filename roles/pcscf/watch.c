@@ -3,16 +3,40 @@
 #include "roles/proto/radius/radius.h"
 #include "roles/proto/sip/reginfo.h"
 
-static void send_home(struct pcscf *p, struct sip_msg *m)
+static void send_home(struct pcscf *p, struct sip_msg *m, sip_response_fn *fn)
 {
     struct sip_peer to = sip_peer_at(node_addr(p->sip.node, NODE_SCSCF));
     sip_add_via(m, &p->sip.self, NULL);
-    sip_client_start(p->sip.stack, m, &to, NULL, NULL, NULL);
+    sip_client_start(p->sip.stack, m, &to, fn, p, NULL);
 }
 
 static char *own_uri(const struct pcscf *p, char out[64])
 {
     return format(out, 64, "sip:%s." HOME_DOMAIN, p->sip.node->self->name);
+}
+
+static struct context *watcher_of(struct pcscf *p, struct sip_msg *m)
+{
+    int user = provision_user(p->sip.node->sc, sip_user(m, sip_get(m, m->status ? "To" : "From")));
+    struct context *c = user < 0 ? NULL : LIST_FIRST(&p->own->users[user]);
+    while (c && !dialog_matches(&c->watch, m))
+        c = LIST_NEXT(c, entry);
+    return c;
+}
+
+/* The S-CSCF may not yet have moved the binding here. If it refuses again, the UE is somewhere else. */
+static void on_subscribed(void *arg, struct sip_msg *response)
+{
+    struct pcscf *p = arg;
+    struct context *c = response->status == 403 ? watcher_of(p, response) : NULL;
+    if (!c || c->state != CONTEXT_ACTIVE)
+        return;
+    dialog_clear(&c->watch);
+    if (c->watch_refused)
+        pcscf_retire(c);
+    else
+        timer_start(p->sip.node->clock, &c->subscribe, 64 * sip_t1(p->sip.stack), watch_start, c);
+    c->watch_refused = true;
 }
 
 void watch_start(void *context)
@@ -21,15 +45,12 @@ void watch_start(void *context)
     char self[64], name[USER_NAME_MAX];
     struct sip_msg *m = reginfo_subscribe(&c->watch, own_uri(c->pcscf, self), provision_name(c->user, name));
     sip_add(m, "Contact", "<sip:[%s]>", ADDR(&c->pcscf->sip.self.addr));
-    send_home(c->pcscf, m);
+    send_home(c->pcscf, m, on_subscribed);
 }
 
 void watch_notified(const struct pcscf_request *r)
 {
-    int user = provision_user(r->pcscf->sip.node->sc, sip_user(r->msg, sip_get(r->msg, "From")));
-    struct context *c = user < 0 ? NULL : LIST_FIRST(&r->pcscf->own->users[user]);
-    while (c && !dialog_matches(&c->watch, r->msg))
-        c = LIST_NEXT(c, entry);
+    struct context *c = watcher_of(r->pcscf, r->msg);
     bool ended = c && c->contact && reginfo_ends(r->msg, c->contact);
     sip_reply(r->server, c ? 200 : 481, NULL);
     if (ended && c->state == CONTEXT_LOST && strstr(r->msg->body, "\"deactivated\""))
@@ -49,7 +70,7 @@ static void report(void *context)
     dialog_clear(&once);
     sip_add(m, "Lost-Contact", "<%s>", c->contact);
     sip_add(m, "Reason", "SIP;cause=503;text=\"Access link lost\"");
-    send_home(c->pcscf, m);
+    send_home(c->pcscf, m, NULL);
 }
 
 void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, size_t len)
