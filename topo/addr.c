@@ -85,3 +85,22 @@ bool addr_parse(const char *text, struct in6_addr *out)
     memcpy(bare, text, MIN(strcspn(text, "]"), sizeof bare - 1));
     return inet_pton(AF_INET6, bare, out) == 1;
 }
+
+bool addr_resolve(const char *text, struct in6_addr *out)
+{
+    static const struct {
+        const char *name;
+        int id;
+    } nodes[] = {{"icscf", ID_ICSCF},      {"scscf", ID_SCSCF},      {"cn", ID_CN},
+                 {"pcscf1", ID_PCSCF + 1}, {"pcscf2", ID_PCSCF + 2}, {"pcscf3", ID_PCSCF + 3},
+                 {"pcscf4", ID_PCSCF + 4}};
+    for (int i = 0; text && *text != '[' && i < ARRAY_LEN(nodes); i++) {
+        size_t len = strlen(nodes[i].name);
+        if (strncasecmp(text, nodes[i].name, len) != 0 ||
+            (text[len] && strcasecmp(text + len, "." HOME_DOMAIN) != 0))
+            continue;
+        *out = addr_node(nodes[i].id);
+        return true;
+    }
+    return addr_parse(text, out);
+}

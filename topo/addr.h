@@ -9,6 +9,9 @@
 
 enum { IP6_HEADER = 40 };
 
+/* The IDs of the SIP nodes. A P-CSCF's number is added to its. */
+enum { ID_ICSCF = 2, ID_SCSCF = 3, ID_CN = 5, ID_PCSCF = 0xc00 };
+
 /* Networks are 1 to MAX_ACCESS, or one of these. */
 enum { NET_HOME = 0, NET_LINK = -1, NET_NONE = -2 };
 
@@ -38,3 +41,6 @@ struct addr_text addr_text(const struct in6_addr *addr);
 #define ADDR(addr) (addr_text(addr).text)
 /* With or without brackets; false for NULL. */
 bool addr_parse(const char *text, struct in6_addr *out);
+
+/* The same, or the name of a SIP node, such as scscf or pcscf2.ims.test. */
+bool addr_resolve(const char *text, struct in6_addr *out);

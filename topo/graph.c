@@ -117,9 +117,10 @@ struct topo *topo_new(const struct scenario *sc, unsigned extras)
     for (int k = 1; k <= networks; k++)
         ar[k] = add_node(t, NODE_AR, "ar", 0xa00 + k);
     for (int k = 1; k <= networks; k++)
-        pcscf[k] = add_node(t, NODE_PCSCF, "pcscf", 0xc00 + k);
-    int icscf = add_node(t, NODE_ICSCF, "icscf", 0x2), scscf = add_node(t, NODE_SCSCF, "scscf", 0x3);
-    int hss = add_node(t, NODE_HSS, "hss", 0x4), cn = add_node(t, NODE_CN, "cn", 0x5);
+        pcscf[k] = add_node(t, NODE_PCSCF, "pcscf", ID_PCSCF + k);
+    int icscf = add_node(t, NODE_ICSCF, "icscf", ID_ICSCF),
+        scscf = add_node(t, NODE_SCSCF, "scscf", ID_SCSCF);
+    int hss = add_node(t, NODE_HSS, "hss", 0x4), cn = add_node(t, NODE_CN, "cn", ID_CN);
     int ha = extras & TOPO_HOME_AGENT ? add_node(t, NODE_HA, "ha", 0x6) : -1;
 
     for (int k = 1; k <= networks; k++) {

@@ -85,17 +85,17 @@ static enum phase sip_phase(struct sip_msg *sip)
                                   : PHASE_DEREGISTRATION;
 }
 
-static void decode_sip(struct decoder *d, struct message *m)
+void decode_sip(struct decoder *d, struct message *m)
 {
     struct sip_msg *sip = m->sip = sip_parse(m->data, m->len);
     if (!sip)
         return;
     uint64_t branch = hash_text(sip_header_param(sip, "Via", "branch")) ^ hash_text(sip->method);
-    int user = provision_user(d->sc, sip_user(sip, sip_get(sip, "To")));
+    int user = provision_header(d->sc, sip, "To");
     m->protocol = PROTO_SIP;
     m->phase = sip_phase(sip);
     m->request = !sip->status;
-    m->user = user >= 0 ? user : provision_user(d->sc, sip_user(sip, sip_get(sip, "From")));
+    m->user = user >= 0 ? user : provision_header(d->sc, sip, "From");
     if (sip->status)
         format(m->label, sizeof m->label, "%d %.40s (%s)", sip->status, sip->reason, sip->method);
     else

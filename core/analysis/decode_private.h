@@ -24,6 +24,7 @@ struct decoder {
 void decoder_emit(struct decoder *d, struct message *m, uint64_t identity);
 /* Sets the exchange. With keep, the answer to a request gets its phase and its user. */
 void decoder_pair(struct decoder *d, struct message *m, uint64_t id, bool keep);
+void decode_sip(struct decoder *d, struct message *m);
 void decode_tcp(struct decoder *d, struct message *m);
 /* Returns whether the frame was EAPOL. */
 bool decode_eapol(struct decoder *d, struct message *m, const struct pcapng_packet *packet);

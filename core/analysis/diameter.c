@@ -1,4 +1,4 @@
-/* Diameter in captured TCP segments, which may be repeated or out of order. */
+/* Diameter, and outside phones' SIP, in captured TCP segments, which may be repeated or out of order. */
 #include "core/analysis/decode_private.h"
 #include "core/base/crypto.h"
 #include "roles/node/provision.h"
@@ -117,7 +117,8 @@ static void decode_message(struct decoder *d, struct message m, const uint8_t *d
         if (avp.code == AVP_USER_NAME || avp.code == AVP_PUBLIC_IDENTITY)
             m.user = provision_user(d->sc, format(name, sizeof name, "%.*s", (int)avp.len, avp.data) +
                                                (avp.code == AVP_PUBLIC_IDENTITY && avp.len > 4 ? 4 : 0));
-        if (avp.code == AVP_ASSIGNMENT_TYPE && avp.len == 4 && get32(avp.data) > CX_RE_REGISTRATION)
+        if (command->code == DIA_RTR ||
+            (avp.code == AVP_ASSIGNMENT_TYPE && avp.len == 4 && get32(avp.data) > CX_UNREGISTERED_USER))
             m.phase = PHASE_DEREGISTRATION;
     }
     decoder_pair(d, &m, get32(data + 16), true);
@@ -125,10 +126,28 @@ static void decode_message(struct decoder *d, struct message m, const uint8_t *d
     d->fn(d->arg, &m);
 }
 
+static bool has_port(const struct message *m, uint16_t port)
+{
+    return get16(m->ip->payload) == port || get16(m->ip->payload + 2) == port;
+}
+
+static size_t decode_sip_messages(struct decoder *d, struct message m, const uint8_t *data, size_t len)
+{
+    for (m.data = data; m.data < data + len && (m.len = sip_frame(m.data, data + len - m.data));
+         m.data += m.len) {
+        if (m.len == SIZE_MAX)
+            return len;
+        decode_sip(d, &m);
+    }
+    return m.data - data;
+}
+
 /* Returns the bytes used. */
 static size_t decode_messages(struct decoder *d, const struct message *m, const uint8_t *data, size_t len)
 {
     size_t used = 0;
+    if (has_port(m, SIP_PORT))
+        return decode_sip_messages(d, *m, data, len);
     for (size_t size; len - used >= HEADER; used += size) {
         size = get32(data + used) & 0xffffff;
         if (data[used] != 1 || size < HEADER || size > MESSAGE_MAX)
@@ -171,7 +190,7 @@ void decode_tcp(struct decoder *d, struct message *m)
 {
     const uint8_t *tcp = m->ip->payload;
     size_t header = m->ip->len < 20 ? SIZE_MAX : (size_t)(tcp[12] >> 4) * 4, len = m->ip->len - header;
-    if (header > m->ip->len || (get16(tcp) != DIA_PORT && get16(tcp + 2) != DIA_PORT))
+    if (header > m->ip->len || !(has_port(m, DIA_PORT) || has_port(m, SIP_PORT)))
         return;
     if (d->of_losses) {
         decode_messages(d, m, tcp + header, len);

@@ -42,6 +42,7 @@ static const struct {
     {"INVITE", "", "A new call, with an offer of where voice should go."},
     {"re-INVITE", "", "The call stays, and the far end learns the new address for voice."},
     {"100", "", "The next hop has the INVITE, so it need not be sent again."},
+    {"180", "", "The far end rings, and answers at once."},
     {"183", "", "The far end answers the offer, and waits until resources are reserved."},
     {"PRACK", "", "The 183 is acknowledged."},
     {"UPDATE", "", "The caller's resources are reserved, so the call may be answered."},

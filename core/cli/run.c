@@ -134,7 +134,7 @@ int args_plan(const struct args *args, const char *file, struct plan *plan, stru
     rc = rc || (arg(args, "engine") && scenario_set(plan->sc, "engine", arg(args, "engine"), err));
     json_array_foreach (json_object_get(args->options, "vary"), i, value)
         rc = rc || plan_vary(plan, json_string_value(value), err);
-    return rc || scenario_inline_trace(plan->sc, NULL, err) ? -1 : 0;
+    return rc || scenario_read_files(plan->sc, NULL, err) ? -1 : 0;
 }
 
 static int run_plan(const struct args *args, const char *file, struct plan *plan)

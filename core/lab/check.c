@@ -152,6 +152,8 @@ int lab_check(const struct scheme *scheme, const struct scenario *sc, struct err
     if (sc_is(sc, "engine", "real") && sc_int(sc, "users") > MAX_REAL_USERS)
         return fail(err, "users: the real engine takes at most %d. '--engine virtual' takes %d.",
                     MAX_REAL_USERS, MAX_USERS);
+    if (*sc_text(sc, "subscribers") && !sc->may_read_files)
+        return fail(err, "subscribers names a file, which only the command line or a scenario file may do.");
     struct topo *t = scheme_topo(scheme, sc);
     int rc = check_timeline(t, sc, err) || check_timers(t, sc, err) || check_loads(t, sc, err) ||
                      check_faults(t, sc, err)

@@ -46,6 +46,8 @@ int profile_write(struct files *files, const struct scheme *scheme, const struct
                SA_PORT_FIRST + SA_PORTS - 1);
     buf_printf(files_get(files, "wireshark/decode_as_entries"), "decode_as_entry: udp.port,%d,(none),RTP\n",
                RTP_PORT);
+    buf_printf(files_get(files, "wireshark/decode_as_entries"), "decode_as_entry: udp.port,%d,(none),RTCP\n",
+               RTP_PORT + 1);
     files_get(files, "wireshark/esp_sa");
     buf_str(files_get(files, "wireshark/init.lua"), asset_text("core/lab/imslab.lua"));
     return dir_make(format(path, sizeof path, "%s/logs", files->dir), err) ||

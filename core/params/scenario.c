@@ -1,5 +1,7 @@
 #include "core/params/scenario.h"
 
+#include <limits.h>
+
 #include "core/base/text.h"
 #include "core/params/faults.h"
 #include "core/params/signal.h"
@@ -93,6 +95,7 @@ static int set_text(struct scenario *sc, int index, const char *text, struct err
              : str_eq(name, "faults") ? faults_parse(&(struct faults){0}, text, err)
                                       : 0;
     timeline_free(&steps);
+    sc->may_read_files &= !str_eq(name, "subscribers");
     if (!rc)
         str_set(&sc->texts[index], text);
     return rc;
@@ -241,7 +244,23 @@ void scenario_resolve(struct scenario *sc)
                 sc_num(sc, "delay.attach") + sc_num(sc, "fallback.timeout"));
 }
 
-int scenario_inline_trace(struct scenario *sc, const char *dir, struct error *err)
+static int check_subscribers(struct scenario *sc, const char *dir, struct error *err)
+{
+    const char *name = sc_text(sc, "subscribers");
+    char whole[PATH_MAX];
+    if (!*name)
+        return 0;
+    char *path = *name == '/' || !dir ? xstrdup(name) : xprintf("%s/%s", dir, name);
+    struct subscribers *read = subscribers_read(path, err);
+    int rc = read ? scenario_set(sc, "subscribers", realpath(path, whole) ? whole : path, err)
+                  : fail(err, "subscribers: %s", err->text);
+    sc->may_read_files = !rc;
+    subscribers_free(read);
+    free(path);
+    return rc;
+}
+
+static int inline_trace(struct scenario *sc, const char *dir, struct error *err)
 {
     const char *name = sc_text(sc, "signal.trace");
     if (!signal_names_file(name))
@@ -253,6 +272,11 @@ int scenario_inline_trace(struct scenario *sc, const char *dir, struct error *er
     free(text);
     free(path);
     return rc;
+}
+
+int scenario_read_files(struct scenario *sc, const char *dir, struct error *err)
+{
+    return inline_trace(sc, dir, err) || check_subscribers(sc, dir, err) ? -1 : 0;
 }
 
 json_t *scenario_json(const struct scenario *sc, bool only_given)

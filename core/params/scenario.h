@@ -4,12 +4,15 @@
 #include "core/params/params.h"
 
 #include "core/base/clock.h"
+#include "core/params/subscribers.h"
 
 struct scenario {
     uint32_t seed;
     double values[MAX_PARAMS];
     char *texts[MAX_PARAMS];
     bool given[MAX_PARAMS]; /* set by the user, so no other parameter changes it */
+    bool may_read_files;    /* it comes from the user's own command line or files, and not from the network */
+    const struct subscribers *subscribers; /* in a lab's process, those of that parameter; else NULL */
 };
 
 /* The caller frees these with scenario_free. */
@@ -24,8 +27,9 @@ int scenario_assign(struct scenario *sc, const char *assignment, struct error *e
 int scenario_set_json(struct scenario *sc, const json_t *object, struct error *err);
 /* Works out the defaults that depend on other parameters. Call it after the last change. */
 void scenario_resolve(struct scenario *sc);
-/* Reads the file that signal.trace names, if any, into the scenario; a relative path starts at dir. */
-int scenario_inline_trace(struct scenario *sc, const char *dir, struct error *err);
+/* Reads the file that signal.trace names into the scenario. That of subscribers is only checked, and its path
+ * made absolute. A relative path starts at dir. */
+int scenario_read_files(struct scenario *sc, const char *dir, struct error *err);
 
 /* Readers take the exact name of a parameter, and end the process on any other. */
 double sc_num(const struct scenario *sc, const char *name);

@@ -74,6 +74,7 @@ static const struct param general[] = {
     {"users.voice", PARAM_COUNT, 0, 100, 5, "How many of their calls carry voice"},
     {"users.spacing", PARAM_TIME, 0, 1000, 3, "Time between two subscribers' starts on a new link"},
     {"service.time", PARAM_CHOICE, .choices = "fixed|exponential", .help = "Distribution of service times"},
+    {"subscribers", PARAM_TEXT, .help = "A CSV or YAML file of further subscribers, for your own phones"},
     {"gm.security", PARAM_CHOICE, .choices = "ipsec|none", .help = "none also admits clients without ESP"},
     {"gm.encryption", PARAM_CHOICE, .choices = "aes-cbc|null", .help = "The cipher that P-CSCFs prefer"},
     {"sip.t1", PARAM_TIME, 10, 60000, 500, .derived = true,

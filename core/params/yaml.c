@@ -193,7 +193,7 @@ static int load(yaml_parser_t *parser, yaml_document_t *yaml, const char *name, 
                                   : "unreadable");
 }
 
-int document_parse(struct document *doc, const char *name, const char *text, struct error *err)
+static int parse(struct document *doc, const char *name, const char *text, bool lists, struct error *err)
 {
     struct reader r = {.doc = doc, .err = err};
     yaml_parser_t parser;
@@ -212,18 +212,28 @@ int document_parse(struct document *doc, const char *name, const char *text, str
         if (doc->root)
             rc = fail(err, "%s:%zu: a second document starts here; a file holds one.", name,
                       root->start_mark.line + 1);
-        else if (root->type != YAML_MAPPING_NODE)
+        else if (root->type != YAML_MAPPING_NODE && !(lists && root->type == YAML_SEQUENCE_NODE))
             rc = fail(err, "%s:%zu: expected lines of 'key: value', with a space after the colon.", name,
                       root->start_mark.line + 1);
-        else if ((doc->root = convert(&r, root, "", 0)))
-            find_reused(&r, root);
-        else
+        else if (!(doc->root = convert(&r, root, "", 0)))
             rc = -1;
+        else if (!lists)
+            find_reused(&r, root);
     }
     yaml_parser_delete(&parser);
     if (!doc->root)
         doc->root = json_object();
     return rc;
+}
+
+int document_parse(struct document *doc, const char *name, const char *text, struct error *err)
+{
+    return parse(doc, name, text, false, err);
+}
+
+int document_parse_any(struct document *doc, const char *name, const char *text, struct error *err)
+{
+    return parse(doc, name, text, true, err);
 }
 
 /* A step is "wait 1s", {wait: 1s} or {set: {KEY: VALUE ...}}. */

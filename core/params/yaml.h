@@ -13,6 +13,8 @@ struct document {
 
 /* Parses UTF-8 text. Call document_free whatever the result. */
 int document_parse(struct document *doc, const char *name, const char *text, struct error *err);
+/* The same, but its root may be a list too. */
+int document_parse_any(struct document *doc, const char *name, const char *text, struct error *err);
 /* Whether a key at the top only holds a mapping for aliases to repeat: it is not near the start of any
  * parameter's name. */
 bool document_is_template(const struct document *doc, const char *key);

@@ -89,8 +89,8 @@ int plan_read_text(struct plan *p, const char *name, const char *text, const cha
         if (rc)
             break;
     }
-    if (!rc && dir && scenario_inline_trace(p->sc, dir, err))
-        rc = document_blame(&doc, "signal.trace", err);
+    if (!rc && dir && scenario_read_files(p->sc, dir, err))
+        rc = document_blame(&doc, str_starts(err->text, "subscribers") ? "subscribers" : "signal.trace", err);
     document_free(&doc);
     return rc;
 }

@@ -69,6 +69,9 @@ void worker_run(const json_t *order)
         conclude(json_pack("{so}", "error", json_lossy(err.text)));
     sc->seed = (uint32_t)json_int(order, "seed");
     scenario_resolve(sc);
+    if (*sc_text(sc, "subscribers") &&
+        !(sc->subscribers = subscribers_read(sc_text(sc, "subscribers"), &err)))
+        conclude(json_pack("{so}", "error", json_lossy(err.text)));
     lab.sc = scenario_copy(sc);
     lab.topo = scheme_topo(lab.scheme, sc);
     lab.files = &files;

@@ -38,7 +38,7 @@ enum eap_state eap_server_step(struct eap_server *s, int access, int station, co
     if (in->type == EAP_IDENTITY) {
         int user =
             provision_user(node->sc, format(identity, sizeof identity, "%.*s", (int)in->len, in->data));
-        if (user < 1) {
+        if (!provision_is_ue(node->sc, user)) {
             eap_write(out, EAP_FAILURE, in->id, 0, NULL, 0);
             return EAP_FAILED;
         }

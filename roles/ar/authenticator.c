@@ -9,6 +9,7 @@ struct port {
     int station;
     bool asking, asked_identity; /* the server; the station */
     uint8_t id;                  /* of the request that is out */
+    unsigned attempts;
     char identity[64];
     struct buf last; /* the last packet to the station */
 };
@@ -54,8 +55,9 @@ static void ask_server(struct port *p, const struct eap_packet *in)
     char session[32];
     if (in->type == EAP_IDENTITY)
         format(p->identity, sizeof p->identity, "%.*s", (int)in->len, in->data);
-    struct msg *m = dia_request(&p->ar->node->diameter, DIA_EAP,
-                                format(session, sizeof session, "%d;%d", p->ar->access, p->station));
+    struct msg *m =
+        dia_request(&p->ar->node->diameter, DIA_EAP,
+                    format(session, sizeof session, "%d;%d;%u", p->ar->access, p->station, p->attempts));
     dia_add_text(m, AVP_USER_NAME, "%s", p->identity);
     dia_add(m, AVP_EAP_PAYLOAD, in->whole, in->size);
     p->asking = true;
@@ -77,6 +79,7 @@ void authenticator_input(struct ar *ar, const struct eapol *frame)
                   "", 0);
         relay(p, buf_bytes(&next), next.len, false);
         p->asked_identity = true;
+        p->attempts++;
     } else if (frame->start || frame->eap.id == (uint8_t)(p->id - 1)) {
         transmit(p);
     } else if (frame->eap.id == p->id && ar->authenticator->local) {

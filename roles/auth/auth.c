@@ -12,7 +12,7 @@ struct auth {
     uint8_t ticket_secret[TALM_KEY];
 };
 
-/* A Session-Id is HOST;ACCESS;STATION. */
+/* A Session-Id is HOST;ACCESS;STATION;ATTEMPT. */
 static void on_diameter(void *arg, enum dia_command command, struct msg *request)
 {
     struct auth *a = ((struct node *)arg)->state;
@@ -23,7 +23,7 @@ static void on_diameter(void *arg, enum dia_command command, struct msg *request
     size_t len;
     const uint8_t *payload = dia_bytes(request, AVP_EAP_PAYLOAD, &len);
     strsep(&rest, ";");
-    int access = (int)str_int(strsep(&rest, ";"), 0), station = (int)str_int(rest, 0);
+    int access = (int)str_int(strsep(&rest, ";"), 0), station = (int)str_int(strsep(&rest, ";"), 0);
     enum eap_state state = command == DIA_EAP && eap_parse(payload, len, &in)
                                ? eap_server_step(a->eap, access, station, &in, &out, key)
                                : EAP_IGNORED;

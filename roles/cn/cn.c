@@ -9,18 +9,29 @@ struct party *cn_party_at(struct cn *cn, const struct in6_addr *addr)
     return user >= 1 && user <= cn->users ? &cn->parties[user] : NULL;
 }
 
-static void send_voice(void *arg, const uint8_t *data, size_t len)
+static void send_voice(void *arg, bool control, const uint8_t *data, size_t len)
 {
     struct party *party = arg;
-    struct ip6_packet p = {
-        .src = party->call.local_media.addr, .dst = party->voice_to.addr, .dscp = DSCP_VOICE};
+    struct udp u;
+    if (!sdp_datagram(&party->call.local_media, &party->agreed, control, data, len, &u))
+        return;
+    struct ip6_packet p = {.src = party->call.local_media.addr, .dst = u.dst.addr, .dscp = DSCP_VOICE};
     if (addr_network(&p.dst) == NET_HOME && party->binding.expires > clock_now(party->rtp.clock)) {
         p.home = p.dst;
         p.home_dst = true;
         p.dst = party->binding.care_of;
     }
-    link_send_udp(&party->cn->link, -1, p,
-                  &(struct udp){party->call.local_media, party->voice_to, data, len});
+    link_send_udp(&party->cn->link, -1, p, &u);
+}
+
+static struct party *guest_at(struct cn *cn, const struct udp *u)
+{
+    struct party *party;
+    LIST_FOREACH (party, &cn->speakers, speaking)
+        if (addr_eq(&party->agreed.media.addr, &u->src.addr) &&
+            u->src.port == (u->dst.port == RTP_PORT ? party->agreed.media.port : party->agreed.control_port))
+            break;
+    return party;
 }
 
 static void on_packet(void *arg, int port, const struct ip6_packet *p)
@@ -29,13 +40,13 @@ static void on_packet(void *arg, int port, const struct ip6_packet *p)
     struct party *party = cn_party_at(cn, ip6_sender(p));
     struct mh m;
     struct udp u;
-    struct rtp rtp;
     if (!addr_eq(&p->dst, &cn->sip.node->self->stack))
         return;
     if (mh_parse(p, &m))
         mobility_input(cn, p, &m);
-    else if (party && party->up && udp_parse(p, &u) && rtp_parse(u.data, u.len, &rtp) &&
-             addr_eq(&u.src.addr, &party->voice_to.addr))
+    else if (udp_parse(p, &u) && (party || (party = guest_at(cn, &u))) &&
+             addr_eq(&u.src.addr, &party->agreed.media.addr) &&
+             rtp_hear(&party->rtp, u.dst.port != RTP_PORT, u.data, u.len) && party->up)
         tally_mark(&cn->tally, party->user, GOAL_CALL);
 }
 
@@ -57,22 +68,37 @@ static void reap_guest(void *arg)
     map_set(&party->cn->guests, party->guest_call_id, NULL);
     call_clear(&party->call);
     rtp_stop(&party->rtp);
+    if (party->speaking.le_prev) {
+        LIST_REMOVE(party, speaking);
+        party->cn->speaker_count--;
+    }
     free(party->guest_call_id);
     free(party);
+}
+
+static void follow_media(struct party *party)
+{
+    struct cn *cn = party->cn;
+    const struct sdp *remote = &party->call.remote;
+    party->agreed = (struct sdp){remote->media, remote->control_port};
+    if (party->user == GUEST && !party->speaking.le_prev && cn->voices &&
+        cn->speaker_count < MAX_GUEST_VOICES) {
+        LIST_INSERT_HEAD(&cn->speakers, party, speaking);
+        cn->speaker_count++;
+    }
+    if (party->user == GUEST ? !!party->speaking.le_prev : party->user <= cn->voices)
+        rtp_start(&party->rtp, cn->sip.node->clock, &remote->format, remote->deaf, send_voice, party);
 }
 
 static void on_call_event(void *arg, enum call_event event)
 {
     struct party *party = arg;
     struct cn *cn = party->cn;
-    bool voice = party->user == GUEST ? cn->guests.count <= (size_t)cn->voices : party->user <= cn->voices;
     if (event == CALL_MEDIA) {
-        party->voice_to = party->call.remote_media;
-        if (voice)
-            rtp_start(&party->rtp, cn->sip.node->clock, send_voice, party);
+        follow_media(party);
     } else if (event == CALL_UP) {
         party->up = true;
-        if (!voice)
+        if (party->user > cn->voices)
             tally_mark(&cn->tally, party->user, GOAL_CALL);
     } else if (party->user == GUEST) {
         timer_start(cn->sip.node->clock, &party->reap, 0, reap_guest, party);
@@ -95,11 +121,12 @@ static void party_init(struct party *party, struct cn *cn, int user)
 
 static struct party *party_of(struct cn *cn, struct sip_msg *m)
 {
-    int user = provision_user(cn->sip.node->sc, sip_user(m, sip_get(m, m->status ? "To" : "From")));
-    if (user != GUEST)
-        return user < 0 ? NULL : &cn->parties[user];
+    int user = provision_header(cn->sip.node->sc, m, m->status ? "To" : "From");
+    if (provision_is_ue(cn->sip.node->sc, user))
+        return &cn->parties[user];
     struct party *party = map_find(&cn->guests, sip_get(m, "Call-ID"));
-    if (party || m->status || !sip_is(m, "INVITE") || cn->guests.count >= MAX_GUEST_CALLS)
+    if (party || m->status || !sip_is(m, "INVITE") || sip_header_param(m, "To", "tag") ||
+        cn->guests.count >= MAX_GUEST_CALLS)
         return party;
     party = xalloc(sizeof *party);
     party_init(party, cn, GUEST);
@@ -116,15 +143,13 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
         sip_reply(server, 403, NULL);
         return;
     }
-    if (sip_is(request, "OPTIONS")) { /* RFC 3261, 11.2 */
-        sip_reply(server, 200, NULL);
-        return;
-    }
     struct party *party = party_of(cn, request);
     if (party)
         call_request(&party->call, server, request);
+    else if (sip_is(request, "INVITE") && !sip_header_param(request, "To", "tag"))
+        sip_reply(server, 486, NULL);
     else
-        sip_reply(server, sip_is(request, "INVITE") ? 486 : 481, NULL);
+        call_request_outside(server, request);
     if (party && party->user == GUEST && !party->call.dialog.call_id)
         timer_start(cn->sip.node->clock, &party->reap, 0, reap_guest, party);
 }
@@ -140,7 +165,8 @@ static void place_call(void *arg, int user)
 {
     char uri[64], name[USER_NAME_MAX];
     call_start(&((struct cn *)arg)->parties[user].call, "sip:cn@" HOME_DOMAIN,
-               format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, provision_name(user, name)));
+               format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN,
+                      provision_name(((struct cn *)arg)->sip.node->sc, user, name)));
 }
 
 static void hang_up(void *arg, int user)

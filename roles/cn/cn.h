@@ -8,14 +8,16 @@
 #include "roles/proto/sip/call.h"
 
 enum { MAX_GUEST_CALLS = 10000 }; /* at once; more get 486 */
+enum { MAX_GUEST_VOICES = 100 };  /* of those; more are silent, as all are with users.voice=0 */
 
-/* A subscriber's one call, or one of the guest's. A subscriber's new call replaces the old. */
+/* A subscriber's one call, or one of an outside phone. A subscriber's new call replaces the old. */
 struct party {
     struct cn *cn;
     int user;
     struct call call;
     struct rtp_sender rtp;
-    struct endpoint voice_to;
+    struct sdp agreed; /* where the voice goes; it has no strings */
+    LIST_ENTRY(party) speaking;
     bool up; /* since the supervisor last asked */
     struct mh_binding binding;
     char *guest_call_id;
@@ -26,7 +28,9 @@ struct cn {
     struct sip_port sip;
     struct link link;
     struct party *parties;
-    struct map guests; /* by Call-ID */
+    struct map guests;           /* by Call-ID */
+    LIST_HEAD(, party) speakers; /* the guests' calls that have voice */
+    int speaker_count;
     int users, voices;
     struct tally tally;
     struct pacer pacer;

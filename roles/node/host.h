@@ -8,6 +8,10 @@ struct host {
     /* From now on, datagrams for the socket go to its fn. */
     void (*open_socket)(struct socket *s);
     void (*send)(struct socket *s, const struct endpoint *to, const void *data, size_t len);
+    /* The same for TCP, whose connections only outside programs open. Both are NULL where there can be none.
+     */
+    void (*listen)(struct socket *s, frame_fn *frame);
+    bool (*send_stream)(struct socket *s, const struct endpoint *to, const void *data, size_t len);
     /* From now on, the frames that reach the node go to link_receive. */
     void (*open_link)(struct link *link);
     void (*send_frame)(struct node *node, int port, const uint8_t *frame, size_t len);

@@ -44,6 +44,8 @@ void sip_receive(struct node *node, struct sip_stack *stack, const uint8_t *data
 {
     bool full = node->queue.length >= NODE_QUEUE_MAX;
     struct sip_msg *m = full ? NULL : sip_parse(data, len);
+    if (!m && len <= 4) /* a keep-alive */
+        return;
     if (!m)
         log_line("dropped %zu bytes from %s: %s", len, ADDR(&from->at.addr),
                  full ? "the queue is full" : "not valid SIP");
@@ -53,10 +55,24 @@ void sip_receive(struct node *node, struct sip_stack *stack, const uint8_t *data
         node_serve(node, on_served, xmemdup(&(struct arrival){stack, m, *from}, sizeof(struct arrival)));
 }
 
-static bool send_clear(void *arg, const struct sip_peer *to, const char *data, size_t len)
+bool sip_port_send(void *arg, const struct sip_peer *to, const char *data, size_t len)
 {
-    socket_send(((struct sip_port *)arg)->socket, &to->at, data, len);
+    struct sip_port *port = arg;
+    if (to->tcp)
+        return port->node->host->send_stream(&port->listener, &to->at, data, len);
+    socket_send(port->socket, &to->at, data, len);
     return true;
+}
+
+/* A phone keeps its connection alive with two line ends, and gets one back (RFC 5626, 4.4.1). */
+static void on_stream(void *arg, const struct endpoint *from, const uint8_t *data, size_t len)
+{
+    struct sip_port *port = arg;
+    struct sip_peer peer = {*from, .tcp = true};
+    if (*data != '\r' && *data != '\n')
+        sip_receive(port->node, port->stack, data, len, &peer, NULL, NULL);
+    else if (len >= 4)
+        sip_port_send(port, &peer, "\r\n", 2);
 }
 
 static void on_sip(void *arg, const struct endpoint *from, const uint8_t *data, size_t len)
@@ -68,11 +84,14 @@ static void on_sip(void *arg, const struct endpoint *from, const uint8_t *data, 
 void sip_port_open(struct sip_port *port, struct node *node, struct sip_handlers handlers)
 {
     if (!handlers.send)
-        handlers.send = send_clear;
+        handlers.send = sip_port_send;
     port->node = node;
     port->self = (struct endpoint){node->self->addr, SIP_PORT};
     port->stack = sip_stack_new(node->clock, sc_time(node->sc, "sip.t1"), &handlers, port);
     port->socket = socket_open(node, SIP_PORT, on_sip, port);
+    port->listener = (struct socket){node, SIP_PORT, on_stream, port};
+    if (node->host->listen)
+        node->host->listen(&port->listener, sip_frame);
 }
 
 void sip_port_gauges(void *port, struct gauges *gauges)

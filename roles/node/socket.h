@@ -7,6 +7,9 @@
 
 typedef void datagram_fn(void *arg, const struct endpoint *from, const uint8_t *data, size_t len);
 
+/* The length of a stream's first message; 0 if more must come, and SIZE_MAX to close the connection. */
+typedef size_t frame_fn(const uint8_t *data, size_t len);
+
 struct socket {
     struct node *node;
     uint16_t port;
@@ -19,16 +22,18 @@ struct socket {
 struct socket *socket_open(struct node *node, uint16_t port, datagram_fn *fn, void *arg);
 void socket_send(struct socket *s, const struct endpoint *to, const void *data, size_t len);
 
-/* A SIP stack on port 5060 of the node's address. */
+/* A SIP stack on port 5060 of the node's address, for UDP and TCP. */
 struct sip_port {
     struct node *node;
     struct sip_stack *stack;
     struct endpoint self;
-    struct socket *socket;
+    struct socket *socket, listener;
 };
 
 /* The port must be the first member of the role's state, which the handlers get. send may be NULL. */
 void sip_port_open(struct sip_port *port, struct node *node, struct sip_handlers handlers);
+/* In the clear. It is the usual send. */
+bool sip_port_send(void *port, const struct sip_peer *to, const char *data, size_t len);
 void sip_port_gauges(void *port, struct gauges *gauges);
 /* Parses a message and passes it through the node's queue to the stack. check, which may be NULL, can drop
  * it. */

@@ -22,13 +22,13 @@ void context_free(void *context)
         log_line("deleted the SAs with SPI %#x", c->id);
     index_spis(c, NULL);
     LIST_REMOVE(c, entry);
+    if (c->plain.le_prev)
+        LIST_REMOVE(c, plain);
     timer_stop(&c->end);
     timer_stop(&c->subscribe);
     dialog_clear(&c->watch);
     free(c->contact);
     free(c->next_contact);
-    free(c->security_client);
-    free(c->security_server);
     free(c);
 }
 
@@ -120,16 +120,23 @@ void pcscf_activate(struct context *c, const char *contact, nsec lifetime)
     str_set(&c->contact, contact);
     str_set(&c->next_contact, NULL);
     LIST_FOREACH (other, &c->pcscf->own->users[c->user], entry) {
-        if (other == c || other->state != CONTEXT_ACTIVE)
+        bool same_contact = str_eq(other->contact, c->contact),
+             same_request = other->device == c->device && other->cseq == c->cseq;
+        if (other == c || other->state != CONTEXT_ACTIVE ||
+            (!same_contact && (other->device != c->device || same_request || !c->secure)))
             continue;
-        if (!c->watch.call_id && str_eq(other->contact, c->contact)) { /* a refresh keeps the subscription */
+        if (!c->watch.call_id && same_contact) { /* a refresh keeps the subscription */
             c->watch = other->watch;
             other->watch = (struct dialog){0};
         }
         pcscf_retire(other);
     }
-    if (c->secure)
-        c->ue.addr = address_of(c->contact);
+    struct in6_addr named = address_of(c->contact);
+    if (c->secure &&
+        (addr_user_of(&named) || addr_eq(&c->ue.addr, &in6addr_any))) /* it has moved with its SAs */
+        c->ue.addr = named;
+    if (!c->secure && !c->plain.le_prev)
+        LIST_INSERT_HEAD(&c->pcscf->own->plain, c, plain);
     c->state = CONTEXT_ACTIVE;
     c->since = clock_now(clock);
     if (lifetime)
@@ -155,7 +162,7 @@ struct context *pcscf_import(struct pcscf *p, struct sip_msg *request)
 {
     struct sa_set sa;
     nsec lifetime;
-    int user = provision_user(p->sip.node->sc, sip_user(request, sip_get(request, "To")));
+    int user = provision_header(p->sip.node->sc, request, "To");
     if (user < 0 || !sip_get(request, "Contact") || !sa_import(request, &sa, &lifetime) ||
         is_overtaken(p, user, device_of(request), request->cseq - 1))
         return NULL;
@@ -171,19 +178,25 @@ struct context *pcscf_negotiate(struct pcscf *p, struct sip_server *server, cons
 {
     struct sip_msg *request = sip_server_request(server);
     struct sa_end remote;
-    bool encrypt;
-    int user = provision_user(p->sip.node->sc, sip_user(request, sip_get(request, "To")));
-    if (user < 0 || !sa_choose(request, "Security-Client", p->own->prefer_encrypt, &remote, &encrypt))
+    struct esp_keys keys = {0};
+    int user = provision_header(p->sip.node->sc, request, "To");
+    if (user < 0 || !sa_choose(request, "Security-Client", p->own->prefer_encrypt, &remote, &keys))
         return NULL;
     struct context *c = context_new(p, user, request, NULL);
     c->secure = true;
     c->ue = sip_server_peer(server)->at;
     c->sa.remote = remote;
-    c->sa.keys.encrypt = encrypt;
+    c->sa.keys = keys;
     memcpy(c->sa.keys.ck, ck, AKA_KEY);
     memcpy(c->sa.keys.ik, ik, AKA_KEY);
-    sa_announce(response, "Security-Server", &c->sa.local, "hmac-sha-1-96", encrypt);
-    c->security_client = xstrdup(sa_offer_text(request, "Security-Client"));
-    c->security_server = xstrdup(sa_offer_text(response, "Security-Server"));
+    sa_announce(response, "Security-Server", &c->sa.local, sa_algorithm(&keys), keys.encrypt);
+    c->security_client = sa_offer_meaning(request, "Security-Client");
+    c->security_server = sa_offer_meaning(response, "Security-Server");
+    if (!addr_user_of(&c->ue.addr)) { /* the lab's own UEs write their lines themselves */
+        struct buf lines = {0};
+        sa_table_write(&c->sa, &lines);
+        node_record(p->sip.node, "wireshark/esp_sa", lines.data, lines.len);
+        buf_free(&lines);
+    }
     return c;
 }

@@ -1,4 +1,4 @@
-/* The P-CSCF's start, its end of Gm, and its routing. */
+/* The P-CSCF's start, and its end of Gm. */
 #include "roles/pcscf/private.h"
 
 #include "roles/proto/radius/radius.h"
@@ -6,10 +6,8 @@
 static bool send_message(void *arg, const struct sip_peer *to, const char *data, size_t len)
 {
     struct pcscf *p = arg;
-    if (!to->sa) {
-        socket_send(p->sip.socket, &to->at, data, len);
-        return true;
-    }
+    if (!to->sa)
+        return sip_port_send(p, to, data, len);
     struct context *c = pcscf_find(p, to->sa);
     struct buf packet = {0};
     bool sealed = c && sa_seal(&c->sa, &p->sip.self.addr, &to->at.addr, data, len, &packet);
@@ -56,9 +54,10 @@ void pcscf_forward(const struct pcscf_request *r, struct sip_msg *copy, const st
     struct pcscf *p = r->pcscf;
     proxy_pop_route(copy, &p->sip.self.addr);
     sip_remove(copy, "Security-Verify");
-    sip_remove(copy, "Proxy-Require");
-    if (str_eq(sip_get(copy, "Require"), "sec-agree"))
-        sip_pop(copy, "Require");
+    sip_remove_value(copy, "Proxy-Require", "sec-agree");
+    sip_remove_value(copy, "Require", "sec-agree");
+    if (r->from_ue && r->server)
+        sip_add(copy, "P-Charging-Vector", "icid-value=%s", sip_token(copy));
     proxy_forward(p->sip.stack, r->server, copy,
                   &(struct proxy_hop){p->sip.self, sip_peer_at(to), on_response, p});
 }
@@ -80,77 +79,40 @@ bool pcscf_admit_move(const struct pcscf_request *r, struct in6_addr *discovered
     return !refusal;
 }
 
-static struct sip_msg *recorded_copy(const struct pcscf_request *r)
-{
-    struct sip_msg *copy = sip_copy(r->msg);
-    if (!sip_header_param(copy, "To", "tag"))
-        sip_push(copy, "Record-Route", "<sip:[%s];lr>", ADDR(&r->pcscf->sip.self.addr));
-    return copy;
-}
-
-static void originate(const struct pcscf_request *r)
-{
-    const struct context *c = r->context;
-    char name[USER_NAME_MAX];
-    if (!c || c->state == CONTEXT_PENDING) {
-        sip_reply(r->server, 403, c ? "Not Registered" : "Not Protected");
-        return;
-    }
-    if (c->security_server && sip_get(r->msg, "Security-Verify") &&
-        !str_eq(c->security_server, sa_offer_text(r->msg, "Security-Verify"))) {
-        sip_reply(r->server, 494, "Security Agreement Was Altered");
-        return;
-    }
-    struct sip_msg *copy = recorded_copy(r);
-    sip_add(copy, "P-Asserted-Identity", "<sip:%s@" HOME_DOMAIN ">", provision_name(c->user, name));
-    pcscf_forward(r, copy, node_addr(r->pcscf->sip.node, NODE_SCSCF), NULL);
-}
-
-static void terminate(const struct pcscf_request *r)
-{
-    struct pcscf *p = r->pcscf;
-    struct context *c, *best = NULL;
-    if (r->user >= 0)
-        LIST_FOREACH (c, &p->own->users[r->user], entry)
-            if (str_eq(c->contact, r->msg->uri) && (!best || c->state < best->state))
-                best = c;
-    if (!best) {
-        sip_reply(r->server, 480, NULL);
-        return;
-    }
-    struct sip_msg *copy = recorded_copy(r);
-    struct proxy_hop hop = {p->sip.self, {best->ue, best->secure ? best->id : 0}};
-    if (best->secure)
-        hop.self.port = best->sa.local.port_s;
-    sip_remove(copy, "Route");
-    proxy_forward(p->sip.stack, r->server, copy, &hop);
-}
-
+/* Phones without SAs are known by their address. Several may share one, and a caller may be anonymous. */
 static struct context *context_of(const struct pcscf_request *r, const struct sip_peer *from)
 {
-    struct context *c;
+    struct context *c, *best = NULL;
+    int most = 0;
     if (from->sa)
         return pcscf_find(r->pcscf, from->sa);
-    if (r->user >= 0)
-        LIST_FOREACH (c, &r->pcscf->own->users[r->user], entry)
-            if (!c->secure && c->state == CONTEXT_ACTIVE && addr_eq(&c->ue.addr, &from->at.addr))
-                return c;
-    return NULL;
+    LIST_FOREACH (c, &r->pcscf->own->plain, plain) {
+        bool same_port = c->ue.port == from->at.port;
+        int likeness = c->user == r->user ? 2 + same_port : r->user < 0 && same_port;
+        if (c->state == CONTEXT_ACTIVE && addr_eq(&c->ue.addr, &from->at.addr) && likeness > most) {
+            most = likeness;
+            best = c;
+        }
+    }
+    return best;
 }
 
 /* A UE may speak only for itself, and not in the network's headers. */
 static bool vet(struct pcscf_request *r, const struct sip_peer *from)
 {
     static const char *const reserved[] = {"P-Asserted-Identity", "P-Visited-Network-ID", "Path",
-                                           "Record-Route",        "T-IPSecSAs",           "Lost-Contact"};
+                                           "Record-Route",        "T-IPSecSAs",           "Lost-Contact",
+                                           "P-Charging-Vector"};
     const struct scenario *sc = r->pcscf->sip.node->sc;
     bool about_itself = sip_is(r->msg, "REGISTER") || sip_is(r->msg, r->pcscf->sip.node->traits.method);
     r->context = context_of(r, from);
     for (int i = 0; i < ARRAY_LEN(reserved); i++)
         sip_remove(r->msg, reserved[i]);
     digest_mark(r->msg, r->context && r->context->secure);
+    if (r->context && !about_itself && (r->user < 0 || sip_header_param(r->msg, "To", "tag")))
+        r->user = r->context->user;
     if ((!r->context || r->context->user == r->user) &&
-        (!about_itself || r->user == provision_user(sc, sip_user(r->msg, sip_get(r->msg, "To")))))
+        (!about_itself || r->user == provision_header(sc, r->msg, "To")))
         return true;
     sip_reply(r->server, 403, "Not Your Identity");
     return false;
@@ -164,18 +126,20 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
     int sender = node_kind_of(node, &from->at.addr);
     struct pcscf_request r = {p, server, request,
                               .from_ue = from->sa || (sender != NODE_PCSCF && sender != NODE_SCSCF)};
-    r.user = provision_user(node->sc, sip_user(request, sip_get(request, r.from_ue ? "From" : "To")));
+    r.user = r.from_ue ? provision_header(node->sc, request, "From") : route_target(p, request);
+    if (r.from_ue && r.user < 0 && !sip_is(request, "REGISTER"))
+        r.user = provision_header(node->sc, request, "P-Preferred-Identity");
     if (r.from_ue && !vet(&r, from))
         return;
     const struct pcscf_hooks *hooks = node->hooks;
     if (server && hooks->request && hooks->request(&r))
         return;
     if (r.from_ue)
-        (sip_is(request, "REGISTER") ? register_request : originate)(&r);
+        (sip_is(request, "REGISTER") ? register_request : route_originating)(&r);
     else if (sip_is(request, "NOTIFY") && !sip_get(request, "Route"))
         watch_notified(&r);
     else
-        terminate(&r);
+        route_terminating(&r);
 }
 
 static void on_stray(void *arg, struct sip_msg *response, const struct sip_peer *from)
@@ -192,7 +156,7 @@ static void *start(struct node *node)
 {
     struct pcscf *p = xalloc(sizeof *p);
     p->own = xalloc(sizeof *p->own);
-    p->own->users = xalloc((sc_int(node->sc, "users") + 1) * sizeof *p->own->users);
+    p->own->users = xalloc(provision_count(node->sc) * sizeof *p->own->users);
     p->own->require_esp = sc_is(node->sc, "gm.security", "ipsec");
     p->own->prefer_encrypt = sc_is(node->sc, "gm.encryption", "aes-cbc");
     sip_port_open(&p->sip, node, (struct sip_handlers){send_message, on_request, on_stray});

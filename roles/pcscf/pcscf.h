@@ -27,11 +27,13 @@ struct context {
     enum context_state state;
     bool secure;
     struct sa_set sa;
-    struct endpoint ue; /* the port matters only without SAs */
+    struct endpoint ue;        /* the port matters only without SAs */
+    bool tcp;                  /* without SAs, it has registered over a connection */
+    LIST_ENTRY(context) plain; /* among those without SAs */
     char *contact;
     char *next_contact; /* it moves here when the UE sends from this contact's address */
     struct in6_addr next_addr;
-    char *security_client, *security_server;
+    uint64_t security_client, security_server; /* their meanings; 0 if it was not agreed here */
     nsec since, expires;
     nsec granted; /* a lifetime that the S-CSCF gave before the UE used the SAs */
     struct timer end, subscribe;
@@ -51,7 +53,7 @@ struct pcscf_request {
     struct pcscf *pcscf;
     struct sip_server *server;
     struct sip_msg *msg;
-    int user; /* the subscriber in From, or for the network's requests in To; -1 if none */
+    int user; /* the subscriber who sends it, or whom the network's request is for; -1 if none */
     bool from_ue;
     struct context *context; /* NULL unless a UE sent it under SAs, or as a registered client without them */
 };

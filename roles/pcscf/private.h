@@ -7,7 +7,7 @@ LIST_HEAD(contexts, context);
 
 struct pcscf_private {
     struct socket *esp, *radius;
-    struct contexts *users;
+    struct contexts *users, plain;
     struct map by_spi;
     unsigned made;
     bool require_esp, prefer_encrypt;
@@ -17,7 +17,15 @@ struct context *context_new(struct pcscf *p, int user, const struct sip_msg *req
                             const struct sa_set *sa);
 void context_lose(struct context *c);
 void context_free(void *context);
+/* Requests from a UE to the network, and the other way. */
+void route_originating(const struct pcscf_request *r);
+void route_terminating(const struct pcscf_request *r);
+/* The subscriber whom a request from the network is for, or -1. */
+int route_target(const struct pcscf *p, struct sip_msg *request);
+
 void register_request(const struct pcscf_request *r);
+/* Answers with 421 or 494, and with what this P-CSCF would agree to. Returns false. */
+bool register_refuse(const struct pcscf_request *r, int status, const char *reason);
 void watch_start(void *context);
 void watch_notified(const struct pcscf_request *r);
 void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, size_t len);

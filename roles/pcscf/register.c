@@ -3,7 +3,12 @@
 
 void pcscf_add_path(const struct pcscf *p, struct sip_msg *request, const struct in6_addr *pcscf)
 {
-    sip_push(request, "Path", "<sip:[%s];lr>", ADDR(pcscf));
+    char name[USER_NAME_MAX];
+    int user = provision_header(p->sip.node->sc, request, "To");
+    sip_push(request, "Path", "<sip:%s@[%s];lr;ob>",
+             user < 0 ? "term" : provision_name(p->sip.node->sc, user, name), ADDR(pcscf));
+    if (sip_is(request, "REGISTER"))
+        sip_add(request, "Require", "path");
     sip_add(request, "P-Visited-Network-ID", "access%d." HOME_DOMAIN, p->sip.node->self->number);
 }
 
@@ -17,33 +22,72 @@ struct context *pcscf_challenge(struct pcscf *p, struct sip_server *server, stru
     return NULL;
 }
 
+/* The lifetime that a 200 gives a contact. */
+static nsec granted(struct sip_msg *ok, const char *contact)
+{
+    const char *listed;
+    for (int i = 0; (listed = sip_nth(ok, "Contact", i)); i++)
+        if (sip_same_uri(ok, sip_uri(ok, listed), contact))
+            return sip_contact_lifetime(ok, listed, 0) * SEC;
+    return 0;
+}
+
+/* What has ended is retired, not deleted: this 200 has yet to pass through it. */
+static void on_registered(struct pcscf *p, int user, const struct sip_peer *peer, struct sip_msg *request,
+                          struct sip_msg *ok)
+{
+    struct context *c, *own = pcscf_find(p, peer->sa);
+    const char *contact;
+    bool used = false;
+    LIST_FOREACH (c, &p->own->users[user], entry)
+        if (c->state == CONTEXT_ACTIVE && !granted(ok, c->contact) &&
+            (sip_lists(request, "Contact", "*") || c->secure == !!peer->sa))
+            pcscf_retire(c);
+    for (int i = 0; (contact = sip_uri(request, sip_nth(request, "Contact", i))); i++) {
+        if (!granted(ok, contact) || (peer->sa && (!own || used)))
+            continue;
+        c = peer->sa ? own : context_new(p, user, request, NULL);
+        c->ue = peer->sa ? c->ue : peer->at;
+        c->tcp = peer->tcp;
+        used = true;
+        pcscf_activate(c, contact, granted(ok, contact));
+    }
+    if (!own || used || own->state != CONTEXT_PENDING)
+        return;
+    /* After a query, or the removal of another contact, the new SAs take over from the device's present ones.
+     */
+    LIST_FOREACH (c, &p->own->users[user], entry)
+        if (c->state == CONTEXT_ACTIVE && c->secure && c->device == own->device)
+            break;
+    if (c)
+        pcscf_activate(own, c->contact, granted(ok, c->contact));
+    else
+        pcscf_retire(own);
+}
+
 static void on_response(void *arg, struct sip_server *server, struct sip_msg *response)
 {
     struct pcscf *p = arg;
     struct sip_msg *request = sip_server_request(server);
-    const struct sip_peer *peer = sip_server_peer(server);
-    const char *contact = sip_uri(request, sip_get(request, "Contact"));
-    int user = provision_user(p->sip.node->sc, sip_user(request, sip_get(request, "To")));
-    if (response->status == 401)
+    int user = provision_header(p->sip.node->sc, request, "To");
+    sip_remove(response, "P-Charging-Vector");
+    if (response->status == 401 && !provision_has_password(p->sip.node->sc, user))
         pcscf_challenge(p, server, response);
-    if (!sip_ok(response) || user < 0 || !contact)
-        return;
-    struct context *c = peer->sa ? pcscf_find(p, peer->sa) : context_new(p, user, request, NULL);
-    nsec lifetime = sip_lifetime(response, 0) * SEC;
-    if (c && !peer->sa)
-        c->ue = peer->at;
-    if (c && lifetime)
-        pcscf_activate(c, contact, lifetime);
-    else if (c)
-        pcscf_retire(c); /* not deleted: this 200 has yet to pass through it */
+    if (sip_ok(response) && user >= 0)
+        on_registered(p, user, sip_server_peer(server), request, response);
 }
 
-static bool refuse(const struct pcscf_request *r, const char *reason)
+bool register_refuse(const struct pcscf_request *r, int status, const char *reason)
 {
-    struct sip_msg *response = sip_response(r->msg, 494, reason);
-    log_line("REGISTER refused: %s", reason);
-    sip_add(response, "Security-Server", "ipsec-3gpp;alg=hmac-sha-1-96;ealg=aes-cbc");
-    sip_add(response, "Security-Server", "ipsec-3gpp;alg=hmac-sha-1-96;ealg=null");
+    static const char *const offers[] = {"sha-1-96;ealg=aes-cbc", "sha-1-96;ealg=null", "md5-96;ealg=aes-cbc",
+                                         "md5-96;ealg=null"};
+    if (!r->server)
+        return false;
+    struct sip_msg *response = sip_response(r->msg, status, reason);
+    log_line("%s refused: %s", r->msg->method, reason);
+    sip_add(response, "Require", "sec-agree");
+    for (int i = 0; i < ARRAY_LEN(offers); i++)
+        sip_add(response, "Security-Server", "ipsec-3gpp;q=0.%d;alg=hmac-%s", 9 - i, offers[i]);
     sip_server_send(r->server, response);
     return false;
 }
@@ -51,18 +95,22 @@ static bool refuse(const struct pcscf_request *r, const char *reason)
 bool pcscf_check_security(const struct pcscf_request *r)
 {
     struct context *c = r->context;
-    struct sa_end offered;
-    bool encrypt;
+    bool required =
+        sip_lists(r->msg, "Require", "sec-agree") || sip_lists(r->msg, "Proxy-Require", "sec-agree");
+    if (provision_has_password(r->pcscf->sip.node->sc, r->user))
+        return true;
     if (!sip_get(r->msg, "Security-Client"))
-        return !r->pcscf->own->require_esp || refuse(r, "Security Agreement Required");
-    if (!sa_choose(r->msg, "Security-Client", true, &offered, &encrypt))
-        return refuse(r, "No Algorithm in Common");
+        return (!r->pcscf->own->require_esp && !required) ||
+               register_refuse(r, required || sip_lists(r->msg, "Supported", "sec-agree") ? 494 : 421,
+                               "Security Agreement Required");
+    if (!sa_choose(r->msg, "Security-Client", true, &(struct sa_end){0}, &(struct esp_keys){0}))
+        return register_refuse(r, 494, "No Algorithm in Common");
     /* Both offers are repeated under the new SAs, which shows any change to the unprotected ones. */
     if (!c || c->state != CONTEXT_PENDING ||
-        (str_eq(c->security_client, sa_offer_text(r->msg, "Security-Client")) &&
-         str_eq(c->security_server, sa_offer_text(r->msg, "Security-Verify"))))
+        (c->security_client == sa_offer_meaning(r->msg, "Security-Client") &&
+         c->security_server == sa_offer_meaning(r->msg, "Security-Verify")))
         return true;
-    return refuse(r, "Security Agreement Was Altered");
+    return register_refuse(r, 494, "Security Agreement Was Altered");
 }
 
 void register_request(const struct pcscf_request *r)

@@ -17,7 +17,7 @@ static char *own_uri(const struct pcscf *p, char out[64])
 
 static struct context *watcher_of(struct pcscf *p, struct sip_msg *m)
 {
-    int user = provision_user(p->sip.node->sc, sip_user(m, sip_get(m, m->status ? "To" : "From")));
+    int user = provision_header(p->sip.node->sc, m, m->status ? "To" : "From");
     struct context *c = user < 0 ? NULL : LIST_FIRST(&p->own->users[user]);
     while (c && !dialog_matches(&c->watch, m))
         c = LIST_NEXT(c, entry);
@@ -43,20 +43,32 @@ void watch_start(void *context)
 {
     struct context *c = context;
     char self[64], name[USER_NAME_MAX];
-    struct sip_msg *m = reginfo_subscribe(&c->watch, own_uri(c->pcscf, self), provision_name(c->user, name));
+    struct sip_msg *m = reginfo_subscribe(&c->watch, own_uri(c->pcscf, self),
+                                          provision_name(c->pcscf->sip.node->sc, c->user, name));
     sip_add(m, "Contact", "<sip:[%s]>", ADDR(&c->pcscf->sip.self.addr));
+    sip_add(m, "P-Asserted-Identity", "<sip:%s@[%s]>", name, ADDR(&c->pcscf->sip.self.addr)); /* as in Path */
+    sip_add(m, "P-Charging-Vector", "icid-value=%s", sip_token(m));
     send_home(c->pcscf, m, on_subscribed);
 }
 
+/* It may be about any of the user's contacts. A last message may still have to pass through one that has
+ * ended. */
 void watch_notified(const struct pcscf_request *r)
 {
-    struct context *c = watcher_of(r->pcscf, r->msg);
-    bool ended = c && c->contact && reginfo_ends(r->msg, c->contact);
+    struct context *c = watcher_of(r->pcscf, r->msg), *next;
+    if (c && str_starts(sip_get(r->msg, "Subscription-State"), "terminated"))
+        dialog_clear(&c->watch);
+    for (next = c ? LIST_FIRST(&r->pcscf->own->users[c->user]) : NULL; next;) {
+        struct context *other = next;
+        const char *event =
+            other->contact && other->state != CONTEXT_RETIRED ? reginfo_end(r->msg, other->contact) : NULL;
+        next = LIST_NEXT(other, entry);
+        if (other->state == CONTEXT_LOST && str_eq(event, "deactivated"))
+            context_free(other);
+        else if (event)
+            pcscf_retire(other);
+    }
     sip_reply(r->server, c ? 200 : 481, NULL);
-    if (ended && c->state == CONTEXT_LOST && strstr(r->msg->body, "\"deactivated\""))
-        context_free(c);
-    else if (ended)
-        pcscf_retire(c); /* a last message may still have to pass through it */
 }
 
 static void report(void *context)
@@ -65,7 +77,8 @@ static void report(void *context)
     struct dialog once = {0};
     char self[64], name[USER_NAME_MAX], user[64];
     dialog_start(&once, own_uri(c->pcscf, self),
-                 format(user, sizeof user, "sip:%s@" HOME_DOMAIN, provision_name(c->user, name)));
+                 format(user, sizeof user, "sip:%s@" HOME_DOMAIN,
+                        provision_name(c->pcscf->sip.node->sc, c->user, name)));
     struct sip_msg *m = dialog_request(&once, "MESSAGE", 0);
     dialog_clear(&once);
     sip_add(m, "Lost-Contact", "<%s>", c->contact);
@@ -86,14 +99,15 @@ void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, s
     socket_send(p->own->radius, from, response, sizeof response);
     /* A crowd's reports leave at the pace at which its members arrive on the new link. */
     nsec spacing = sc_time(sc, "users.spacing");
-    for (int user = GUEST, users = sc_int(sc, "users"); user <= users; user++) {
+    for (int user = GUEST, users = provision_count(sc); user < users; user++) {
         struct context *c;
         LIST_FOREACH (c, &p->own->users[user], entry) {
             if (c->state != CONTEXT_ACTIVE || c->since > loss.at ||
                 addr_network(&c->ue.addr) != addr_network(&loss.prefix))
                 continue;
             context_lose(c);
-            timer_start(p->sip.node->clock, &c->subscribe, MAX(user - 1, 0) * spacing, report, c);
+            timer_start(p->sip.node->clock, &c->subscribe, provision_is_ue(sc, user) * (user - 1) * spacing,
+                        report, c);
         }
     }
 }

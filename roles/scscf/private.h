@@ -3,11 +3,42 @@
 
 #include "roles/scscf/scscf.h"
 
+#define FOREACH_BINDING(b, u)                                                                                \
+    for (struct binding * (b) = &(u)->binding; (b); (b) = (b)->more)                                         \
+        if ((b)->contact)
+
+#define SCSCF_METHODS                                                                                        \
+    "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, OPTIONS, INFO, MESSAGE, REGISTER, SUBSCRIBE, NOTIFY"
+
 void registrar_request(struct scscf *s, struct sip_server *server, struct sip_msg *request);
-void registrar_loss(struct scscf *s, struct sip_server *server, struct sip_msg *request);
-/* event is RFC 3680's word for the cause. The HSS is told after the delay, unless the user is back by then.
- */
-void registrar_remove(struct subscriber *u, const char *event, enum cx_assignment type, nsec delay);
-void watch_subscribe(struct subscriber *u, struct sip_server *server, struct sip_msg *request);
-void watch_notify(struct subscriber *u, struct dialog *watch, const char *event);
-void route_to_binding(const struct subscriber *u, struct sip_msg *request);
+/* The HSS's own requests: RTR and PPR. */
+void registrar_cx(void *node, enum dia_command command, struct msg *request);
+
+/* The binding that a Contact's value renews or removes, or NULL. */
+struct binding *binding_named(struct subscriber *u, struct sip_msg *m, const char *contact);
+/* That which is nearest to a URI, at this P-CSCF unless that is NULL; or NULL if there is none. */
+struct binding *binding_near(struct subscriber *u, struct sip_msg *m, const char *uri,
+                             const struct in6_addr *pcscf);
+int binding_count(struct subscriber *u);
+/* The Route to it. */
+const char *binding_route(const struct binding *b, struct sip_msg *m);
+void binding_loss(struct scscf *s, struct sip_server *server, struct sip_msg *request);
+/* event is RFC 3680's word for the cause. After the user's last binding the HSS gets an SAR of this type,
+ * unless it is CX_NO_ASSIGNMENT. */
+void binding_remove(struct binding *b, const char *event, enum cx_assignment type);
+
+void watch_subscribe(struct subscriber *u, struct sip_server *server, struct sip_msg *request,
+                     const struct in6_addr *pcscf);
+/* Tells the user's watchers that a binding is new, or with an event that it is about to end. */
+void watch_tell(struct binding *b, const char *event);
+/* The same for the P-CSCF that it is leaving, unless quietly. */
+void watch_leave_pcscf(struct binding *b, bool quietly);
+void watch_forget_ue(struct binding *b);
+
+/* A request from a subscriber, or with NULL from the far end. */
+void session_route(struct scscf *s, struct subscriber *sender, struct sip_server *server,
+                   struct sip_msg *request);
+/* Whether a call is up: sessionContinued. */
+bool session_is_up(const struct subscriber *u);
+/* Hangs up the calls that were made through a binding. */
+void session_release(struct binding *b);

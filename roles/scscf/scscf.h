@@ -1,5 +1,5 @@
-/* The Serving CSCF (TS 24.229, 5.4): its hook, and what schemes may use of it. It routes toward a UE by the
- * current binding, whatever a dialog's route set says. */
+/* The Serving CSCF (TS 24.229, 5.4): its hook, and what schemes may use of it. It routes toward one of the
+ * lab's UEs by the current binding, whatever a dialog's route set says. */
 #pragma once
 
 #include "roles/node/provision.h"
@@ -9,9 +9,19 @@
 
 enum { MAX_CHALLENGES = 4 }; /* open at once for one user; a new one replaces the oldest */
 
+enum { MAX_BINDINGS = 32 }; /* of one user; one more gets 403 */
+
+/* One registered contact. A scheme reads the first three fields, and fills them with binding_read. */
 struct binding {
-    char *contact; /* a URI; NULL if there is no binding */
+    char *contact;  /* a URI; NULL if there is no binding */
+    char *features; /* its parameters, but for expires */
     struct in6_addr pcscf;
+    uint64_t registration; /* a hash of the Call-ID */
+    uint32_t cseq;
+    struct subscriber *user;
+    struct binding *more; /* of the user's other devices */
+    struct timer expiry;
+    struct watcher *watchers[2]; /* the P-CSCF's and the UE's; they outlast the binding */
 };
 
 /* Lasts as long as the process. */
@@ -19,19 +29,19 @@ struct subscriber {
     struct scscf *scscf;
     int number;
     char name[USER_NAME_MAX];
-    struct binding binding;
-    struct binding next;  /* made ready for a move, and in use once the UE calls through it */
-    struct digest digest; /* of the registration */
+    struct binding binding; /* the first, which is the one that schemes move */
+    struct binding next;    /* made ready for a move, and in use once the UE calls through it */
+    struct digest digest;   /* of the registration */
     struct digest challenges[MAX_CHALLENGES];
     unsigned challenged;
-    char *call_id; /* of the call that is up: sessionContinued */
-    struct dialog ue_watch, pcscf_watch;
-    struct timer expiry, grace, release;
+    LIST_HEAD(, party) calls;
+    struct timer grace, release;
 };
 
 struct scscf {
     struct sip_port sip;
     struct subscriber *subscribers;
+    struct map sessions; /* by Call-ID */
     bool require_esp;
 };
 
@@ -50,7 +60,7 @@ struct subscriber *scscf_admit_move(struct scscf *s, struct sip_server *server);
 void binding_read(struct binding *b, struct sip_msg *request);
 /* Makes b the subscriber's binding, and empties it. The registration's lifetime stays. */
 void scscf_bind(struct subscriber *u, struct binding *b);
-/* A new 200 with the Contact and its lifetime, Path and Service-Route. */
+/* A new 200 with the request's contacts and the user's others, their lifetimes, Path and Service-Route. */
 struct sip_msg *scscf_accept(struct subscriber *u, struct sip_msg *request, const char *reason);
 /* Sends a SAR. fn may be NULL. */
 void scscf_assign(struct subscriber *u, enum cx_assignment type, void (*fn)(void *arg, struct msg *answer),
@@ -58,7 +68,7 @@ void scscf_assign(struct subscriber *u, enum cx_assignment type, void (*fn)(void
 /* A MAR to send, and the vector in its answer. */
 struct msg *scscf_vector_request(struct subscriber *u, const char *scheme, void **item);
 bool scscf_read_vector(struct msg *answer, struct aka_vector *v);
-/* Registers the request's contact for the time that it asks, under this run of AKA. */
+/* Registers the request's contacts for the times that they ask, under this run of AKA. */
 void scscf_register(struct subscriber *u, struct sip_msg *request, const struct digest *digest);
 /* Answers a REGISTER with a 401. reason may be NULL. */
 void scscf_challenge(struct subscriber *u, struct sip_server *server, const struct aka_vector *v,

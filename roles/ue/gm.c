@@ -64,18 +64,13 @@ void ue_add_offer(struct ue *ue, struct sip_msg *request)
 {
     sa_announce(request, "Security-Client", &ue->offered.set.local, "hmac-sha-1-96", true);
     sa_announce(request, "Security-Client", &ue->offered.set.local, "hmac-sha-1-96", false);
-    sip_add(request, "Require", "sec-agree");
-    sip_add(request, "Proxy-Require", "sec-agree");
 }
 
 /* Wireshark and the analysis both decrypt the capture with these lines. */
 static void log_keys(struct ue *ue, const struct sa_set *set)
 {
     struct buf lines = {0};
-    esp_table_write(&set->keys, set->local.spi_c, &lines);
-    esp_table_write(&set->keys, set->local.spi_s, &lines);
-    esp_table_write(&set->keys, set->remote.spi_c, &lines);
-    esp_table_write(&set->keys, set->remote.spi_s, &lines);
+    sa_table_write(set, &lines);
     node_record(ue->node, "wireshark/esp_sa", lines.data, lines.len);
     buf_free(&lines);
 }
@@ -83,7 +78,7 @@ static void log_keys(struct ue *ue, const struct sa_set *set)
 bool ue_agree(struct ue *ue, struct sip_msg *response, const uint8_t *ck, const uint8_t *ik)
 {
     struct sa_set *set = &ue->offered.set;
-    if (!sa_choose(response, "Security-Server", true, &set->remote, &set->keys.encrypt))
+    if (!sa_choose(response, "Security-Server", true, &set->remote, &set->keys))
         return false;
     memcpy(set->keys.ck, ck, AKA_KEY);
     memcpy(set->keys.ik, ik, AKA_KEY);
@@ -123,6 +118,10 @@ static void prepare(struct ue *ue, struct sip_msg *request, const struct in6_add
         (struct sip_peer){{*pcscf, sa ? sa->set.remote.port_s : SIP_PORT}, sa ? sa->set.local.spi_s : 0, ue};
     sip_push(request, "Route", "<sip:[%s]:%u;lr>", ADDR(pcscf), to->at.port);
     sip_add_via(request, &(struct endpoint){ue->addr, sa ? sa->set.local.port_s : SIP_PORT}, NULL);
+    if (!sip_is(request, "ACK") && (sa || sip_get(request, "Security-Client"))) {
+        sip_add(request, "Require", "sec-agree");
+        sip_add(request, "Proxy-Require", "sec-agree");
+    }
     if (sa && sa->verify)
         sip_add(request, "Security-Verify", "%s", sa->verify);
     bool lte = sc_is(ue->node->sc, format(radio, sizeof radio, "radio.access%d", MAX(ue->access, 1)), "lte");
@@ -162,7 +161,8 @@ struct sip_msg *ue_request(struct ue *ue, const char *method, int access)
         str_set(&ue->own->registration.target, "sip:" HOME_DOMAIN);
     }
     struct sip_msg *m = dialog_request(&ue->own->registration, method, 0);
-    sip_add(m, "Contact", "<%s>", ue_contact(ue, m, access));
+    sip_add(m, "Contact", "<%s>;+sip.instance=\"<urn:uuid:00000000-0000-4000-8000-%012x>\"",
+            ue_contact(ue, m, access), ue->number);
     sip_add(m, "Expires", "%lld", (long long)ue->own->attempt.seconds);
     return m;
 }

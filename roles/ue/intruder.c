@@ -50,7 +50,7 @@ void intruder_tamper(struct intruder *i, struct sip_msg *request, bool is_protec
     if (!staging(i, "no-common-algorithm"))
         return;
     sip_remove(request, "Security-Client");
-    sa_announce(request, "Security-Client", &i->impostor->offered.set.local, "hmac-md5-96", true);
+    sa_announce(request, "Security-Client", &i->impostor->offered.set.local, "aes-gmac", true);
 }
 
 void intruder_refused(struct intruder *i, int status)
@@ -137,6 +137,8 @@ static void replay(struct intruder *i)
     sip_remove(m, "Via");
     sip_pop(m, "Route");
     sip_remove(m, "Security-Verify");
+    sip_remove(m, "Require");
+    sip_remove(m, "Proxy-Require");
     sip_remove(m, "P-Access-Network-Info");
     sip_remove(m, "X-Padding");
     ue_send(ue, m, &ue->pcscf, &ue->sa, on_verdict, 0);

@@ -16,7 +16,7 @@ void ue_input(struct ue *ue, const struct ip6_packet *p)
     struct udp u;
     if (hooks->packet && hooks->packet(ue, p))
         return;
-    if (udp_parse(p, &u) && u.dst.port == RTP_PORT)
+    if (udp_parse(p, &u) && (u.dst.port == RTP_PORT || u.dst.port == RTP_PORT + 1))
         session_hear(ue, &u);
     else
         gm_input(ue, p);
@@ -58,6 +58,8 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
         sip_reply(server, 403, "Not Protected");
     else if (sip_is(request, "NOTIFY"))
         ue_notified(ue, server, request);
+    else if (sip_is(request, "INVITE") && ue->in_call && !sip_header_param(request, "To", "tag"))
+        sip_reply(server, 486, NULL);
     else
         call_request(&ue->own->call, server, request);
 }
@@ -185,7 +187,7 @@ void ue_init(struct ue *ue, struct phone *phone, int number)
     ue->node = phone->node;
     ue->number = number;
     ue->state = xalloc(hooks_of(phone->node)->state_size);
-    provision_name(number, ue->name);
+    provision_name(phone->node->sc, number, ue->name);
     provision_card(phone->node->sc, number, &ue->card);
     session_init(ue);
 }

@@ -177,7 +177,7 @@ void ue_continue_register(struct ue *ue, struct sip_msg *response, ue_fn *then)
 void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *request)
 {
     bool known = dialog_matches(&ue->own->watch, request),
-         ended = known && reginfo_ends(request, ue_contact(ue, request, ue->access));
+         ended = known && reginfo_end(request, ue_contact(ue, request, ue->access));
     sip_reply(server, known ? 200 : 481, NULL);
     if (ended)
         deregistered(ue);

@@ -1,11 +1,13 @@
 /* The UE's call and its voice. */
 #include "roles/ue/private.h"
 
-static void send_voice(void *arg, const uint8_t *data, size_t len)
+static void send_voice(void *arg, bool control, const uint8_t *data, size_t len)
 {
     struct ue *ue = arg;
-    struct udp u = {ue->own->call.local_media, ue->own->call.remote_media, data, len};
+    struct udp u;
     struct buf payload = {0};
+    if (!sdp_datagram(&ue->own->call.local_media, &ue->own->call.remote, control, data, len, &u))
+        return;
     udp_write(&u, &payload);
     struct ip6_packet p = {.src = u.src.addr,
                            .dst = u.dst.addr,
@@ -19,8 +21,7 @@ static void send_voice(void *arg, const uint8_t *data, size_t len)
 
 void session_hear(struct ue *ue, const struct udp *u)
 {
-    struct rtp rtp;
-    if (ue->own->up && rtp_parse(u->data, u->len, &rtp))
+    if (rtp_hear(&ue->own->rtp, u->dst.port != RTP_PORT, u->data, u->len) && ue->own->up)
         tally_mark(&ue->own->phone->tally, ue->number, GOAL_CALL);
 }
 
@@ -38,7 +39,8 @@ static void on_call_event(void *arg, enum call_event event)
     bool voice = ue->number <= ue->own->phone->voices;
     if (event == CALL_MEDIA) {
         if (voice)
-            rtp_start(&ue->own->rtp, ue->node->clock, send_voice, ue);
+            rtp_start(&ue->own->rtp, ue->node->clock, &ue->own->call.remote.format, ue->own->call.remote.deaf,
+                      send_voice, ue);
     } else if (event == CALL_UP) {
         ue->in_call = ue->own->up = true;
         ue->own->moving = false;

@@ -5,6 +5,7 @@
 #include "core/base/text.h"
 #include "core/params/trace.h"
 #include "core/run/plan.h"
+#include "roles/node/provision.h"
 #include "roles/proto/aka/digest.h"
 #include "roles/proto/chord/chord.h"
 #include "roles/proto/eap/eap.h"
@@ -13,6 +14,7 @@
 #include "roles/proto/mip6/mip6.h"
 #include "roles/proto/radius/radius.h"
 #include "roles/proto/sip/call.h"
+#include "roles/proto/sip/reginfo.h"
 #include "roles/proto/talm/talm.h"
 
 static const uint8_t key[32];
@@ -26,6 +28,12 @@ static void to_call(void *arg, struct sip_server *server, struct sip_msg *reques
                     const struct sip_peer *from)
 {
     call_request(arg, server, request);
+}
+
+static void no_route(void *arg, struct sip_msg *request, struct sip_peer *to)
+{
+    *to = (struct sip_peer){0};
+    sip_add_via(request, &to->at, NULL);
 }
 
 static void no_contact(void *arg, struct sip_msg *m)
@@ -49,7 +57,12 @@ static void run_sip(const uint8_t *data, size_t len)
         sip_endpoint(m, m->fields[i].value, &at);
     sip_via_endpoint(m, &at);
     sip_lifetime(m, 0);
-    sa_choose(m, "Security-Client", true, &sa.remote, &sa.keys.encrypt);
+    sa_choose(m, "Security-Client", true, &sa.remote, &sa.keys);
+    sa_offer_meaning(m, "Security-Client");
+    sip_frame(data, len);
+    sip_same_uri(m, m->uri, sip_uri(m, sip_get(m, "Contact")));
+    provision_is_cn(m->uri);
+    reginfo_end(m, "sip:a");
     sa_import(m, &sa, &(nsec){0});
     digest_read_nonce(sip_header_param(m, "Authorization", "nonce"), &digest.vector);
     digest_verify(m, &digest);
@@ -57,7 +70,7 @@ static void run_sip(const uint8_t *data, size_t len)
     digest_mark(m, false);
     if (digest_marked(m))
         abort(); /* no text may pass for the P-CSCF's mark */
-    struct call call = {NULL, &(struct call_owner){NULL, no_contact, no_event}};
+    struct call call = {NULL, &(struct call_owner){no_route, no_contact, no_event}};
     call.stack = sip_stack_new(&clock, MS, &(struct sip_handlers){discard, to_call}, &call);
     sip_stack_input(call.stack, m, &(struct sip_peer){0});
     clock_advance(&clock, SEC);
@@ -82,7 +95,7 @@ static void sample_sip(struct buf *out)
     sa_export(m, &sa, SEC);
     digest_blank(m, "user1", &digest.vector);
     digest_challenge(m, &digest.vector);
-    sdp_attach(m, &(struct sdp){{.port = 4000}, QOS_PENDING}, 1);
+    sdp_offer(m, &(struct endpoint){.port = 4000}, &(struct sdp){0}, QOS_PENDING, 1);
     sip_encode(m, out);
     sip_free(m);
 }
@@ -90,7 +103,9 @@ static void sample_sip(struct buf *out)
 static void run_sdp(const uint8_t *data, size_t len)
 {
     struct sip_msg m = {.body = xmemdup(data, len)};
-    sdp_read(&m, &(struct sdp){0});
+    struct sdp read = {0};
+    sdp_read(&m, &read);
+    sdp_clear(&read);
     free((char *)m.body);
 }
 

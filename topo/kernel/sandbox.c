@@ -119,3 +119,8 @@ void sandbox_pass_capabilities(void)
         if (sets[0].inheritable >> cap & 1)
             prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_RAISE, cap, 0, 0);
 }
+
+void sandbox_use_hosts(const char *path)
+{
+    mount(path, "/etc/hosts", NULL, MS_BIND, NULL);
+}

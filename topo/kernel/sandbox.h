@@ -14,3 +14,6 @@ pid_t sandbox_fork(struct error *err);
 void sandbox_pass_capabilities(void);
 /* Explains errno after a step that needs the rights of the user namespace, and returns -1. */
 int sandbox_refusal(const char *step, struct error *err);
+
+/* Makes a file the /etc/hosts of the lab. A container may refuse it, and the lab works without. */
+void sandbox_use_hosts(const char *path);

@@ -11,8 +11,14 @@
 
 struct delivery {
     STAILQ_ENTRY(delivery) entry;
-    bool is_request;
     struct msg *msg;
+    void *ticket; /* of the request that it answers; NULL if it is a request */
+};
+
+/* The time-out is ours too, as freeDiameter says no more of a request whose answer it could not parse. */
+struct question {
+    void *ticket;
+    struct timer timeout;
     dia_answer_fn *fn;
     void *arg;
 };
@@ -23,15 +29,16 @@ static struct {
     struct diameter *d;
     struct clock *clock;
     struct timer poll;
+    struct map questions;
+    char *last_ticket;
     int wake;
     pthread_mutex_t lock;
     struct deliveries inbox;
 } node = {.lock = PTHREAD_MUTEX_INITIALIZER, .inbox = STAILQ_HEAD_INITIALIZER(node.inbox)};
 
-static void post(void *delivery, struct msg **msg)
+static void post(void *ticket, struct msg **msg)
 {
-    struct delivery *d = delivery;
-    d->msg = *msg;
+    struct delivery *d = xmemdup(&(struct delivery){.msg = *msg, .ticket = ticket}, sizeof *d);
     *msg = NULL;
     pthread_mutex_lock(&node.lock);
     STAILQ_INSERT_TAIL(&node.inbox, d, entry);
@@ -39,11 +46,23 @@ static void post(void *delivery, struct msg **msg)
     eventfd_write(node.wake, 1);
 }
 
-static void on_expiry(void *delivery, DiamId_t peer, size_t len, struct msg **request)
+static void on_expiry(void *ticket, DiamId_t peer, size_t len, struct msg **request)
 {
     fd_msg_free(*request);
     *request = NULL;
-    post(delivery, request);
+}
+
+static void conclude(struct question *q, struct msg *answer)
+{
+    map_put(&node.questions, &q->ticket, sizeof q->ticket, NULL);
+    timer_stop(&q->timeout);
+    dia_receive_answer(node.d, answer, q->fn, q->arg);
+    free(q);
+}
+
+static void on_timeout(void *question)
+{
+    conclude(question, NULL);
 }
 
 static int on_dispatch(struct msg **msg, struct avp *avp, struct session *session, void *arg,
@@ -53,7 +72,7 @@ static int on_dispatch(struct msg **msg, struct avp *avp, struct session *sessio
     if (fd_msg_hdr(*msg, &header) || !(header->msg_flags & CMD_FLAG_REQUEST) ||
         (header->msg_appl != APP_CX && header->msg_appl != APP_EAP))
         return 0;
-    post(xmemdup(&(struct delivery){.is_request = true}, sizeof(struct delivery)), msg);
+    post(NULL, msg);
     return 0;
 }
 
@@ -67,10 +86,13 @@ static void on_wake(void *arg)
     pthread_mutex_unlock(&node.lock);
     for (struct delivery *next; d; d = next) {
         next = STAILQ_NEXT(d, entry);
-        if (d->is_request)
+        struct question *q = map_get(&node.questions, &d->ticket, sizeof d->ticket);
+        if (!d->ticket)
             dia_receive_request(node.d, d->msg);
+        else if (q)
+            conclude(q, d->msg);
         else
-            dia_receive_answer(node.d, d->msg, d->fn, d->arg);
+            fd_msg_free(d->msg);
         free(d);
     }
 }
@@ -83,10 +105,14 @@ static void send_message(struct diameter *self, struct msg *m, dia_answer_fn *fn
         MUST(fd_msg_send(&m, NULL, NULL));
         return;
     }
-    struct delivery *d = xmemdup(&(struct delivery){.fn = fn, .arg = arg}, sizeof *d);
+    node.last_ticket =
+        (node.last_ticket ? node.last_ticket : (char *)&node) + 1; /* a number that is never followed */
+    struct question *q = xmemdup(&(struct question){node.last_ticket, .fn = fn, .arg = arg}, sizeof *q);
+    map_put(&node.questions, &q->ticket, sizeof q->ticket, q);
+    timer_start(node.clock, &q->timeout, self->timeout, on_timeout, q);
     nsec end = time_wall() + self->timeout;
     header->msg_eteid = fd_msg_eteid_get();
-    MUST(fd_msg_send_timeout(&m, post, d, on_expiry, &((struct timespec){end / SEC, end % SEC})));
+    MUST(fd_msg_send_timeout(&m, post, q->ticket, on_expiry, &((struct timespec){end / SEC, end % SEC})));
 }
 
 static PRINTF(2, 0) void on_log(int level, const char *fmt, va_list args)
@@ -140,8 +166,11 @@ static int peer_state(const struct dia_peer *peer)
 static bool listening(void)
 {
     int on = 0;
+    struct sockaddr_in6 self = {0};
     for (int fd = 3; fd < 64 && !on; fd++)
-        getsockopt(fd, SOL_SOCKET, SO_ACCEPTCONN, &on, &(socklen_t){sizeof on});
+        if (!getsockname(fd, (struct sockaddr *)&self, &(socklen_t){sizeof self}) &&
+            self.sin6_family == AF_INET6 && self.sin6_port == htons(DIA_PORT))
+            getsockopt(fd, SOL_SOCKET, SO_ACCEPTCONN, &on, &(socklen_t){sizeof on});
     return on;
 }
 

@@ -65,6 +65,11 @@ static void send_datagram(struct socket *s, const struct endpoint *to, const voi
         log_line("cannot send to %s: %s", ADDR(&to->addr), strerror(errno));
 }
 
+static void open_listener(struct socket *s, frame_fn *frame)
+{
+    need(streams_listen(host.loop, s, frame), "listen for TCP");
+}
+
 static void on_frames(void *link)
 {
     const struct topo *t = host.node.topo;
@@ -161,8 +166,8 @@ static void on_control(void *arg)
 
 void host_run(struct node node, int control)
 {
-    static const struct host functions = {open_socket, send_datagram, open_link, send_frame,
-                                          gate,        open_diameter, say,       record};
+    static const struct host functions = {open_socket, send_datagram, open_listener, streams_send, open_link,
+                                          send_frame,  gate,          open_diameter, say,          record};
     host.node = node;
     host.control = control;
     host.loop = loop_new();

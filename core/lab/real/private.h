@@ -6,6 +6,9 @@
 
 /* Runs a node in this process, which is in its namespace. control is its socket to the supervisor. */
 _Noreturn void host_run(struct node node, int control);
+/* A node's one TCP listener, and the connections that it has accepted. */
+bool streams_listen(struct loop *loop, struct socket *s, frame_fn *frame);
+bool streams_send(struct socket *s, const struct endpoint *to, const void *data, size_t len);
 /* Starts freeDiameter and its threads. One node a process. */
 void diameter_start(struct loop *loop, struct diameter *d);
 

@@ -180,6 +180,21 @@ static void fork_roles(const struct lab *lab)
     }
 }
 
+/* For the programs that a user runs in a live lab. The domain itself leads to the I-CSCF, as in DNS it would.
+ */
+static void name_nodes(struct lab *lab)
+{
+    struct buf *out = files_get(lab->files, "hosts");
+    char own[HOST_NAME_MAX + 1] = "";
+    gethostname(own, sizeof own);
+    buf_printf(out, "127.0.0.1 localhost\n::1 localhost %s\n", own);
+    for (const struct topo_node *n = lab->topo->nodes; n < lab->topo->nodes + lab->topo->node_count; n++) {
+        struct in6_addr addr = n->kind == NODE_UE ? addr_host(1) : n->addr;
+        buf_printf(out, "%s %s." HOME_DOMAIN " %s%s\n", ADDR(&addr), n->name, n->name,
+                   n->kind == NODE_ICSCF ? " " HOME_DOMAIN : "");
+    }
+}
+
 static _Noreturn void supervise(struct lab *lab)
 {
     static const struct engine engine = {tell, stop, idle, end};
@@ -193,6 +208,8 @@ static _Noreturn void supervise(struct lab *lab)
                                                            : "delayline",
                   &err))
         blame_host(&err);
+    if (lab->live)
+        sandbox_use_hosts("hosts");
     json_object_set_new(lab->outcome, "link_backend", json_string(real.net.netem ? "netem" : "delayline"));
     cast_preload();
     cast_provision(lab->scheme, lab->sc, time_wall());
@@ -231,6 +248,8 @@ json_t *real_run(struct lab *lab, void (*meanwhile)(void *arg), void *arg)
     int outcome[2] = {-1, -1};
     real.lab = lab;
     real.began = time_mono();
+    if (lab->live)
+        name_nodes(lab);
     if (files_flush(lab->files, &err))
         return json_pack("{so}", "error", json_lossy(err.text));
     if (sandbox_enter(&err) || (pipe(outcome) && sandbox_refusal("making a pipe", &err)) ||

@@ -126,8 +126,8 @@ static void record(struct node *node, const char *file, const void *data, size_t
 
 void kernel_start(struct vhost *h, int index)
 {
-    static const struct host functions = {open_socket, send_datagram,  open_link, send_frame,
-                                          gate,        vdiameter_open, say,       record};
+    static const struct host functions = {open_socket, send_datagram, NULL,           NULL, open_link,
+                                          send_frame,  gate,          vdiameter_open, say,  record};
     const struct lab *lab = h->lab;
     char name[40];
     h->node = cast_node(lab->scheme, lab->sc, lab->topo, index);

@@ -29,6 +29,14 @@ void digest_challenge(struct sip_msg *response, const struct aka_vector *v)
             digest_nonce(v, nonce), hex_encode(v->ck, AKA_KEY, ck), hex_encode(v->ik, AKA_KEY, ik));
 }
 
+void digest_challenge_password(struct sip_msg *response, const struct digest *d, bool stale)
+{
+    char nonce[NONCE_TEXT];
+    sip_add(response, "WWW-Authenticate",
+            "Digest realm=\"" HOME_DOMAIN "\", nonce=\"%s\", algorithm=MD5, qop=\"auth\"%s",
+            digest_nonce(&d->vector, nonce), stale ? ", stale=true" : "");
+}
+
 bool digest_take_keys(struct sip_msg *response, uint8_t ck[AKA_KEY], uint8_t ik[AKA_KEY])
 {
     bool found = hex_decode(sip_header_param(response, "WWW-Authenticate", "ck"), ck, AKA_KEY) &&
@@ -48,21 +56,44 @@ static char *md5_hex(struct buf *text, char out[33])
 }
 
 /* RES is bytes, and may hold a zero. */
-static char *compute(struct sip_msg *request, const uint8_t *res, size_t res_len, char out[33])
+char *digest_hash_password(const char *username, const void *password, size_t len, char out[33])
 {
-    static const char *const names[] = {"username", "uri", "nonce", "nc", "cnonce"};
-    const char *field[ARRAY_LEN(names)];
+    struct buf text = {0};
+    buf_printf(&text, "%s:" HOME_DOMAIN ":", username);
+    buf_add(&text, password, len);
+    md5_hex(&text, out);
+    buf_free(&text);
+    return out;
+}
+
+static const char *field(struct sip_msg *request, const char *name)
+{
+    const char *value = sip_header_param(request, "Authorization", name);
+    return value ? value : "";
+}
+
+/* A NULL d is the empty password. */
+static char *compute(struct sip_msg *request, const struct digest *d, char out[33])
+{
     struct buf text = {0};
     char secret[33], target[33];
-    for (int i = 0; i < ARRAY_LEN(names); i++)
-        if (!(field[i] = sip_header_param(request, "Authorization", names[i])))
-            field[i] = "";
-    buf_printf(&text, "%s:" HOME_DOMAIN ":", field[0]);
-    buf_add(&text, res, res_len);
-    md5_hex(&text, secret);
-    buf_printf(&text, "%s:%s", request->method, field[1]);
+    if (d && d->of_password)
+        hex_encode(d->secret, sizeof d->secret, secret);
+    else
+        digest_hash_password(field(request, "username"),
+                             !d              ? (const uint8_t *)""
+                             : d->secret_len ? d->secret
+                                             : d->vector.res,
+                             !d              ? 0
+                             : d->secret_len ? d->secret_len
+                                             : AKA_RES,
+                             secret);
+    buf_printf(&text, "%s:%s", request->method, field(request, "uri"));
     md5_hex(&text, target);
-    buf_printf(&text, "%s:%s:%s:%s:auth:%s", secret, field[2], field[3], field[4], target);
+    buf_printf(&text, "%s:%s:", secret, field(request, "nonce"));
+    if (*field(request, "qop"))
+        buf_printf(&text, "%s:%s:auth:", field(request, "nc"), field(request, "cnonce"));
+    buf_str(&text, target);
     md5_hex(&text, out);
     buf_free(&text);
     return out;
@@ -88,8 +119,7 @@ void digest_sign(struct sip_msg *request, const char *user, struct digest *d, co
     begin(request, user, &d->vector);
     sip_append(request, "Authorization", ", algorithm=AKAv1-MD5, qop=auth, nc=%08x, cnonce=\"%s\"",
                ++d->count, sip_token(request));
-    sip_append(request, "Authorization", ", response=\"%s\"",
-               compute(request, d->vector.res, auts ? 0 : AKA_RES, text));
+    sip_append(request, "Authorization", ", response=\"%s\"", compute(request, auts ? NULL : d, text));
     if (auts)
         sip_append(request, "Authorization", ", auts=\"%s\"", base64_encode(auts, AKA_AUTS, text));
 }
@@ -103,12 +133,12 @@ bool digest_matches(struct sip_msg *request, const struct digest *d)
 bool digest_verify(struct sip_msg *request, struct digest *d)
 {
     const char *response = sip_header_param(request, "Authorization", "response");
-    uint8_t count[4];
+    uint8_t count[4] = {0, 0, 0, 1}; /* without qop a nonce serves once */
     char expected[33];
     if (!response || strlen(response) != 32 ||
-        !hex_decode(sip_header_param(request, "Authorization", "nc"), count, sizeof count) ||
+        (*field(request, "qop") && !hex_decode(field(request, "nc"), count, sizeof count)) ||
         get32(count) <= d->count || !digest_matches(request, d) ||
-        !crypto_equal(response, compute(request, d->vector.res, AKA_RES, expected), 32))
+        !crypto_equal(response, compute(request, d, expected), 32))
         return false;
     d->count = get32(count);
     return true;

@@ -32,11 +32,21 @@ const struct dia_attribute dia_attributes[] = {
     {AVP_DATA_AVAILABLE, DIA_NUMBER, "User-Data-Already-Available"},
     {AVP_CK, DIA_BYTES, "Confidentiality-Key"},
     {AVP_IK, DIA_BYTES, "Integrity-Key"},
+    {AVP_ITEM_NUMBER, DIA_NUMBER, "SIP-Item-Number"},
+    {AVP_AUTHORIZATION_TYPE, DIA_NUMBER, "User-Authorization-Type"},
+    {AVP_ORIGINATING, DIA_NUMBER, "Originating-Request"},
+    {AVP_DIGEST_AUTHENTICATE, DIA_GROUP, "SIP-Digest-Authenticate"},
+    {AVP_DIGEST_REALM, DIA_TEXT, "Digest-Realm"},
+    {AVP_DIGEST_QOP, DIA_TEXT, "Digest-QoP"},
+    {AVP_DIGEST_ALGORITHM, DIA_TEXT, "Digest-Algorithm"},
+    {AVP_DIGEST_HA1, DIA_TEXT, "Digest-HA1"},
+    {AVP_FAILED, DIA_GROUP, "Failed-AVP"},
     {0},
 };
 
 const struct dia_command_name dia_commands[] = {
     {DIA_EAP, "Diameter-EAP", "DER", "DEA"},      {DIA_UAR, "User-Authorization", "UAR", "UAA"},
     {DIA_SAR, "Server-Assignment", "SAR", "SAA"}, {DIA_LIR, "Location-Info", "LIR", "LIA"},
-    {DIA_MAR, "Multimedia-Auth", "MAR", "MAA"},   {0},
+    {DIA_MAR, "Multimedia-Auth", "MAR", "MAA"},   {DIA_RTR, "Registration-Termination", "RTR", "RTA"},
+    {DIA_PPR, "Push-Profile", "PPR", "PPA"},      {0},
 };

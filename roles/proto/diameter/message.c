@@ -22,6 +22,29 @@ static void define_commands(struct dictionary *dict, struct dict_object *cx, str
         }
 }
 
+/* libfdproto refuses a message with a mandatory attribute that it does not know. These are the ones that Cx
+ * may carry and that no role reads: 3GPP's own, the framed addresses, priority, overload and load, and ETSI's
+ * line. */
+static void define_unread(struct dictionary *dict)
+{
+    enum { VENDOR_ETSI = 13019 };
+    static const struct {
+        uint32_t vendor, first, last;
+    } ranges[] = {{VENDOR_3GPP, 600, 699}, {0, 8, 8},     {0, 96, 97},
+                  {0, 301, 301},           {0, 621, 627}, {0, 648, 652},
+                  {VENDOR_ETSI, 500, 500}};
+    char name[32];
+    MUST(fd_dict_new(dict, DICT_VENDOR, &((struct dict_vendor_data){VENDOR_ETSI, "ETSI"}), NULL, NULL));
+    for (int i = 0; i < ARRAY_LEN(ranges); i++)
+        for (uint32_t code = ranges[i].first, vendor = ranges[i].vendor; code <= ranges[i].last; code++)
+            if (!avps[code] || vendor != dia_vendor(code))
+                MUST(fd_dict_new(dict, DICT_AVP,
+                                 &((struct dict_avp_data){
+                                     code, vendor, format(name, sizeof name, "Unread-%u", code),
+                                     AVP_FLAG_VENDOR, vendor ? AVP_FLAG_VENDOR : 0, AVP_TYPE_OCTETSTRING}),
+                                 NULL, NULL));
+}
+
 void dia_define(struct dictionary *dict)
 {
     struct dict_object *vendor, *cx, *eap;
@@ -43,6 +66,7 @@ void dia_define(struct dictionary *dict)
         if (!avps[a->code])
             MUST(fd_dict_new(dict, DICT_AVP, &data, NULL, &avps[a->code]));
     }
+    define_unread(dict);
 }
 
 static struct avp *add(void *parent, enum dia_avp code, union avp_value *value)

@@ -8,7 +8,7 @@ static void icv(const struct esp_keys *keys, const uint8_t *data, size_t len, ui
 {
     uint8_t key[20] = {0}; /* IK and 32 zero bits (TS 33.203 annex I) */
     memcpy(key, keys->ik, sizeof keys->ik);
-    crypto_hmac(HASH_SHA1, key, sizeof key, data, len, out, ICV);
+    crypto_hmac(keys->md5 ? HASH_MD5 : HASH_SHA1, key, sizeof key, data, len, out, ICV);
 }
 
 bool esp_seal(const struct esp_keys *keys, uint32_t spi, struct esp_counter *counter, const struct udp *u,
@@ -84,10 +84,11 @@ const char *esp_result_text(enum esp_result result)
 void esp_table_write(const struct esp_keys *keys, uint32_t spi, struct buf *out)
 {
     char ck[33], ik[33];
-    buf_printf(
-        out, "\"IPv6\",\"*\",\"*\",\"0x%08x\",\"%s\",\"%s%s\",\"HMAC-SHA-1-96 [RFC2404]\",\"0x%s00000000\"\n",
-        spi, keys->encrypt ? "AES-CBC [RFC3602]" : "NULL", keys->encrypt ? "0x" : "",
-        keys->encrypt ? hex_encode(keys->ck, 16, ck) : "", hex_encode(keys->ik, 16, ik));
+    buf_printf(out, "\"IPv6\",\"*\",\"*\",\"0x%08x\",\"%s\",\"%s%s\",\"%s\",\"0x%s%s\"\n", spi,
+               keys->encrypt ? "AES-CBC [RFC3602]" : "NULL", keys->encrypt ? "0x" : "",
+               keys->encrypt ? hex_encode(keys->ck, 16, ck) : "",
+               keys->md5 ? "HMAC-MD5-96 [RFC2403]" : "HMAC-SHA-1-96 [RFC2404]", hex_encode(keys->ik, 16, ik),
+               keys->md5 ? "" : "00000000");
 }
 
 /* Reads the next quoted hexadecimal field. */
@@ -104,6 +105,7 @@ bool esp_table_read(const char *line, struct esp_keys *keys, uint32_t *spi)
 {
     uint8_t number[4];
     keys->encrypt = strstr(line, "AES-CBC") != NULL;
+    keys->md5 = strstr(line, "HMAC-MD5") != NULL;
     if (!next_hex(&line, number, sizeof number))
         return false;
     *spi = get32(number);

@@ -1,11 +1,12 @@
-/* Transport-mode ESP (RFC 4303) with HMAC-SHA-1-96, and AES-CBC or no cipher, keyed as in TS 33.203. */
+/* Transport-mode ESP (RFC 4303) with HMAC-SHA-1-96 or HMAC-MD5-96, and AES-CBC or no cipher, keyed as in
+ * TS 33.203. */
 #pragma once
 
 #include "roles/proto/ip6/ip6.h"
 
 struct esp_keys {
     uint8_t ck[16], ik[16];
-    bool encrypt;
+    bool encrypt, md5;
 };
 
 /* What one SA has sent or accepted. The window holds the last 64 numbers. */

@@ -32,10 +32,17 @@ static inline uint16_t sa_port(unsigned n, bool server)
 /* Adds one ipsec-3gpp mechanism as a Security-Client, -Server or -Verify header. */
 void sa_announce(struct sip_msg *m, const char *header, const struct sa_end *end, const char *alg,
                  bool encrypt);
-/* Picks from those headers a mechanism that this lab has, with the preferred cipher if it is offered. */
-bool sa_choose(struct sip_msg *m, const char *header, bool prefer_encrypt, struct sa_end *end, bool *encrypt);
-/* Every value of a header, in one string that the message owns, to compare offers. */
+const char *sa_algorithm(const struct esp_keys *keys);
+/* Picks from those headers a mechanism that this lab has, with the preferred cipher and SHA-1 if they are
+ * offered. Of keys it sets only the algorithms. */
+bool sa_choose(struct sip_msg *m, const char *header, bool prefer_encrypt, struct sa_end *end,
+               struct esp_keys *keys);
+/* Every value of a header, in one string that the message owns. */
 const char *sa_offer_text(struct sip_msg *m, const char *header);
+/* A hash of the same that ignores case, the order of parameters, and those that state their default. */
+uint64_t sa_offer_meaning(struct sip_msg *m, const char *header);
+/* Appends the set's lines of Wireshark's esp_sa table. */
+void sa_table_write(const struct sa_set *set, struct buf *out);
 
 bool sa_seal(struct sa_set *sa, const struct in6_addr *src, const struct in6_addr *dst, const void *data,
              size_t len, struct buf *out);

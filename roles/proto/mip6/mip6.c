@@ -131,15 +131,16 @@ bool mh_accept(struct mh_binding *b, nsec now, const struct mh *update, const ui
 {
     if (update->type != MH_UPDATE || !p->home_src || !mh_verify(update, key, p))
         return false;
-    struct mh answer = {.type = MH_ACK,
-                        .home_agent = update->home_agent,
-                        .sequence = update->sequence,
-                        .lifetime = update->lifetime};
+    struct mh answer = {
+        .type = MH_ACK,
+        .home_agent = update->home_agent,
+        .sequence = update->sequence,
+        .lifetime = MIN(update->lifetime, update->has_nonces ? MH_LIFETIME_ROUTABILITY : MH_LIFETIME_MAX)};
     if (b->expires > now && (int16_t)(update->sequence - b->sequence) <= 0) {
         answer.status = STALE_SEQUENCE;
         answer.sequence = b->sequence;
     } else {
-        *b = (struct mh_binding){p->src, update->sequence, now + 4 * SEC * update->lifetime};
+        *b = (struct mh_binding){p->src, update->sequence, now + 4 * SEC * answer.lifetime};
     }
     *ack = (struct ip6_packet){.src = p->dst, .dst = p->src, .home = p->home, .home_dst = true};
     mh_write(&answer, key, ack, space);

@@ -5,7 +5,7 @@
 #include "roles/proto/ip6/ip6.h"
 
 enum mh_type { MH_HOME_TEST_INIT = 1, MH_CARE_TEST_INIT, MH_HOME_TEST, MH_CARE_TEST, MH_UPDATE, MH_ACK };
-enum { MH_KEY = 20, MH_TOKEN = 8, MH_LIFETIME_MAX = 0xffff };
+enum { MH_KEY = 20, MH_TOKEN = 8, MH_LIFETIME_MAX = 0xffff, MH_LIFETIME_ROUTABILITY = 420 / 4 };
 
 struct mh {
     enum mh_type type;

@@ -2,15 +2,7 @@
 
 #include "core/base/crypto.h"
 
-enum {
-    NAS_IDENTIFIER = 32,
-    STATUS_TYPE = 40,
-    SESSION_ID = 44,
-    TERMINATE_CAUSE = 49,
-    FRAMED_PREFIX = 97,
-    ACCOUNTING_OFF = 8,
-    LOST_CARRIER = 2
-};
+enum { NAS_IDENTIFIER = 32, STATUS_TYPE = 40, SESSION_ID = 44, FRAMED_PREFIX = 97, ACCOUNTING_OFF = 8 };
 
 static void authenticator(const uint8_t *packet, size_t len, const uint8_t *earlier, const uint8_t *secret,
                           uint8_t out[16])
@@ -37,7 +29,6 @@ void radius_write_loss(const struct radius_loss *loss, uint8_t id, const uint8_t
     format(session, sizeof session, "%lld", (long long)loss->at);
     put16(buf_grow(out, RADIUS_HEADER), RADIUS_REQUEST << 8 | id);
     attribute(out, STATUS_TYPE, (uint8_t[]){0, 0, 0, ACCOUNTING_OFF}, 4);
-    attribute(out, TERMINATE_CAUSE, (uint8_t[]){0, 0, 0, LOST_CARRIER}, 4);
     attribute(out, NAS_IDENTIFIER, "ar", 2);
     attribute(out, SESSION_ID, session, strlen(session));
     attribute(out, FRAMED_PREFIX, prefix, sizeof prefix);

@@ -1,10 +1,12 @@
 /* One voice call at a user agent, as caller or called party. A new call uses preconditions and a reliable
- * 183 (RFC 3262, RFC 3311); a re-INVITE uses neither. The called party answers at once. */
+ * 183 (RFC 3262, RFC 3311); a re-INVITE uses neither. The called party rings and answers at once. */
 #pragma once
 
 #include "roles/proto/sip/dialog.h"
 #include "roles/proto/sip/sdp.h"
 #include "roles/proto/sip/stack.h"
+
+#define CALL_METHODS "INVITE, ACK, CANCEL, BYE, PRACK, UPDATE, OPTIONS"
 
 enum call_event {
     CALL_MEDIA, /* both ends know where the voice goes */
@@ -27,7 +29,7 @@ struct call {
     void *arg;
     struct endpoint local_media;
 
-    struct endpoint remote_media;
+    struct sdp remote;
     struct dialog dialog;
     bool confirmed;
     int failure; /* the status behind CALL_FAILED */
@@ -35,6 +37,7 @@ struct call {
     uint32_t taken[4]; /* the last calls that it answered, by a hash, the newest first */
     struct sip_client *invite, *other;
     struct sip_server *ringing; /* an INVITE that waits for its preconditions */
+    bool answer_in_ack;         /* the INVITE had no offer, so the 200 had one */
     struct {                    /* a response that is sent until it is acknowledged */
         struct sip_msg *msg;
         struct sip_peer to;
@@ -49,6 +52,8 @@ void call_reinvite(struct call *c);
 void call_hangup(struct call *c);
 /* Takes a new INVITE, or any request with the call's Call-ID. */
 void call_request(struct call *c, struct sip_server *server, struct sip_msg *request);
+/* Answers a request that belongs to no call and starts none: OPTIONS, or a method that is unknown here. */
+void call_request_outside(struct sip_server *server, struct sip_msg *request);
 /* Takes a response that matched no transaction. */
 void call_stray(struct call *c, struct sip_msg *response);
 /* Stops waiting for answers, and keeps the dialog. */

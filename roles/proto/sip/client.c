@@ -10,7 +10,7 @@ struct sip_client {
     struct sip_msg *request; /* until the final response */
     struct buf wire;         /* the request, or the ACK of a failed INVITE */
     enum state state;
-    bool invite, cancel, unsendable;
+    bool invite, cancel /* as soon as it may */, unsendable, cancelled;
     nsec interval;
     struct timer resend, end;
     sip_response_fn *fn;
@@ -98,6 +98,10 @@ static void finish(struct sip_client *c, struct sip_msg *response, bool received
 static void on_timeout(void *arg) /* timers B, C and F */
 {
     struct sip_client *c = arg;
+    if (c->invite && c->state == PROCEEDING && !c->cancelled) { /* 16.8 */
+        sip_client_cancel(c);
+        return;
+    }
     struct sip_msg *response = sip_response(c->request, c->unsendable ? 503 : 408, NULL);
     finish(c, response, false);
     sip_free(response);
@@ -133,7 +137,8 @@ void sip_client_start(struct sip_stack *s, struct sip_msg *request, const struct
     sip_encode(request, &c->wire);
     if (!c->unsendable)
         transmit(c);
-    timer_start(s->clock, &c->resend, s->t1, on_resend, c);
+    if (!to->tcp)
+        timer_start(s->clock, &c->resend, s->t1, on_resend, c);
     c->key = xstrdup(key_of(request));
     map_set(&s->clients, c->key, c);
 }
@@ -155,14 +160,17 @@ bool sip_client_heard(const struct sip_client *c)
 void sip_client_cancel(struct sip_client *c)
 {
     c->cancel = c->state == TRYING;
-    if (c->state == PROCEEDING)
-        sip_client_start(c->stack, companion(c, "CANCEL", c->request), &c->to, NULL, NULL, NULL);
+    if (c->state != PROCEEDING || !c->invite || c->cancelled)
+        return;
+    c->cancelled = true;
+    timer_start(c->stack->clock, &c->end, TIMEOUT_FACTOR * c->stack->t1, on_timeout, c); /* 9.1 */
+    sip_client_start(c->stack, companion(c, "CANCEL", c->request), &c->to, NULL, NULL, NULL);
 }
 
 static void proceed(struct sip_client *c, struct sip_msg *response)
 {
     c->state = PROCEEDING;
-    if (c->invite) {
+    if (c->invite && !c->cancelled) {
         timer_stop(&c->resend);
         timer_start(c->stack->clock, &c->end, TIMER_C_FACTOR * c->stack->t1, on_timeout, c);
     }

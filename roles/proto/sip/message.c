@@ -144,7 +144,7 @@ const char *sip_nth(const struct sip_msg *m, const char *name, int n)
 bool sip_lists(const struct sip_msg *m, const char *name, const char *word)
 {
     for (int i = 0; (i = find(m, name, i)) < m->count; i++)
-        if (strcasestr(m->fields[i].value, word))
+        if (!strcasecmp(m->fields[i].value, word))
             return true;
     return false;
 }
@@ -160,6 +160,15 @@ void sip_remove(struct sip_msg *m, const char *name)
 {
     while (sip_get(m, name))
         sip_pop(m, name);
+}
+
+void sip_remove_value(struct sip_msg *m, const char *name, const char *word)
+{
+    for (int at = 0; (at = find(m, name, at)) < m->count;)
+        if (strcasecmp(m->fields[at].value, word) != 0)
+            at++;
+        else
+            memmove(m->fields + at, m->fields + at + 1, (--m->count - at) * sizeof *m->fields);
 }
 
 void sip_set_body(struct sip_msg *m, const char *type, const char *body)

@@ -26,6 +26,9 @@ struct sip_msg {
 
 /* NULL unless it is well formed, within the limits, and has Via, From, To, Call-ID and CSeq. */
 struct sip_msg *sip_parse(const void *data, size_t len);
+/* The length of a stream's first message, or of the line ends before it; 0 if more must come, and SIZE_MAX if
+ * it can be no message. */
+size_t sip_frame(const uint8_t *data, size_t len);
 struct sip_msg *sip_request(const char *method, const char *uri, uint32_t cseq);
 /* Copies the headers that RFC 3261, 8.2.6 names. A NULL reason is the usual phrase. */
 struct sip_msg *sip_response(struct sip_msg *request, int status, const char *reason);
@@ -46,7 +49,7 @@ static inline const char *sip_get(const struct sip_msg *m, const char *name)
 {
     return sip_nth(m, name, 0);
 }
-/* Whether any such header has this word, as Supported may have 100rel. */
+/* Whether any such header has this word, as Supported may have 100rel. It is for headers that are lists. */
 bool sip_lists(const struct sip_msg *m, const char *name, const char *word);
 /* name must outlive the message. Line ends in a value become spaces, so text cannot add a header. */
 void sip_add(struct sip_msg *m, const char *name, const char *fmt, ...) PRINTF(3, 4);  /* last */
@@ -57,6 +60,7 @@ void sip_add_from(struct sip_msg *m, const char *name, const struct sip_msg *sou
 void sip_add_field(struct sip_msg *m, const char *name, const char *value); /* one line that m owns */
 void sip_pop(struct sip_msg *m, const char *name);
 void sip_remove(struct sip_msg *m, const char *name);
+void sip_remove_value(struct sip_msg *m, const char *name, const char *word);
 void sip_set_body(struct sip_msg *m, const char *type, const char *body);
 
 /* A parameter of a header's value, unquoted; "" if it has no value. Those inside <> are not seen. */
@@ -66,6 +70,7 @@ static inline const char *sip_header_param(struct sip_msg *m, const char *header
     return sip_param(m, sip_get(m, header), name);
 }
 void sip_remove_param(struct sip_msg *m, const char *header, const char *name);
+void sip_cut_param(char *value, const char *name);
 /* The URI of a value such as "Name <sip:user@host>;tag=1", and its parts. */
 const char *sip_uri(struct sip_msg *m, const char *value);
 const char *sip_uri_span(const char *value, size_t *len); /* within value, which is not NULL */
@@ -78,6 +83,13 @@ bool sip_endpoint(struct sip_msg *m, const char *value, struct endpoint *out);
 bool sip_via_endpoint(struct sip_msg *m, struct endpoint *out);
 /* The seconds that a registration asks for or is granted, or fallback. */
 int64_t sip_lifetime(struct sip_msg *m, int64_t fallback);
+int64_t sip_contact_lifetime(struct sip_msg *m, const char *contact,
+                             int64_t fallback); /* of one of several */
+/* By the rules of RFC 3261, 19.1.4. False if either is NULL. */
+bool sip_same_uri(struct sip_msg *m, const char *one, const char *other);
+/* A new 420 if Require or Proxy-Require names an option that the list known, such as "a, b", lacks; else
+ * NULL. */
+struct sip_msg *sip_refuse_extensions(struct sip_msg *request, const char *header, const char *known);
 
 char *sip_strndup(struct sip_msg *m, const char *text, size_t len);
 char *sip_printf(struct sip_msg *m, const char *fmt, ...) PRINTF(2, 3);

@@ -43,7 +43,11 @@ static const struct header {
     HEADER("Security-Verify", 0, TIGHT | LIST),
     HEADER("Content-Type", 'c', TIGHT),
     HEADER("Content-Encoding", 'e', 0),
-    HEADER("Supported", 'k', 0),
+    HEADER("Supported", 'k', TIGHT | LIST),
+    HEADER("Require", 0, TIGHT | LIST),
+    HEADER("Proxy-Require", 0, TIGHT | LIST),
+    HEADER("P-Asserted-Identity", 0, TIGHT | LIST),
+    HEADER("P-Preferred-Identity", 0, TIGHT | LIST),
     HEADER("Subject", 's', 0),
     HEADER("Event", 'o', TIGHT),
     HEADER("Allow-Events", 'u', 0),
@@ -225,4 +229,28 @@ struct sip_msg *sip_parse(const void *data, size_t len)
         return m;
     sip_free(m);
     return NULL;
+}
+
+static bool is_length_header(const char *line)
+{
+    size_t len = token_length(line);
+    const struct header *h = header_named(line, len);
+    return len && h && h->compact == 'l' && line[len + strspn(line + len, " \t")] == ':';
+}
+
+size_t sip_frame(const uint8_t *data, size_t len)
+{
+    char head[SIP_MAX_BYTES + 1];
+    size_t blank = 0, body = 0;
+    while (blank < len && (data[blank] == '\r' || data[blank] == '\n'))
+        blank++;
+    const uint8_t *end = blank ? NULL : memmem(data, MIN(len, SIP_MAX_BYTES), "\r\n\r\n", 4);
+    if (!end)
+        return blank || len < SIP_MAX_BYTES ? blank : SIZE_MAX;
+    *(char *)mempcpy(head, data, end - data) = 0;
+    for (const char *line = head; (line = strchr(line, '\n'));)
+        if (is_length_header(++line))
+            body = strtoul(strchr(line, ':') + 1, NULL, 10);
+    size_t whole = end + 4 - data + MIN(body, SIP_MAX_BYTES);
+    return whole > SIP_MAX_BYTES ? SIZE_MAX : whole <= len ? whole : 0;
 }

@@ -1,56 +1,125 @@
 #include "roles/proto/sip/proxy.h"
 
-struct relay {
-    struct sip_server *server;
+struct branch {
+    struct relay *relay;
     struct sip_client *client;
-    struct proxy_hop hop;
 };
 
-static void on_response(void *arg, struct sip_msg *response)
+struct relay {
+    struct sip_stack *stack;
+    struct sip_server *server; /* NULL once it has its final response */
+    proxy_response_fn *on_response;
+    void *arg;
+    struct sip_msg *best; /* of the refusals so far */
+    int count, open;
+    struct branch branches[];
+};
+
+static void cancel_all(void *arg)
 {
     struct relay *r = arg;
-    struct sip_server *server = r->server;
-    sip_pop(response, "Via");
+    for (int i = 0; i < r->count; i++)
+        if (r->branches[i].client)
+            sip_client_cancel(r->branches[i].client);
+}
+
+static void pass_back(struct relay *r, struct sip_msg *response)
+{
     if (response->status == 503) { /* 16.7, step 6: only the next hop is unavailable, not this proxy */
         response->status = 500;
         response->reason = "Next Hop Unavailable";
     }
-    if (r->hop.on_response)
-        r->hop.on_response(r->hop.arg, server, response);
-    sip_server_send(server, sip_copy(response));
-    if (response->status >= 200)
-        free(r);
+    if (r->on_response)
+        r->on_response(r->arg, r->server, response);
+    sip_server_send(r->server, sip_copy(response));
+    r->server = response->status < 200 ? r->server : NULL;
 }
 
-static void on_cancel(void *arg)
+/* Lower is better (16.7, step 6). Any answer says more than none. */
+static int rank(const struct sip_msg *refusal)
 {
-    sip_client_cancel(((struct relay *)arg)->client);
+    return refusal->status >= 600
+               ? 0
+               : refusal->status / 100 * 2 + (refusal->status == 408 || refusal->status == 487);
+}
+
+static void on_response(void *arg, struct sip_msg *response)
+{
+    struct relay *r = ((struct branch *)arg)->relay;
+    int status = response->status;
+    sip_pop(response, "Via");
+    r->open -= status >= 200;
+    if (status >= 300 && (!r->best || rank(response) < rank(r->best))) {
+        sip_free(r->best);
+        r->best = sip_copy(response);
+    }
+    if (r->server && (status < 300 || !r->open))
+        pass_back(r, status < 300 ? response : r->best);
+    else if (sip_ok(response))
+        sip_server_repeat(r->stack, response);
+    if (sip_ok(response) || status >= 600)
+        cancel_all(r);
+    if (r->open)
+        return;
+    sip_free(r->best);
+    free(r);
+}
+
+/* The checks of 16.3. */
+static struct sip_msg *refusal_of(struct sip_msg *request, int64_t forwards)
+{
+    if (strncasecmp(request->uri, "sip:", 4) != 0 && strncasecmp(request->uri, "tel:", 4) != 0)
+        return sip_response(request, 416, NULL);
+    return forwards <= 0 ? sip_response(request, 483, NULL)
+                         : sip_refuse_extensions(request, "Proxy-Require", "");
+}
+
+static struct sip_msg *aim(struct sip_msg *request, const struct proxy_hop *hop, bool stateless)
+{
+    if (hop->uri)
+        request->uri = sip_printf(request, "%s", hop->uri);
+    if (hop->route) {
+        sip_remove(request, "Route");
+        sip_add(request, "Route", "%s", hop->route);
+    }
+    sip_add_via_to(request, &hop->self, stateless ? sip_stateless_branch(request) : NULL, &hop->to);
+    return request;
+}
+
+void proxy_fork(struct sip_stack *s, struct sip_server *server, struct sip_msg *request,
+                const struct proxy_hop *hops, int count)
+{
+    int64_t left = str_int(sip_get(request, "Max-Forwards"), 70);
+    sip_remove(request, "Max-Forwards");
+    sip_add(request, "Max-Forwards", "%d", (int)MIN(left - 1, 70));
+    if (!server) {
+        if (left > 0)
+            sip_send(s, aim(request, hops, true), &hops->to);
+        sip_free(request);
+        return;
+    }
+    struct relay *r = xalloc(sizeof *r + count * sizeof *r->branches);
+    struct sip_msg *refusal = refusal_of(request, left);
+    *r = (struct relay){s, server, hops->on_response, hops->arg, .count = count, .open = count};
+    if (refusal) {
+        pass_back(r, refusal);
+        sip_free(refusal);
+        sip_free(request);
+        free(r);
+        return;
+    }
+    sip_server_on_cancel(server, cancel_all, r);
+    for (int i = 0; i < count; i++) {
+        r->branches[i].relay = r;
+        sip_client_start(s, aim(i + 1 < count ? sip_copy(request) : request, &hops[i], false), &hops[i].to,
+                         on_response, &r->branches[i], &r->branches[i].client);
+    }
 }
 
 void proxy_forward(struct sip_stack *s, struct sip_server *server, struct sip_msg *request,
                    const struct proxy_hop *hop)
 {
-    int64_t left = str_int(sip_get(request, "Max-Forwards"), 70);
-    sip_remove(request, "Max-Forwards");
-    sip_add(request, "Max-Forwards", "%d", (int)MIN(left - 1, 70));
-    sip_add_via(request, &hop->self, server ? NULL : sip_stateless_branch(request));
-    if (!server) {
-        if (left > 0)
-            sip_send(s, request, &hop->to);
-        sip_free(request);
-        return;
-    }
-    struct relay *r = xalloc(sizeof *r);
-    *r = (struct relay){.server = server, .hop = *hop};
-    if (left > 0) {
-        sip_server_on_cancel(server, on_cancel, r);
-        sip_client_start(s, request, &hop->to, on_response, r, &r->client);
-        return;
-    }
-    struct sip_msg *refusal = sip_response(request, 483, NULL);
-    on_response(r, refusal);
-    sip_free(refusal);
-    sip_free(request);
+    proxy_fork(s, server, request, hop, 1);
 }
 
 void proxy_pop_route(struct sip_msg *request, const struct in6_addr *self)

@@ -1,4 +1,4 @@
-/* Stateful forwarding to one target (RFC 3261, 16). */
+/* Stateful forwarding (RFC 3261, 16). */
 #pragma once
 
 #include "roles/proto/sip/stack.h"
@@ -11,12 +11,16 @@ struct proxy_hop {
     struct sip_peer to;
     proxy_response_fn *on_response; /* may be NULL */
     void *arg;
+    const char *uri, *route; /* if not NULL, they replace the Request-URI and every Route */
 };
 
 /* Forwards request, an edited copy of the server's that this takes over, and relays the responses. An ACK
  * has no server. */
 void proxy_forward(struct sip_stack *s, struct sip_server *server, struct sip_msg *request,
                    const struct proxy_hop *hop);
+/* The same to several targets at once. The first hop's on_response sees all that go back. */
+void proxy_fork(struct sip_stack *s, struct sip_server *server, struct sip_msg *request,
+                const struct proxy_hop *hops, int count);
 /* Removes the first Route if it names this address. */
 void proxy_pop_route(struct sip_msg *request, const struct in6_addr *self);
 /* Relays a repeated 2xx to an INVITE, and ignores any other response. */

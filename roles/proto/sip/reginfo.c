@@ -18,35 +18,47 @@ static void uri_element(struct buf *out, const char *contact)
     buf_str(out, "</uri>");
 }
 
-struct sip_msg *reginfo_notify(struct dialog *d, const char *user, const char *contact, const char *event)
+struct sip_msg *reginfo_notify(struct dialog *d, const char *user, const struct reginfo_contact *contacts,
+                               int count, int64_t seconds, const char *reason)
 {
     struct sip_msg *m = dialog_request(d, "NOTIFY", 0);
     struct buf xml = {0};
-    bool active = str_eq(event, "registered");
-    const char *state = active ? "active" : "terminated";
+    bool any = false;
+    for (int i = 0; i < count; i++)
+        any |= str_eq(contacts[i].event, "registered");
     sip_add(m, "Event", "reg");
-    sip_add(m, "Subscription-State", active ? "active;expires=600000" : "terminated;reason=deactivated");
+    if (seconds)
+        sip_add(m, "Subscription-State", "active;expires=%lld", (long long)seconds);
+    else
+        sip_add(m, "Subscription-State", "terminated;reason=%s", reason);
     buf_printf(&xml,
                "<?xml version=\"1.0\"?>\n<reginfo xmlns=\"urn:ietf:params:xml:ns:reginfo\" version=\"%u\" "
                "state=\"full\">\n<registration aor=\"sip:",
                d->local_cseq - 1);
     buf_xml(&xml, user);
-    buf_printf(&xml,
-               "@" HOME_DOMAIN "\" id=\"r\" state=\"%s\">\n<contact id=\"c\" state=\"%s\" event=\"%s\">",
-               state, state, event);
-    uri_element(&xml, contact);
-    buf_str(&xml, "</contact>\n</registration>\n</reginfo>\n");
+    buf_printf(&xml, "@" HOME_DOMAIN "\" id=\"r\" state=\"%s\">\n", any ? "active" : "terminated");
+    for (const struct reginfo_contact *c = contacts; c < contacts + count; c++) {
+        buf_printf(&xml, "<contact id=\"%llx\" state=\"%s\" event=\"%s\" expires=\"%lld\">",
+                   (unsigned long long)c->id, str_eq(c->event, "registered") ? "active" : "terminated",
+                   c->event, (long long)c->expires);
+        uri_element(&xml, c->uri);
+        buf_str(&xml, "</contact>\n");
+    }
+    buf_str(&xml, "</registration>\n</reginfo>\n");
     sip_set_body(m, "application/reginfo+xml", xml.data);
     buf_free(&xml);
     return m;
 }
 
-bool reginfo_ends(const struct sip_msg *notify, const char *contact)
+const char *reginfo_end(struct sip_msg *notify, const char *contact)
 {
     struct buf element = {0};
     uri_element(&element, contact);
-    bool ends = str_starts(sip_get(notify, "Subscription-State"), "terminated") && notify->body &&
-                strstr(notify->body, element.data);
+    const char *uri = notify->body ? strstr(notify->body, element.data) : NULL, *start = uri;
     buf_free(&element);
-    return ends;
+    while (start && start > notify->body && !str_starts(start, "<contact "))
+        start--;
+    const char *tag = start ? sip_strndup(notify, start + 1, strcspn(start + 1, ">")) : NULL,
+               *event = sip_param(notify, tag, "event");
+    return !str_eq(sip_param(notify, tag, "state"), "terminated") ? NULL : event ? event : "";
 }

@@ -17,10 +17,32 @@ struct sip_server {
     void *cancel_arg;
 };
 
-/* The whole Via holds the branch and the sent-by of 17.2.3. The rest tells apart older clients' requests. */
+/* The branch and the sent-by of 17.2.3. The rest tells apart older clients' requests. */
 static const char *key_of(struct sip_msg *m, const char *method)
 {
-    return sip_printf(m, "%s %u %s %s", method, m->cseq, sip_get(m, "Call-ID"), sip_get(m, "Via"));
+    const char *via = sip_get(m, "Via"), *branch = sip_param(m, via, "branch");
+    return sip_printf(m, "%s %u %s %.*s %s", method, m->cseq, sip_get(m, "Call-ID"), (int)strcspn(via, ";"),
+                      via, branch ? branch : "");
+}
+
+/* Notes in Via where a request came from, and returns where its responses go (18.2, and RFC 3581). */
+static struct sip_peer note_source(struct sip_msg *request, struct sip_peer from)
+{
+    struct endpoint named = {.port = SIP_PORT};
+    bool rport = sip_header_param(request, "Via", "rport"),
+         same = sip_via_endpoint(request, &named) && addr_eq(&named.addr, &from.at.addr);
+    if (rport || !same) {
+        char *via = sip_printf(request, "%s", sip_get(request, "Via"));
+        sip_cut_param(via, "rport");
+        sip_cut_param(via, "received");
+        sip_pop(request, "Via");
+        sip_push(request, "Via", "%s;received=%s", via, ADDR(&from.at.addr));
+    }
+    if (rport)
+        sip_append(request, "Via", ";rport=%u", from.at.port);
+    else if (!from.tcp && !from.sa && named.port)
+        from.at.port = named.port;
+    return from;
 }
 
 void server_free(void *server)
@@ -88,7 +110,7 @@ void sip_server_send(struct sip_server *t, struct sip_msg *response)
             buf_free(&t->wire);
         else
             buf_shrink(&t->wire); /* it is kept for 64 T1 */
-        if (t->state == COMPLETED && t->invite)
+        if (t->state == COMPLETED && t->invite && !t->peer.tcp)
             timer_start(s->clock, &t->resend, s->t1, on_resend, t);
         timer_start(s->clock, &t->end, TIMEOUT_FACTOR * s->t1, destroy, t); /* timers H, J and L */
         release_request(t);
@@ -143,7 +165,7 @@ static void start(struct sip_stack *s, struct sip_msg *request, const char *key,
 {
     struct sip_server *t = xalloc(sizeof *t);
     *t = (struct sip_server){.stack = s,
-                             .peer = *from,
+                             .peer = note_source(request, *from),
                              .key = xstrdup(key),
                              .request = request,
                              .invite = sip_is(request, "INVITE"),

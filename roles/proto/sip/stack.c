@@ -48,10 +48,16 @@ bool sip_send(struct sip_stack *s, const struct sip_msg *m, const struct sip_pee
     return sent;
 }
 
+void sip_add_via_to(struct sip_msg *m, const struct endpoint *self, const char *branch,
+                    const struct sip_peer *to)
+{
+    sip_push(m, "Via", "SIP/2.0/%s [%s]:%u;branch=z9hG4bK%s", to->tcp ? "TCP" : "UDP", ADDR(&self->addr),
+             self->port, branch ? branch : sip_token(m));
+}
+
 void sip_add_via(struct sip_msg *m, const struct endpoint *self, const char *branch)
 {
-    sip_push(m, "Via", "SIP/2.0/UDP [%s]:%u;branch=z9hG4bK%s", ADDR(&self->addr), self->port,
-             branch ? branch : sip_token(m));
+    sip_add_via_to(m, self, branch, &(struct sip_peer){0});
 }
 
 const char *sip_stateless_branch(struct sip_msg *request)

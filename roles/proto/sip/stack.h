@@ -1,4 +1,4 @@
-/* SIP transactions over an unreliable transport (RFC 3261, 17 and RFC 6026). T2 and T4 are 8 and 10 times T1.
+/* SIP transactions (RFC 3261, 17 and RFC 6026). T2 and T4 are 8 and 10 times T1.
  */
 #pragma once
 
@@ -12,6 +12,7 @@ struct sip_peer {
     struct endpoint at;
     uint32_t sa; /* the SPI that this end's server port has in the SAs, or 0 for no protection */
     void *owner; /* for a transport that serves many users; it must outlive the stack */
+    bool tcp;    /* on the connection that the peer has opened */
 };
 
 struct sip_stack;
@@ -40,6 +41,9 @@ struct clock *sip_clock(const struct sip_stack *s);
 bool sip_send(struct sip_stack *s, const struct sip_msg *m, const struct sip_peer *to);
 /* Adds a Via. A NULL branch is a new one. */
 void sip_add_via(struct sip_msg *m, const struct endpoint *self, const char *branch);
+/* The same for the transport to a peer. */
+void sip_add_via_to(struct sip_msg *m, const struct endpoint *self, const char *branch,
+                    const struct sip_peer *to);
 /* A branch that is the same for every copy of a request, to forward it without state. */
 const char *sip_stateless_branch(struct sip_msg *request);
 
@@ -65,5 +69,5 @@ struct sip_peer *sip_server_peer(struct sip_server *server);
 /* Ends the transaction with no response, and frees its request. */
 void sip_server_forget(struct sip_server *server);
 void sip_server_on_cancel(struct sip_server *server, void (*fn)(void *arg), void *arg);
-/* Sends a response once more to wherever its INVITE came from, if that is still known. */
+/* Sends a further 2xx to wherever its INVITE came from, if that is still known. */
 void sip_server_repeat(struct sip_stack *s, struct sip_msg *response);

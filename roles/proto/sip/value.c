@@ -49,21 +49,26 @@ const char *sip_param(struct sip_msg *m, const char *value, const char *name)
     return sip_strndup(m, start + quoted, quoted ? len - 2 : len);
 }
 
+void sip_cut_param(char *value, const char *name)
+{
+    for (char *start; (start = (char *)find_param(value, name));) {
+        const char *end = scan(start, SEPARATORS);
+        if (*end)
+            end += strspn(end, ";, ");
+        else
+            while (start > value && strchr(";, ", start[-1]))
+                start--;
+        memmove(start, end, strlen(end) + 1);
+    }
+}
+
 void sip_remove_param(struct sip_msg *m, const char *header, const char *name)
 {
     for (struct sip_field *f = m->fields; f < m->fields + m->count; f++) {
         if (strcasecmp(f->name, header) != 0)
             continue;
         char *text = sip_strndup(m, f->value, strlen(f->value));
-        for (char *start; (start = (char *)find_param(text, name));) {
-            const char *end = scan(start, SEPARATORS);
-            if (*end)
-                end += strspn(end, ";, ");
-            else
-                while (start > text && strchr(";, ", start[-1]))
-                    start--;
-            memmove(start, end, strlen(end) + 1);
-        }
+        sip_cut_param(text, name);
         f->value = text;
     }
 }
@@ -106,7 +111,7 @@ bool sip_endpoint(struct sip_msg *m, const char *value, struct endpoint *out)
     if (!split_uri(m, value, &url))
         return false;
     out->port = (uint16_t)str_int(url.url_port, SIP_PORT);
-    return addr_parse(url.url_host, &out->addr);
+    return addr_resolve(url.url_host, &out->addr);
 }
 
 bool sip_via_endpoint(struct sip_msg *m, struct endpoint *out)
@@ -115,9 +120,44 @@ bool sip_via_endpoint(struct sip_msg *m, struct endpoint *out)
     return host && sip_endpoint(m, sip_printf(m, "sip:%s", host + 1), out);
 }
 
+bool sip_same_uri(struct sip_msg *m, const char *one, const char *other)
+{
+    url_t a = {0}, b = {0};
+    if (!one || !other || str_eq(one, other))
+        return one && other;
+    if (url_d(&a, sip_printf(m, "%s", one)) || url_d(&b, sip_printf(m, "%s", other)) || url_cmp(&a, &b))
+        return false;
+    const char *params[] = {sip_printf(m, ";%s", a.url_params ? a.url_params : ""),
+                            sip_printf(m, ";%s", b.url_params ? b.url_params : "")};
+    for (const char *at = params[0]; at; at = strchr(at + 1, ';')) {
+        const char *name = sip_strndup(m, at + 1, strcspn(at + 1, "=;")),
+                   *theirs = *name ? sip_param(m, params[1], name) : NULL;
+        if (theirs && strcasecmp(theirs, sip_param(m, at, name)) != 0)
+            return false;
+    }
+    return true;
+}
+
+int64_t sip_contact_lifetime(struct sip_msg *m, const char *contact, int64_t fallback)
+{
+    int64_t seconds = str_int(sip_param(m, contact, "expires"), str_int(sip_get(m, "Expires"), fallback));
+    return MIN(MAX(seconds, 0), UINT32_MAX);
+}
+
 int64_t sip_lifetime(struct sip_msg *m, int64_t fallback)
 {
-    int64_t seconds =
-        str_int(sip_header_param(m, "Contact", "expires"), str_int(sip_get(m, "Expires"), fallback));
-    return MIN(MAX(seconds, 0), UINT32_MAX);
+    return sip_contact_lifetime(m, sip_get(m, "Contact"), fallback);
+}
+
+struct sip_msg *sip_refuse_extensions(struct sip_msg *request, const char *header, const char *known)
+{
+    struct sip_msg *refusal = NULL;
+    const char *option;
+    for (int i = 0; (option = sip_nth(request, header, i)); i++) {
+        if (!*option || strcasestr(sip_printf(request, " %s,", known), sip_printf(request, " %s,", option)))
+            continue;
+        refusal = refusal ? refusal : sip_response(request, 420, NULL);
+        sip_add(refusal, "Unsupported", "%s", option);
+    }
+    return refusal;
 }

@@ -12,7 +12,7 @@ void bound_tunnel_done(struct node *node, int user, int access, struct eap *tunn
     if (!bound_proofs(tunnel, access, &proofs))
         return;
     struct msg *m = dia_request(&node->diameter, DIA_MAR, NULL);
-    dia_add_text(m, AVP_USER_NAME, "%s@" HOME_DOMAIN, provision_name(user, name));
+    dia_add_text(m, AVP_USER_NAME, "%s@" HOME_DOMAIN, provision_name(node->sc, user, name));
     void *item = dia_add_group(m, AVP_AUTH_ITEM);
     dia_add_text(item, AVP_AUTH_SCHEME, SCHEME_PROOFS);
     dia_add(item, AVP_AUTHORIZATION, &proofs, sizeof proofs);

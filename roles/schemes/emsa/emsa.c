@@ -105,7 +105,7 @@ static void p2_step5_agree(struct meeting *m)
     struct sip_msg *request = sip_server_request(m->offer), *ok = sip_response(request, 200, "EMSA-OK");
     uint8_t ck[AKA_KEY], ik[AKA_KEY];
     bool same =
-        str_eq(sa_offer_text(request, "Security-Client"), sa_offer_text(m->answer, "Security-Client")) &&
+        sa_offer_meaning(request, "Security-Client") == sa_offer_meaning(m->answer, "Security-Client") &&
         str_eq(sip_user(request, sip_get(request, "To")), sip_user(request, sip_get(m->answer, "To")));
     const char *contact = sip_uri(ok, sip_get(m->answer, "Contact"));
     struct context *c = same && contact && digest_take_keys(m->answer, ck, ik)

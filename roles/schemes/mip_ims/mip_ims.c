@@ -12,7 +12,8 @@ struct mobile {
     bool routed;                 /* the CN has the present care-of address */
     uint16_t sequence, earliest; /* of the last update, and of the first of this stage */
     int tries;
-    struct timer resend;
+    struct timer resend, renewal;
+    bool renewing;
     uint8_t cookie[MH_TOKEN], tokens[2][MH_TOKEN], key[MH_KEY];
     bool tested[2]; /* home, care-of */
 };
@@ -54,7 +55,9 @@ static void send_update(struct ue *ue, bool home_agent)
                            .home_src = true};
     struct buf space = {0};
     mh_write(&(struct mh){MH_UPDATE, home_agent, !home_agent && tests_routability(ue),
-                          .sequence = ++m->sequence, .lifetime = MH_LIFETIME_MAX},
+                          .sequence = ++m->sequence,
+                          .lifetime = !home_agent && tests_routability(ue) ? MH_LIFETIME_ROUTABILITY
+                                                                           : MH_LIFETIME_MAX},
              m->key, &p, &space);
     ue_output(ue, &p);
     buf_free(&space);
@@ -108,7 +111,8 @@ static void enter(struct ue *ue, enum stage stage)
 static void bind_home(struct ue *ue)
 {
     struct mobile *m = ue->state;
-    m->routed = false;
+    m->routed = m->renewing = false;
+    timer_stop(&m->renewal);
     if (sc_is(ue->node->sc, "mip.media", "home"))
         ue->media_addr = home_address(ue);
     provision_key(ue->node->sc, "home agent", ue->number, m->key, MH_KEY);
@@ -123,6 +127,15 @@ static void bind_cn(struct ue *ue)
     crypto_random(m->cookie, MH_TOKEN);
     provision_key(ue->node->sc, "correspondent", ue->number, m->key, MH_KEY);
     enter(ue, tests_routability(ue) ? ROUTABILITY : CN_UPDATE);
+}
+
+static void renew(void *arg)
+{
+    struct ue *ue = arg;
+    struct mobile *m = ue->state;
+    m->routed = m->renewing = ue->in_call;
+    if (m->renewing)
+        bind_cn(ue);
 }
 
 static void on_test(struct ue *ue, const struct mh *test)
@@ -148,6 +161,10 @@ static void on_ack(struct ue *ue, const struct mh *ack, const struct ip6_packet 
         return;
     m->routed = !ack->home_agent;
     enter(ue, IDLE);
+    if (m->routed)
+        timer_start(ue->node->clock, &m->renewal, 3 * SEC * ack->lifetime, renew, ue); /* at three quarters */
+    if (m->renewing)
+        return;
     if (ue->attachments == 1)
         ue_registered_only(ue);
     else if (ack->home_agent && ue->in_call)

@@ -1,0 +1,221 @@
+/* Routing between subscribers and the far end, and the calls that are up (TS 24.229, 5.4.3 and 5.4.5). */
+#include "roles/proto/sip/proxy.h"
+#include "roles/scscf/private.h"
+
+enum { MAX_OUTSIDE_CALLS = 20000 }; /* beside those of the lab's UEs; more get 503 */
+
+struct party {
+    LIST_ENTRY(party) entry;
+    struct session *session;
+    struct subscriber *user; /* NULL for the far end */
+    char *address, *target;  /* as in From, with its tag; as in Contact */
+    uint32_t cseq;           /* of its last request */
+};
+
+struct session {
+    struct scscf *scscf;
+    char *call_id;
+    bool confirmed;
+    struct party ends[2]; /* the caller first */
+};
+
+static void session_free(struct session *c)
+{
+    map_set(&c->scscf->sessions, c->call_id, NULL);
+    for (struct party *p = c->ends; p < c->ends + 2; p++) {
+        if (p->user)
+            LIST_REMOVE(p, entry);
+        free(p->address);
+        free(p->target);
+    }
+    free(c->call_id);
+    free(c);
+}
+
+static void session_new(struct scscf *s, struct sip_msg *invite, struct subscriber *caller,
+                        struct subscriber *callee)
+{
+    struct session *c = xalloc(sizeof *c);
+    *c = (struct session){s, xstrdup(sip_get(invite, "Call-ID")),
+                          .ends = {{.user = caller, .cseq = invite->cseq}, {.user = callee}}};
+    c->ends[0].address = xstrdup(sip_get(invite, "From"));
+    str_set(&c->ends[0].target, sip_uri(invite, sip_get(invite, "Contact")));
+    for (struct party *p = c->ends; p < c->ends + 2; p++) {
+        p->session = c;
+        if (p->user)
+            LIST_INSERT_HEAD(&p->user->calls, p, entry);
+    }
+    map_set(&s->sessions, c->call_id, c);
+}
+
+bool session_is_up(const struct subscriber *u)
+{
+    const struct party *p;
+    LIST_FOREACH (p, &u->calls, entry)
+        if (p->session->confirmed)
+            return true;
+    return false;
+}
+
+/* One of the lab's UEs has one call, and gives the old one up without a word when it calls again. */
+static void forget_earlier(const struct party *own)
+{
+    if (!own->user || !provision_is_ue(own->session->scscf->sip.node->sc, own->user->number))
+        return;
+    for (struct party *p = LIST_FIRST(&own->user->calls); p;) {
+        bool earlier = p->session != own->session && p->session->confirmed;
+        if (earlier)
+            session_free(p->session);
+        p = earlier ? LIST_FIRST(&own->user->calls) : LIST_NEXT(p, entry);
+    }
+}
+
+static int sender_of(const struct session *c, struct sip_msg *m)
+{
+    return !str_eq(sip_header_param(m, "From", "tag"), sip_param(m, c->ends[0].address, "tag"));
+}
+
+static void on_response(void *arg, struct sip_server *server, struct sip_msg *response)
+{
+    struct session *c = map_find(&((struct scscf *)arg)->sessions, sip_get(response, "Call-ID"));
+    bool initial = sip_is(response, "INVITE") && !sip_header_param(sip_server_request(server), "To", "tag");
+    sip_remove(response, "P-Access-Network-Info");
+    if (!c || response->status < 200)
+        return;
+    if ((initial && !sip_ok(response)) || (sip_is(response, "BYE") && c->confirmed)) {
+        session_free(c);
+    } else if (initial) {
+        c->confirmed = true;
+        str_set(&c->ends[1].address, sip_get(response, "To"));
+        str_set(&c->ends[1].target, sip_uri(response, sip_get(response, "Contact")));
+        forget_earlier(&c->ends[0]);
+        forget_earlier(&c->ends[1]);
+    }
+}
+
+/* With NULL it leads to the far end. */
+static struct proxy_hop hop_to(struct scscf *s, const struct binding *b, struct sip_msg *m, bool in_dialog)
+{
+    struct proxy_hop hop = {s->sip.self, sip_peer_at(b ? &b->pcscf : node_addr(s->sip.node, NODE_CN)),
+                            on_response, s};
+    if (b && (!in_dialog || provision_is_ue(s->sip.node->sc, b->user->number)))
+        hop.uri = b->contact;
+    hop.route = b ? binding_route(b, m) : NULL;
+    return hop;
+}
+
+static struct sip_msg *copy_for(const struct subscriber *receiver, struct sip_msg *request)
+{
+    struct sip_msg *copy = sip_copy(request);
+    const char *privacy = sip_get(request, "Privacy");
+    sip_remove(copy, "Route");
+    sip_remove(copy, "P-Access-Network-Info");
+    if (!receiver && privacy && strcasestr(privacy, "id"))
+        sip_remove(copy, "P-Asserted-Identity");
+    return copy;
+}
+
+static void route_within(struct scscf *s, struct subscriber *sender, struct sip_server *server,
+                         struct sip_msg *request)
+{
+    struct session *c = map_find(&s->sessions, sip_get(request, "Call-ID"));
+    int side = c ? sender_of(c, request) : 0;
+    if (!c || c->ends[side].user != sender) {
+        sip_reply(server, c ? 403 : 481, NULL);
+        return;
+    }
+    struct subscriber *receiver = c->ends[!side].user;
+    const struct binding *b = receiver ? binding_near(receiver, request, request->uri, NULL) : NULL;
+    c->ends[side].cseq = MAX(c->ends[side].cseq, request->cseq);
+    if (sip_get(request, "Contact"))
+        str_set(&c->ends[side].target, sip_uri(request, sip_get(request, "Contact")));
+    if (receiver && !b) {
+        sip_reply(server, 480, NULL);
+        if (sip_is(request, "BYE"))
+            session_free(c);
+        return;
+    }
+    struct proxy_hop hop = hop_to(s, b, request, true);
+    proxy_forward(s->sip.stack, server, copy_for(receiver, request), &hop);
+}
+
+static void route_initial(struct scscf *s, struct subscriber *sender, struct sip_server *server,
+                          struct sip_msg *request)
+{
+    struct proxy_hop hops[MAX_BINDINGS];
+    int user = provision_uri(s->sip.node->sc, request->uri), count = 0;
+    struct subscriber *receiver = user < 0 ? NULL : &s->subscribers[user];
+    bool invite = sip_is(request, "INVITE");
+    if (receiver) {
+        FOREACH_BINDING (b, receiver)
+            hops[count++] = hop_to(s, b, request, false);
+    } else if (sender && provision_is_cn(request->uri)) {
+        hops[count++] = hop_to(s, NULL, request, false);
+    }
+    int refusal = !count                                                ? (receiver ? 480 : 404)
+                  : !invite                                             ? 0
+                  : map_find(&s->sessions, sip_get(request, "Call-ID")) ? 482
+                  : s->sessions.count >= 2 * (size_t)sc_int(s->sip.node->sc, "users") + MAX_OUTSIDE_CALLS
+                      ? 503
+                      : 0;
+    if (refusal) {
+        sip_reply(server, refusal, NULL);
+        return;
+    }
+    struct sip_msg *copy = copy_for(receiver, request);
+    if (receiver)
+        sip_add(copy, "P-Called-Party-ID", "<%s>", request->uri);
+    sip_push(copy, "Record-Route", "<sip:[%s];lr>", ADDR(&s->sip.self.addr));
+    if (invite)
+        session_new(s, request, sender, receiver);
+    proxy_fork(s->sip.stack, server, copy, hops, count);
+}
+
+void session_route(struct scscf *s, struct subscriber *sender, struct sip_server *server,
+                   struct sip_msg *request)
+{
+    if (sip_header_param(request, "To", "tag"))
+        route_within(s, sender, server, request);
+    else if (server)
+        route_initial(s, sender, server, request);
+}
+
+/* In the name of the other end. */
+static void send_bye(struct session *c, const struct party *to)
+{
+    struct scscf *s = c->scscf;
+    const struct party *from = to == c->ends ? to + 1 : c->ends;
+    struct sip_msg *m = sip_request("BYE", to->target ? to->target : "sip:" HOME_DOMAIN, from->cseq + 1);
+    const struct binding *b = to->user ? binding_near(to->user, m, to->target, NULL) : NULL;
+    if (to->user && !b) {
+        sip_free(m);
+        return;
+    }
+    struct proxy_hop hop = hop_to(s, b, m, true);
+    m->uri = hop.uri ? sip_printf(m, "%s", hop.uri) : m->uri;
+    if (hop.route)
+        sip_add(m, "Route", "%s", hop.route);
+    sip_add(m, "From", "%s", from->address);
+    sip_add(m, "To", "%s", to->address);
+    sip_add(m, "Call-ID", "%s", c->call_id);
+    sip_add(m, "Reason", "SIP;cause=480;text=\"No longer registered\"");
+    sip_add_via(m, &s->sip.self, NULL);
+    sip_client_start(s->sip.stack, m, &hop.to, NULL, NULL, NULL);
+}
+
+void session_release(struct binding *b)
+{
+    struct sip_msg *scratch = sip_request("BYE", "sip:" HOME_DOMAIN, 1);
+    for (struct party *p = LIST_FIRST(&b->user->calls); p;) {
+        struct session *c = p->session;
+        if (!c->confirmed || binding_near(b->user, scratch, p->target, NULL) != b) {
+            p = LIST_NEXT(p, entry);
+            continue;
+        }
+        send_bye(c, &c->ends[0]);
+        send_bye(c, &c->ends[1]);
+        session_free(c);
+        p = LIST_FIRST(&b->user->calls);
+    }
+    sip_free(scratch);
+}
