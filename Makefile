@@ -88,7 +88,7 @@ lint:
 	npx --no tsc -- -p .
 	tools/layers
 	/usr/bin/python3 -m flake8 . tools/layers
-	shellcheck .ci/run $(shell grep -rlE '^#!/bin/(ba)?sh|^# shellcheck' tools images tests/bench)
+	shellcheck .ci/run $(shell grep -rlE '^#!/bin/(ba)?sh|^# shellcheck' tools images tests/bench topo/scenarios)
 
 build/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(C_FILES))
 	@mkdir -p $(@D)

@@ -145,7 +145,7 @@ def test_sipp_registers_with_aka_and_calls(imslab):
 def test_sipp_is_refused_where_esp_is_required(imslab):
     imslab("up", *sets(NEAR))
     imslab("exec", "ue", "--", *SIPP, status=1)
-    assert "494 Security Agreement Required" in imslab("flow", imslab.json("down")["runs"][0]["id"]).stdout
+    assert "421 Security Agreement Required" in imslab("flow", imslab.json("down")["runs"][0]["id"]).stdout
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

@@ -26,7 +26,7 @@ def assert_call_survived(imslab, run):
 def test_four_networks_in_turn(imslab):
     for run in example(imslab, "four-networks").values():
         assert_clean(run, [(1, 2), (2, 3), (3, 4), (4, 1)])
-    radios = tshark(run, 'sip.Method == "INVITE" && frame.interface_name == "cn"', "sip.P-Access-Network-Info")
+    radios = tshark(run, 'sip.Method == "INVITE" && frame.interface_name == "scscf"', "sip.P-Access-Network-Info")
     assert [radio[:4] for radio, in radios] == ["IEEE", "3GPP", "IEEE", "IEEE", "IEEE"]
 
 

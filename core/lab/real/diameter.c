@@ -224,6 +224,19 @@ static void support_applications(void)
     MUST(fd_disp_app_support(eap, NULL, 1, 0));
 }
 
+/* Kamailio often leaves this out of its first CER, and nothing here needs it. */
+static void waive_host_address(struct dictionary *dict)
+{
+    struct dict_rule_request which;
+    struct dict_object *rule;
+    MUST(fd_dict_search(dict, DICT_COMMAND, CMD_BY_CODE_R, &(command_code_t){CC_CAPABILITIES_EXCHANGE},
+                        &which.rule_parent, ENOENT));
+    MUST(fd_dict_search(dict, DICT_AVP, AVP_BY_CODE, &(avp_code_t){AVP_HOST_ADDRESS}, &which.rule_avp,
+                        ENOENT));
+    MUST(fd_dict_search(dict, DICT_RULE, RULE_BY_AVP_AND_PARENT, &which, &rule, ENOENT));
+    MUST(fd_dict_delete(rule));
+}
+
 void diameter_start(struct loop *loop, struct diameter *config)
 {
     struct fd_hook_hdl *hook;
@@ -237,6 +250,7 @@ void diameter_start(struct loop *loop, struct diameter *config)
     shrink_stacks();
     MUST(fd_core_initialize());
     support_applications();
+    waive_host_address(fd_g_config->cnf_dict);
     configure(config);
     MUST(fd_disp_register(on_dispatch, DISP_HOW_ANY, NULL, NULL, NULL));
     MUST(fd_peer_validate_register(on_unknown_peer));

@@ -1,5 +1,5 @@
 /* One voice call at a user agent, as caller or called party. A new call uses preconditions and a reliable
- * 183 (RFC 3262, RFC 3311); a re-INVITE uses neither. The called party rings and answers at once. */
+ * 183 (RFC 3262, RFC 3311); a re-INVITE uses neither. The called party answers as soon as it may. */
 #pragma once
 
 #include "roles/proto/sip/dialog.h"

@@ -36,11 +36,12 @@ static struct sip_msg *respond(struct call *c, struct sip_server *server, int st
     return m;
 }
 
-/* A caller that requires 100rel would have to acknowledge the ringing, which is over at once. */
+/* It rings only after a wait for preconditions, and not for a caller who would have to acknowledge that too.
+ */
 static void pick_up(struct call *c, struct sip_server *server, bool answered_already)
 {
     struct sip_msg *invite = sip_server_request(server);
-    if (!c->confirmed && !sip_lists(invite, "Require", "100rel"))
+    if (answered_already && !c->confirmed && !sip_lists(invite, "Require", "100rel"))
         sip_server_send(server, respond(c, server, 180, false));
     struct sip_msg *ok = c->answer_in_ack ? dialog_response(&c->dialog, invite, 200)
                                           : respond(c, server, 200, !answered_already);

@@ -1,0 +1,31 @@
+# Starts linphonec inside a live lab's ue node. See docs/softphones.md.
+# shellcheck shell=sh
+# Usage: sh linphone.sh NAME PASSWORD [OPTIONS OF LINPHONEC]
+set -eu
+name=$1 password=$2
+shift 2
+export HOME="$PWD/linphone-$name"
+unset XDG_DATA_HOME XDG_CONFIG_HOME
+mkdir -p "$HOME/.local/share/linphone"
+cat >"$HOME/linphonerc" <<END
+[sip]
+use_ipv6=1
+bind_address=fd00:a:1::2
+sip_port=-1
+sip_tcp_port=0
+sip_tls_port=0
+default_proxy=0
+[rtp]
+audio_rtp_port=-1
+[proxy_0]
+reg_proxy=<sip:[fd00::c01];transport=udp>
+reg_route=<sip:[fd00::c01];transport=udp;lr>
+reg_identity=sip:$name@ims.test
+reg_sendregister=1
+publish=0
+[auth_info_0]
+username=$name
+passwd=$password
+domain=ims.test
+END
+exec linphonec -a -c "$HOME/linphonerc" "$@"
