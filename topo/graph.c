@@ -92,6 +92,15 @@ static void add_authentication(struct topo *t, unsigned extras, int hss)
         add_link(t, "hss", 0, server, hss, 1);
 }
 
+static void add_gateway(struct topo *t, int hops_cn)
+{
+    int gateway = add_node(t, NODE_HA, "pgw", 0x6);
+    for (int k = 1; k <= t->access_count; k++)
+        add_link(t, "pgw", 0, topo_node(t, NODE_AR, k), gateway, 1);
+    add_link(t, "pgw_pcscf", 0, gateway, topo_pcscf(t, 1), 1);
+    add_link(t, "media", 0, gateway, topo_node(t, NODE_CN, 1), hops_cn);
+}
+
 /* A full mesh of 64 would have 2,016 links. A router in the middle gives any two the same delay.ar_ar. */
 static void add_ring(struct topo *t, const struct scenario *sc)
 {
@@ -111,7 +120,8 @@ struct topo *topo_new(const struct scenario *sc, unsigned extras)
     int ar[MAX_ACCESS + 1] = {0}, pcscf[MAX_ACCESS + 1] = {0}, networks = sc_int(sc, "access_networks"),
                         hops_cn = sc_int(sc, "hops.cn");
     t->access_count = networks;
-    t->same_pcscf = sc_is(sc, "case", "sp");
+    t->anchored = extras & TOPO_GATEWAY;
+    t->same_pcscf = t->anchored || sc_is(sc, "case", "sp");
 
     int ue = add_node(t, NODE_UE, "ue", 0x1);
     for (int k = 1; k <= networks; k++)
@@ -143,6 +153,8 @@ struct topo *topo_new(const struct scenario *sc, unsigned extras)
     add_link(t, "internet", 0, icscf, cn, 1); /* the CN's calls enter here */
     if (ha >= 0)
         add_link(t, "ha_cn", 0, ha, cn, 1);
+    if (t->anchored)
+        add_gateway(t, hops_cn);
     add_authentication(t, extras, hss);
     add_ring(t, sc);
     add_load(t, sc);

@@ -109,7 +109,7 @@ static double home_ms(const struct topo *t, const struct scenario *sc)
     return ms;
 }
 
-/* Voice takes as long from an access router to the CN as that router's SIP does. */
+/* Voice takes as long from an access router, or the packet gateway, to the CN as SIP does from there. */
 static double media_ms(const struct topo *t, const struct scenario *sc, int ar)
 {
     int pcscf = topo_pcscf(t, t->nodes[ar].number);

@@ -17,7 +17,7 @@ enum node_kind {
     NODE_SCSCF,
     NODE_HSS,
     NODE_CN,
-    NODE_HA,
+    NODE_HA, /* or the packet gateway: it owns the home prefix */
     NODE_AUTH,
     NODE_LOAD,
     NODE_BACKBONE,
@@ -51,6 +51,7 @@ struct topo {
     int node_count, link_count, port_count, access_count;
     int ring_size; /* access routers, of which the first access_count have a radio */
     bool same_pcscf;
+    bool anchored; /* a UE keeps its home address, and its packets pass the packet gateway */
     int16_t toward[MAX_NODES][MAX_NODES]; /* [from][to]: the port to leave by, or -1 */
 };
 
@@ -62,7 +63,7 @@ struct shape {
 };
 
 /* What only some runs have. TOPO_PROOFS links the HSS to whichever nodes end EAP tunnels. */
-enum { TOPO_HOME_AGENT = 1, TOPO_AUTH_SERVER = 2, TOPO_PROOFS = 4 };
+enum { TOPO_HOME_AGENT = 1, TOPO_AUTH_SERVER = 2, TOPO_PROOFS = 4, TOPO_GATEWAY = 8 };
 
 /* The caller frees the result with free. */
 struct topo *topo_new(const struct scenario *sc, unsigned extras);

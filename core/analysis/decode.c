@@ -5,14 +5,16 @@
 #include "core/base/crypto.h"
 #include "roles/node/provision.h"
 #include "roles/proto/chord/chord.h"
+#include "roles/proto/dhcp/dhcp.h"
 #include "roles/proto/esp/esp.h"
+#include "roles/proto/gtp/gtp.h"
 #include "roles/proto/ip6/nd.h"
 #include "roles/proto/mip6/mip6.h"
 #include "roles/proto/radius/radius.h"
 #include "roles/proto/talm/talm.h"
 
-const char *const protocol_names[] = {"nd",  "sip",  "esp",   "diameter", "mip",      "radius",
-                                      "eap", "talm", "chord", "rtp",      "fragment", NULL};
+const char *const protocol_names[] = {"nd",   "sip",   "esp", "diameter", "mip", "radius", "eap",
+                                      "talm", "chord", "rtp", "fragment", "gtp", "dhcp",   NULL};
 const char *const phase_names[] = {
     "attach",       "access",   "binding", "registration", "call", "deregistration",
     "subscription", "location", "other",   "voice",        NULL};
@@ -113,6 +115,34 @@ void decode_sip(struct decoder *d, struct message *m)
     sip_free(sip);
 }
 
+static void decode_ip(struct decoder *d, struct message *m, const struct ip6_packet *p);
+
+static void decode_gateways(struct decoder *d, struct message *m, uint16_t port)
+{
+    struct gtp gtp;
+    struct dhcp dhcp;
+    struct ip6_packet inner;
+    m->phase = PHASE_BINDING;
+    if (port == GTP_USER_PORT && !m->secure && gtp_unwrap(m->data, m->len, &(uint32_t){0}, &inner) &&
+        addr_user_of(&inner.src) + addr_user_of(&inner.dst)) {
+        m->user = MAX(addr_user_of(&inner.src), addr_user_of(&inner.dst));
+        m->phase = PHASE_OTHER;
+        decode_ip(d, m, &inner);
+    } else if (port == GTP_CONTROL_PORT && gtp_parse(m->data, m->len, &gtp)) {
+        m->protocol = PROTO_GTP;
+        m->phase = gtp.type >= GTP_DELETE ? PHASE_DEREGISTRATION : PHASE_BINDING;
+        m->user = gtp.user ? gtp.user : gtp_teid_user(gtp.teid);
+        m->request = gtp_is_request(&gtp);
+        COPY(m->label, gtp_name(&gtp));
+        decoder_emit(d, m, (uint64_t)gtp.sequence << 8 | gtp.type);
+    } else if (port < GTP_CONTROL_PORT && dhcp_parse(m->data, m->len, &dhcp)) {
+        m->protocol = PROTO_DHCP;
+        m->request = dhcp.type != DHCP_REPLY;
+        COPY(m->label, dhcp_name(&dhcp));
+        decoder_emit(d, m, (uint64_t)dhcp.client << 24 | dhcp.id);
+    }
+}
+
 static void decode_udp(struct decoder *d, struct message *m, const struct udp *u)
 {
     m->udp = u;
@@ -127,6 +157,9 @@ static void decode_udp(struct decoder *d, struct message *m, const struct udp *u
         decoder_emit(d, m, get64(u->data + 4));
     } else if (u->dst.port == TALM_PORT || u->dst.port == CHORD_PORT) {
         (u->dst.port == TALM_PORT ? decode_talm : decode_chord)(d, m);
+    } else if (u->dst.port == GTP_CONTROL_PORT || u->dst.port == GTP_USER_PORT ||
+               u->dst.port == DHCP_CLIENT_PORT || u->dst.port == DHCP_SERVER_PORT) {
+        decode_gateways(d, m, u->dst.port);
     } else if (u->dst.port == RTP_PORT && rtp_parse(u->data, u->len, &m->rtp)) {
         m->protocol = PROTO_RTP;
         m->phase = PHASE_VOICE;
@@ -154,13 +187,15 @@ static const struct esp_keys *keys_of(struct decoder *d, uint32_t spi)
 static void decode_esp(struct decoder *d, struct message *m)
 {
     const struct esp_keys *keys = keys_of(d, esp_spi(m->ip));
-    uint32_t spi = esp_spi(m->ip);
-    struct esp_counter *window = map_get(&d->windows, &spi, sizeof spi);
+    uint32_t place[] = {esp_spi(m->ip), d->topo->anchored ? m->to : 0,
+                        0}; /* tunnels show a packet at several nodes */
+    struct esp_counter *window = map_get(&d->windows, place, sizeof place);
     struct udp u;
     if (keys && !window)
-        map_put(&d->windows, &spi, sizeof spi, window = xalloc(sizeof *window));
+        map_put(&d->windows, place, sizeof place, window = xalloc(sizeof *window));
     enum esp_result result = keys ? esp_open(keys, window, m->ip, &d->plain, &u) : ESP_MALFORMED;
     m->secure = true;
+    m->keys = keys;
     m->fault = result == ESP_OK ? NULL : keys ? esp_result_text(result) : "unknown SPI";
     if (result == ESP_REPLAY)
         result = esp_open(keys, &(struct esp_counter){0}, m->ip, &d->plain, &u);

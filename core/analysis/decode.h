@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/base/files.h"
+#include "roles/proto/esp/esp.h"
 #include "roles/proto/rtp/rtp.h"
 #include "roles/proto/sip/message.h"
 #include "topo/pcapng.h"
@@ -18,7 +19,9 @@ enum protocol {
     PROTO_TALM,
     PROTO_CHORD,
     PROTO_RTP,
-    PROTO_FRAGMENT
+    PROTO_FRAGMENT,
+    PROTO_GTP,
+    PROTO_DHCP
 };
 enum phase {
     PHASE_ATTACH,
@@ -48,10 +51,11 @@ struct message {
     char label[64];
     size_t bytes; /* at the IP layer */
     bool request, secure;
-    bool repeated;     /* a retransmission or a duplicate of one that arrived before */
-    const char *fault; /* why ESP refuses it, or NULL */
-    uint64_t identity; /* the same in a retransmission; 0 if its protocol has none */
-    uint64_t exchange; /* the same in a request and its answer */
+    bool repeated;               /* a retransmission or a duplicate of one that arrived before */
+    const struct esp_keys *keys; /* that protect it, or NULL */
+    const char *fault;           /* why ESP refuses it, or NULL */
+    uint64_t identity;           /* the same in a retransmission; 0 if its protocol has none */
+    uint64_t exchange;           /* the same in a request and its answer */
     struct sip_msg *sip;
     struct rtp rtp;
     const struct ip6_packet *ip;

@@ -170,6 +170,8 @@ static bool can_matter(const json_t *m)
 
 static bool ends_handover(const json_t *m, bool call)
 {
+    if (str_eq(json_text(m, "protocol"), "dhcp"))
+        return str_eq(json_text(m, "to"), "ue");
     if (call)
         return str_eq(json_text(m, "label"), "ACK") && str_eq(json_text(m, "to"), "cn");
     return str_starts(json_text(m, "label"), "200") && str_eq(json_text(m, "phase"), "registration") &&
@@ -266,7 +268,9 @@ json_t *flow_build(const struct files *files, const struct scheme *scheme, const
         if (at < b.from || at >= b.until)
             continue;
         if (str_eq(json_text(e, "event"), "link_down"))
-            mark_critical(b.messages, to_ms(at - b.zero), json_is_true(json_at(e, "call")), jitter_ms(sc));
+            mark_critical(b.messages,
+                          to_ms(at - b.zero) - (scheme->two_radios ? MAX(json_num(e, "lead_ms"), 0) : 0),
+                          json_is_true(json_at(e, "call")), jitter_ms(sc));
         json_object_set_new(e, "at_ms", json_round(to_ms(at - b.zero), 3));
         json_object_del(e, "at_ns");
         json_array_append(events, e);

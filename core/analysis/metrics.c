@@ -1,6 +1,7 @@
 #include "core/analysis/metrics.h"
 
 #include "core/analysis/access.h"
+#include "core/analysis/keys.h"
 #include "core/analysis/queues.h"
 #include "core/analysis/voice.h"
 #include "roles/schemes/predict.h"
@@ -12,7 +13,7 @@ struct progress {
     nsec ended[STAGES]; /* when each phase's last answer reached the UE */
     nsec done;
     uint64_t invite; /* the dialog and CSeq of the INVITE that reached the CN */
-    bool challenged;
+    bool challenged, rekeying;
 };
 
 struct handover {
@@ -24,6 +25,8 @@ struct handover {
     long received[MAX_NODES], received_registration[MAX_NODES];
     nsec gap, uplink_gap;
     struct admission_trace admission;
+    json_t *keys;
+    nsec rekeyed;
     const char *fallback_cause; /* borrowed from the events */
     bool abandoned;             /* a live lab went on after it had failed */
 };
@@ -36,11 +39,13 @@ struct analysis {
     json_t *events, *rows;
     size_t next_event, next_loss;
     struct buf losses;
+    bool in_call;
     bool open; /* h is under way */
     struct handover h;
     struct progress *progress;
     struct stream_state *down, *up;
     struct queues queues;
+    struct key_trace keys;
     struct admission_trace first_attach;
     struct search_trace searches;
     message_fn *watcher;
@@ -115,6 +120,9 @@ static json_t *row(const struct analysis *a, struct samples *times, int fell_bac
                      "signalling_bytes", (json_int_t)h->bytes, "nodes", node_loads(a, longest)));
     json_object_set_new(r, "fallback_cause", json_lossy(fell_back ? h->fallback_cause : NULL));
     admission_trace_json(&h->admission, r);
+    json_object_set(r, "keys", h->keys);
+    json_object_set_new(h->keys, "old_in_use_ms",
+                        json_round(h->rekeyed ? to_ms(h->rekeyed - h->down) : NAN, 3));
     if (a->users > 1)
         json_object_set_new(
             r, "crowd",
@@ -129,9 +137,9 @@ static void close_handover(struct analysis *a)
 {
     struct samples times = {0};
     int fell_back = 0;
-    for (const struct progress *p = a->progress + 1; a->h.down && p <= a->progress + a->users; p++) {
+    for (struct progress *p = a->progress + 1; a->h.down && p <= a->progress + a->users; p++) {
         if (p->done)
-            samples_add(&times, to_ms(p->done - a->h.down));
+            samples_add(&times, to_ms((p->done = MAX(p->done, a->h.down)) - a->h.down));
         fell_back += p->challenged && (a->scheme->keeps_registration || a->scheme->skips_challenge);
     }
     if (times.count == (size_t)a->users)
@@ -140,6 +148,7 @@ static void close_handover(struct analysis *a)
         a->failed = fail(a->err, "the capture shows the end of handover %zu for only %zu of %d subscribers.",
                          json_array_size(a->rows) + 1, times.count, a->users);
     samples_free(&times);
+    json_decref(a->h.keys);
     a->h = (struct handover){0};
     memset(a->progress, 0, (a->users + 1) * sizeof *a->progress);
 }
@@ -155,13 +164,17 @@ static void apply_event(struct analysis *a, const json_t *event)
         a->h.abandoned = true;
         close_handover(a);
     }
+    a->in_call = down ? json_is_true(json_at(event, "call"))
+                      : (a->in_call || str_eq(what, "call")) && !str_eq(what, "hangup");
     if (str_eq(what, "set"))
         scenario_assign(a->sc, json_text(event, "text"), &ignored);
     for (int user = 1; str_eq(what, "call") && user <= a->users; user++)
         a->down[user].last_at = a->up[user].last_at = 0;
     if (!down && !str_eq(what, "warning"))
         return;
-    if (a->h.down || !down)
+    bool astray = down && a->scheme->two_radios &&
+                  json_num(event, "lead_ms") < 0; /* it was warned of another network */
+    if (a->h.down || !down || astray)
         close_handover(a);
     a->open = true;
     if (!down)
@@ -207,18 +220,24 @@ static void apply_events(struct analysis *a, nsec until)
         apply_event(a, event);
 }
 
+/* With two radios the move begins at its warning. */
+static bool is_moving(const struct analysis *a)
+{
+    return a->h.down || (a->open && a->scheme->two_radios);
+}
+
 static void on_voice(struct analysis *a, const struct message *m)
 {
     if (m->to == a->ue) {
         struct arrival got = voice_arrived(&a->down[m->user], m);
-        if (!a->h.down)
+        if (!is_moving(a))
             return;
         a->h.gap = MAX(a->h.gap, got.gap);
         a->h.lost += got.lost;
         a->h.lost_bytes += got.lost * (long)(IP6_HEADER + UDP_HEADER + m->len);
     } else if (m->to == a->cn) {
         nsec gap = voice_arrived(&a->up[m->user], m).gap;
-        if (a->h.down)
+        if (is_moving(a))
             a->h.uplink_gap = MAX(a->h.uplink_gap, gap);
     }
 }
@@ -273,8 +292,28 @@ static void track(struct analysis *a, struct progress *p, const struct message *
         return;
     }
     p->ended[m->phase] = m->at;
-    if (m->phase == PHASE_REGISTRATION && !a->h.move.call)
+    if (a->topo->anchored ? m->phase == PHASE_BINDING : m->phase == PHASE_REGISTRATION && !a->in_call)
         p->done = m->at;
+}
+
+static void note_keys(struct analysis *a, nsec now)
+{
+    json_decref(a->h.keys);
+    a->h.keys = key_trace_json(&a->keys, a->topo, now);
+}
+
+/* The registration that follows a restored call is no part of the handover. Returns whether m belongs to it.
+ */
+static bool track_rekey(struct analysis *a, struct progress *p, const struct message *m)
+{
+    bool ok = m->sip && m->to == a->ue && sip_ok(m->sip);
+    p->rekeying |= ok && a->h.down && sip_is(m->sip, "INVITE") && !p->challenged &&
+                   a->scheme->keeps_registration && sc_int(a->sc, "rekey");
+    if (!p->rekeying || m->phase != PHASE_REGISTRATION)
+        return false;
+    if (ok && m->user == 1 && sip_is(m->sip, "REGISTER") && !a->h.rekeyed)
+        note_keys(a, a->h.rekeyed = m->at);
+    return true;
 }
 
 static void on_message(void *arg, const struct message *m)
@@ -286,7 +325,7 @@ static void on_message(void *arg, const struct message *m)
     apply_losses(a, m->at);
     queues_add(&a->queues, a->topo, m);
     search_trace_add(&a->searches, a->topo, m);
-    if (a->h.down || !a->open)
+    if (is_moving(a) || !a->open)
         admission_trace_add(a->open ? &a->h.admission : &a->first_attach, a->topo, m);
     if (m->user < 1 || m->user > a->users || m->fault || m->phase == PHASE_OTHER)
         return;
@@ -295,12 +334,19 @@ static void on_message(void *arg, const struct message *m)
         return;
     }
     struct progress *p = &a->progress[m->user];
+    if (m->user == 1)
+        key_trace_add(&a->keys, a->topo, m);
+    if (track_rekey(a, p, m))
+        return;
     /* De-registration is off the critical path, and may end after the call is back. */
     if (!a->open || (p->done && m->phase != PHASE_DEREGISTRATION))
         return;
     count(a, m);
-    if (a->h.down && !p->done)
-        track(a, p, m);
+    if (!is_moving(a) || p->done)
+        return;
+    track(a, p, m);
+    if (p->done && m->user == 1 && !a->h.rekeyed)
+        note_keys(a, m->at);
 }
 
 json_t *metrics_compute(const struct files *files, const struct scheme *scheme, const struct scenario *sc,
@@ -347,6 +393,7 @@ json_t *metrics_watch(const struct files *files, const struct scheme *scheme, co
     }
     json_decref(a->events);
     buf_free(&a->losses);
+    key_trace_free(&a->keys);
     scenario_free(a->sc);
     free(a->topo);
     free(a->progress);

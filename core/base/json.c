@@ -84,3 +84,11 @@ bool json_send(int fd, json_t *value)
     json_decref(value);
     return ok;
 }
+
+void json_words(const json_t *array, struct buf *out)
+{
+    for (size_t i = 0; i < json_array_size(array); i++)
+        buf_printf(out, "%s%s", i ? " " : "",
+                   json_is_string(json_array_get(array, i)) ? json_string_value(json_array_get(array, i))
+                                                            : "");
+}

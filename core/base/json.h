@@ -18,6 +18,8 @@ json_t *json_round(double value, int decimals);
 json_t *json_lossy(const char *text);
 /* Adds to the number at key, which starts at 0. */
 void json_count(json_t *object, const char *key, int64_t by);
+/* Appends the strings of an array, which may be NULL, with spaces between them. */
+void json_words(const json_t *array, struct buf *out);
 /* Appends value as compact JSON. */
 void buf_json(struct buf *b, const json_t *value);
 /* Writes value as one line, and releases it. */

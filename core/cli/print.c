@@ -8,6 +8,19 @@ const char *title_of(const char *name)
     return scheme ? scheme->title : name;
 }
 
+/* The home network's nodes have every key, so only the P-CSCFs tell schemes apart. */
+static void add_readers(struct table *t, const json_t *readers)
+{
+    struct buf numbers = {0};
+    for (size_t i = 0; i < json_array_size(readers); i++) {
+        const char *name = json_string_value(json_array_get(readers, i));
+        if (str_starts(name, "pcscf"))
+            buf_printf(&numbers, "%sP%s", numbers.len ? " " : "", name + strlen("pcscf"));
+    }
+    table_text(t, "%s", numbers.len ? numbers.data : "-");
+    buf_free(&numbers);
+}
+
 static void add_row(struct table *t, const json_t *run, const json_t *h, size_t index, bool numbered)
 {
     struct buf note = {0};
@@ -31,6 +44,7 @@ static void add_row(struct table *t, const json_t *run, const json_t *h, size_t 
                    (int)json_int(h, "messages.cx"));
     else
         table_text(t, "-");
+    add_readers(t, json_at(h, "keys.readers"));
     if (!h)
         buf_printf(&note, ", %s",
                    str_eq(json_text(run, "status"), "ok") ? "no handover" : json_text(run, "status"));
@@ -58,11 +72,10 @@ void print_runs(const json_t *runs)
     json_t *run;
     json_array_foreach (runs, i, run)
         most = MAX(most, json_array_size(json_at(run, "handovers")));
-    table_start(
-        &t,
-        format(headings, sizeof headings,
-               ">Run|Scheme|Engine|%s>Measured ms|>Predicted ms|>Equation ms|>Voice gap ms|>Lost|Gm/Mw/Cx|",
-               most > 1 ? "Handover|" : ""));
+    table_start(&t, format(headings, sizeof headings,
+                           ">Run|Scheme|Engine|%s>Measured ms|>Predicted ms|>Equation ms|>Voice gap "
+                           "ms|>Lost|Gm/Mw/Cx|Keys at|",
+                           most > 1 ? "Handover|" : ""));
     json_array_foreach (runs, i, run) {
         const json_t *handovers = json_at(run, "handovers");
         for (size_t k = 0; k < MAX(json_array_size(handovers), 1); k++)

@@ -123,6 +123,17 @@ static void print_times(const json_t *h)
              count(h, "location.hops"));
 }
 
+static void print_keys(const json_t *keys)
+{
+    struct buf names = {0};
+    json_words(json_at(keys, "readers"), &names);
+    if (names.len)
+        ITEM("Keys in use", "%.1f ms old, and held by %s", json_num(keys, "age_ms"), names.data);
+    if (!isnan(json_num(keys, "old_in_use_ms")))
+        ITEM("Old keys", "in use until %.1f ms after the link went down", json_num(keys, "old_in_use_ms"));
+    buf_free(&names);
+}
+
 static void print_handover(const json_t *run, const json_t *h, size_t number)
 {
     struct buf received = {0};
@@ -146,6 +157,7 @@ static void print_handover(const json_t *run, const json_t *h, size_t number)
         buf_printf(&received, "%s%s %d", received.len ? ", " : "", name, count(node, "messages"));
     ITEM("Received by", "%s", buf_text(&received));
     buf_free(&received);
+    print_keys(json_at(h, "keys"));
 }
 
 static void print_totals(const json_t *run)

@@ -96,7 +96,9 @@ static int check_timers(const struct topo *t, const struct scenario *sc, struct 
     for (int to = 1; to <= t->access_count; to++) {
         struct paths p = paths_of(t, sc, &(struct move){to % t->access_count + 1, to, true, -1});
         longest = MAX(longest, MAX(2 * MAX(p.C, p.p1 + p.c1 + p.c2), 2 * (p.p2 + p.c2) + 4 * p.h));
-        if (topo_node(t, NODE_HA, 1) >= 0) /* Mobile IPv6 waits for 70 T1 */
+        if (t->anchored)
+            longest = MAX(longest, 2 * (p.C + sc_num(sc, "delay.pgw") + sc_num(sc, "delay.pgw_pcscf")));
+        else if (topo_node(t, NODE_HA, 1) >= 0) /* Mobile IPv6 waits for 70 T1 */
             longest = MAX(longest, 2 * (p.H + p.ha_cn) * 40 / 60);
         registration = MAX(registration, path_registration(&p));
         if (sc_is(sc, "access.auth", "talm") &&

@@ -16,6 +16,10 @@ struct script {
     nsec heard_at;                 /* the last end of a step that a role reported */
     nsec warned_at;                /* 0 without a warning since the last move */
     int warned;
+    bool planned; /* the step handover gave that warning */
+    int early;    /* the network whose link came up, or is about to, before the break; else 0 */
+    bool holding; /* that move is under way, but its end does not yet end a step */
+    struct timer attach;
     int settled; /* parts of the time that settle gives, counting the one under way */
     int ue, cn;
 };
@@ -60,6 +64,8 @@ static void abandon(struct script *s, bool drop_calls)
     timer_stop(&s->timer);
     timer_stop(&s->deadline);
     lab->members[s->ue].awaited = lab->members[s->cn].awaited = lab->timed = s->busy = false;
+    timer_stop(&s->attach);
+    s->holding = false;
     lab_tell(lab, s->ue, (struct control){DO_ABANDON, drop_calls});
     lab_tell(lab, s->cn, (struct control){DO_ABANDON, drop_calls});
     s->act = NULL;
@@ -144,6 +150,8 @@ void script_heard(struct lab *lab)
     if (lab->members[s->ue].awaited || lab->members[s->cn].awaited)
         return;
     timer_stop(&s->deadline);
+    if (s->holding)
+        return;
     lab->timed = false;
     s->heard_at = clock_now(lab->clock);
     if (is_move(s->step.verb) && s->handovers % GAUGE_EVERY == 0)
@@ -165,6 +173,25 @@ static void link_up(void *arg)
     await(s, s->ue, DO_LINK_UP, s->now.access);
 }
 
+static void end_move(void *arg)
+{
+    script_heard(((struct script *)arg)->lab);
+}
+
+static void link_up_too(void *arg)
+{
+    struct script *s = arg;
+    record(s, "link_up", json_pack("{si}", "access", s->early));
+    set_radio(s, s->early, true);
+    await(s, s->ue, DO_LINK_UP_TOO, s->early);
+}
+
+/* The far end notices a move, unless the UE keeps its address. */
+static bool cn_follows(const struct script *s)
+{
+    return s->now.call && !s->lab->topo->anchored;
+}
+
 static void link_down(void *arg)
 {
     struct script *s = arg;
@@ -173,14 +200,27 @@ static void link_down(void *arg)
     struct control down = {DO_LINK_DOWN, s->before.access, clock_now(lab->clock)};
     /* For a plain handover the lead is the configured one, so that the prediction needs no measurement. */
     double lead = !s->warned_at || s->warned != s->now.access ? -1
-                  : s->step.verb == STEP_HANDOVER             ? sc_num(lab->sc, lab->scheme->lead)
+                  : s->planned                                ? sc_num(lab->sc, lab->scheme->lead)
                                                               : to_ms(down.at - s->warned_at);
     lab->timed = true;
     set_radio(s, down.number, false);
     lab_record(lab, date, "link_down",
                json_pack("{si si sb so}", "from", down.number, "to", s->now.access, "call", s->now.call,
                          "lead_ms", json_round(lead, 3)));
-    if (outage) {
+    int early = s->early;
+    s->early = 0;
+    s->holding = false;
+    if (early && early != s->now.access) {
+        timer_stop(&s->attach);
+        set_radio(s, early, false);
+    }
+    if (early == s->now.access) {
+        lab_tell(lab, s->ue, down);
+        if (timer_running(&s->attach))
+            timer_at(lab->clock, &s->attach, s->attach.at, link_up, s);
+        else if (!lab->members[s->ue].awaited && !lab->members[s->cn].awaited)
+            timer_start(lab->clock, &s->timer, 0, end_move, s);
+    } else if (outage) {
         lab_tell(lab, s->ue, down);
         timer_at(lab->clock, &s->timer, down.at + outage, link_up, s);
     } else {
@@ -189,29 +229,47 @@ static void link_down(void *arg)
     lab_tell(lab, topo_node(lab->topo, NODE_AR, down.number), down);
     s->before = s->now;
     s->warned_at = 0;
+    s->planned = false;
     s->handovers++;
 }
 
+/* A UE with two radios acts on its first warning, and stays with it. */
 static void warn(struct script *s)
 {
-    if (!s->lab->scheme->lead)
+    struct lab *lab = s->lab;
+    if (!lab->scheme->lead || s->early)
         return;
     s->warned = (int)s->step.number;
-    s->warned_at = clock_now(s->lab->clock);
+    s->warned_at = clock_now(lab->clock);
     record(s, "warning", json_pack("{si}", "to", s->warned));
-    lab_tell(s->lab, s->ue, (struct control){DO_WARN, s->warned});
+    if (!lab->scheme->two_radios) {
+        lab_tell(lab, s->ue, (struct control){DO_WARN, s->warned});
+        return;
+    }
+    s->early = s->warned;
+    s->holding = lab->timed = lab->members[s->ue].awaited = true;
+    timer_start(lab->clock, &s->attach, sc_time(lab->sc, "delay.attach"), link_up_too, s);
+}
+
+static void warn_and_go_on(struct script *s)
+{
+    warn(s);
+    play(s);
 }
 
 /* A crowd is warned in turn, so that its last member has the whole lead. */
 static void begin_move(struct script *s)
 {
     const struct lab *lab = s->lab;
-    timer_stop(&s->deadline); /* until the link is back */
-    if (s->step.verb != STEP_HANDOVER || !lab->scheme->lead) {
+    if (!s->early)
+        timer_stop(&s->deadline); /* until the link is back */
+    if (s->step.verb != STEP_HANDOVER || !lab->scheme->lead || s->early ||
+        (lab->scheme->two_radios && !sc_time(lab->sc, lab->scheme->lead))) {
         link_down(s);
         return;
     }
     warn(s);
+    s->planned = true;
     timer_start(lab->clock, &s->timer,
                 sc_time(lab->sc, lab->scheme->lead) +
                     (sc_int(lab->sc, "users") - 1) * sc_time(lab->sc, "users.spacing"),
@@ -251,12 +309,16 @@ static bool begin_step(struct script *s)
         return false;
     case STEP_HANDOVER:
     case STEP_BREAK:
-        if (s->now.call)
+        if (cn_follows(s) && s->early != s->now.access)
             listen_then(s, s->cn, DO_AWAIT_CALL, begin_move);
         else
             begin_move(s);
         return false;
     case STEP_WARN:
+        if (lab->scheme->two_radios && cn_follows(s) && !s->early) {
+            listen_then(s, s->cn, DO_AWAIT_CALL, warn_and_go_on);
+            return false;
+        }
         warn(s);
         return true;
     case STEP_WAIT:
@@ -352,13 +414,23 @@ static bool has_next(struct script *s)
     return s->next < s->plan.count;
 }
 
+/* A step that needs the UE or the far end waits until a move that a warning began has ended. */
+static bool must_wait(struct script *s)
+{
+    enum verb verb = s->plan.steps[s->next].verb;
+    if (!s->holding || is_move(verb) || (verb >= STEP_WARN && verb <= STEP_STOP))
+        return false;
+    s->holding = false;
+    return s->lab->members[s->ue].awaited || s->lab->members[s->cn].awaited;
+}
+
 static void play(void *arg)
 {
     struct script *s = arg;
     struct lab *lab = s->lab;
     struct error err;
     while (has_next(s) && !lab->finishing) {
-        if (too_soon(s))
+        if (too_soon(s) || must_wait(s))
             return;
         s->step = s->plan.steps[s->next++];
         s->before = s->now;

@@ -212,7 +212,8 @@ static double radio_ms(const struct scenario *sc)
 static double least_t1_ms(const struct scenario *sc)
 {
     double hops = (sc_num(sc, "hops.cn") - 1) * sc_num(sc, "delay.hop"), core = largest(sc, "delay.core"),
-           home = radio_ms(sc) + sc_num(sc, "delay.ar_ar") + largest(sc, "delay.backhaul") + core + hops,
+           home = radio_ms(sc) + sc_num(sc, "delay.ar_ar") +
+                  MAX(largest(sc, "delay.backhaul"), 2 * largest(sc, "delay.pgw")) + core + hops,
            beyond = MAX(MAX(sc_num(sc, "delay.internet"), core + sc_num(sc, "delay.pcscf_pcscf")),
                         MAX(2 * sc_num(sc, "delay.hss"), sc_num(sc, "delay.ha") + sc_num(sc, "delay.ha_cn"))),
            service = largest(sc, "service.");

@@ -29,6 +29,8 @@ static const struct {
     {"internet", 100, "the S-CSCF and the CN"},
     {"ha", 106, "an access router and the home agent"},
     {"ha_cn", 114, "the home agent and the CN"},
+    {"pgw", 5, "an access router and the packet gateway"},
+    {"pgw_pcscf", 4, "the packet gateway and the P-CSCF"},
     {"auth", 100, "an access router and the authentication server"},
 };
 
@@ -56,6 +58,8 @@ static const struct param general[] = {
     {"hops.cn", PARAM_COUNT, 1, 10, 1, "Hops on the last stretch to the CN, for SIP and for voice"},
     {"handovers", PARAM_COUNT, 0, 1000, 1, "Handovers in a run that has no timeline or signal trace"},
     {"dwell", PARAM_TIME, 0, HOUR_MS, 200, "Time on each network once the call works there"},
+    {"warning", PARAM_TIME, 0, 60000, 0, "How long both radios are up before the old link is lost; transfer and anchor use it"},
+    {"rekey", PARAM_SWITCH, 0, 1, 0, "After SCTM, FIM or EMSA has restored the call, authenticate again for fresh keys"},
     {"call", PARAM_SWITCH, 0, 1, 1, "Whether a call is up during the handovers"},
     {"caller", PARAM_CHOICE, .choices = "ue|cn", .help = "Who places the first call"},
     {"timeline", PARAM_TEXT, .help = "Steps to run after registration, such as 'call; handover; hangup'"},

@@ -13,7 +13,7 @@ static void flatten(json_t *row, const char *prefix, const json_t *object)
         format(name, sizeof name, "%s%s%s", prefix, *prefix ? "." : "", key);
         if (json_is_object(value) && !str_eq(name, "nodes"))
             flatten(row, name, value);
-        else if (!json_is_object(value))
+        else if (!json_is_object(value) && !str_starts(name, "keys."))
             json_object_set(row, name, value);
     }
 }
@@ -31,6 +31,16 @@ static json_t *changed_in(const json_t *runs)
     for (size_t i = 0; i < json_array_size(runs); i++)
         json_object_update(names, json_at(json_array_get(runs, i), "changed"));
     return names;
+}
+
+static void add_keys(json_t *row, const json_t *keys)
+{
+    struct buf names = {0};
+    json_words(json_at(keys, "readers"), &names);
+    json_object_update_new(row, json_pack("{ss* sO* sO*}", "keys.readers", names.data, "keys.age_ms",
+                                          json_at(keys, "age_ms"), "keys.old_in_use_ms",
+                                          json_at(keys, "old_in_use_ms")));
+    buf_free(&names);
 }
 
 json_t *export_rows(const json_t *runs)
@@ -55,6 +65,7 @@ json_t *export_rows(const json_t *runs)
             flatten(row, "searches", json_at(run, "searches"));
             flatten(row, "timing", json_at(run, "timing"));
             json_object_set(row, "engine", json_at(run, "engine"));
+            add_keys(row, json_at(handover, "keys"));
             json_array_append_new(rows, row);
         }
     json_decref(changed);

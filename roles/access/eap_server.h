@@ -2,11 +2,15 @@
 #pragma once
 
 #include "roles/access/method.h"
-#include "roles/node/node.h"
+#include "roles/node/socket.h"
 
-/* For a scheme that needs an EAP-TLS tunnel at each attach. */
+/* A scheme's part in the access networks. Any may be NULL. */
 struct access_hooks {
-    /* In the node that ends the tunnel, which is a Diameter client of the HSS. */
+    /* In each access router with a radio. It returns the state for the next. */
+    void *(*router_start)(struct link *link, int radio_port);
+    /* A packet from an admitted station to the router's link-local address. */
+    void (*router_packet)(void *state, int station, const struct ip6_packet *p);
+    /* In the node that ends an EAP-TLS tunnel, which is a Diameter client of the HSS. */
     void (*tunnel_done)(struct node *node, int user, int access, struct eap *tunnel);
 };
 

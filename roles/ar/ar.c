@@ -1,5 +1,6 @@
 #include "roles/ar/ar.h"
 
+#include "roles/access/eap_server.h"
 #include "roles/node/provision.h"
 #include "roles/proto/chord/chord.h"
 #include "roles/proto/ip6/nd.h"
@@ -50,7 +51,12 @@ static void on_packet(void *arg, int port, const struct ip6_packet *p)
         return;
     if (nd_parse(p, &nd) && nd.type == ND_SOLICIT)
         advertise(ar, &p->src);
-    if (station < 1 || station > ar->stations || !udp_parse(p, &u))
+    if (station < 1 || station > ar->stations)
+        return;
+    const struct access_hooks *hooks = ar->node->hooks;
+    if (hooks->router_packet && (!ar->admitted || ar->admitted[station]))
+        hooks->router_packet(ar->scheme_state, station, p);
+    if (!udp_parse(p, &u))
         return;
     if (ar->tickets && u.dst.port == TALM_PORT)
         tickets_input(ar, station, u.data, u.len);
@@ -98,7 +104,8 @@ static void command(void *state, const struct control *c)
     ar->tries = 0;
     radius_write_loss(&(struct radius_loss){addr_prefix(ar->access), c->at}, ++ar->reports, ar->secret,
                       &ar->report);
-    send_report(ar);
+    if (!ar->node->topo->anchored) /* else IMS is none the wiser */
+        send_report(ar);
     log_line("the radio link is lost");
     for (int station = 1; ar->admitted && station <= ar->stations; station++)
         ar_admit(ar, station, false);
@@ -112,6 +119,9 @@ static void start_radio(struct ar *ar)
     ar->method = node->traits.access;
     ar->link = (struct link){.local = true, .on_packet = on_packet, .on_frame = on_frame, .arg = ar};
     link_open(&ar->link, node);
+    const struct access_hooks *hooks = node->hooks;
+    if (hooks->router_start)
+        ar->scheme_state = hooks->router_start(&ar->link, ar->radio);
     provision_key(node->sc, "radius", 0, ar->secret, sizeof ar->secret);
     ar->radius = socket_open(node, RADIUS_PORT, on_radius, ar);
     if (ar->method == ACCESS_OPEN)

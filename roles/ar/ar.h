@@ -16,6 +16,7 @@ struct ar {
     struct authenticator *authenticator;
     struct tickets *tickets;
     struct location *location;
+    void *scheme_state;
 
     struct in6_addr pcscf;
     struct socket *radius;

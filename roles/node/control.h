@@ -9,9 +9,10 @@ enum control_kind {
     DO_PING,    /* this and the next are for the host, not its role */
     DO_RESTORE, /* the kernel has lost an interface's routes */
     DO_GAUGES,
-    DO_FINISH,  /* the run is over; answered with gauges */
-    DO_BEGIN,   /* every role is ready */
-    DO_LINK_UP, /* and any other goes down; number is the access network, as for the next two */
+    DO_FINISH,      /* the run is over; answered with gauges */
+    DO_BEGIN,       /* every role is ready */
+    DO_LINK_UP,     /* and any other goes down; number is the access network, as for the next three */
+    DO_LINK_UP_TOO, /* the present one stays up until DO_LINK_DOWN */
     DO_LINK_DOWN,
     DO_WARN,
     DO_CALL,

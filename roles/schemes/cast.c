@@ -19,7 +19,7 @@ struct node cast_node(const struct scheme *scheme, const struct scenario *sc, co
         [NODE_SCSCF] = {&scscf_role, &scheme->scscf},
         [NODE_HSS] = {&hss_role, &scheme->hss},
         [NODE_CN] = {&cn_role},
-        [NODE_HA] = {&ha_role},
+        [NODE_HA] = {scheme->gateway ? scheme->gateway : &ha_role},
         [NODE_AUTH] = {&auth_role, &scheme->access},
         [NODE_LOAD] = {&load_role},
         [NODE_BACKBONE] = {&hop_role},

@@ -39,6 +39,7 @@ struct paths paths_of(const struct topo *t, const struct scenario *sc, const str
         .lead = move->lead_ms,
         .same_pcscf = p1 == p2,
         .call = move->call,
+        .lte = sc_is(sc, format((char[16]){0}, 16, "radio.access%d", move->to), "lte"),
     };
 }
 
@@ -59,10 +60,12 @@ struct prediction predict_move(const struct scheme *scheme, const struct topo *t
     struct paths p = paths_of(t, sc, move);
     double outage = sc_num(sc, "delay.attach"),
            turn = (sc_num(sc, "users") - 1) / 2 * sc_num(sc, "users.spacing");
-    if (scheme->lead && p.lead == sc_num(sc, scheme->lead))
+    bool planned = scheme->lead && p.lead == sc_num(sc, scheme->lead);
+    double ahead = scheme->two_radios && p.lead > 0 ? p.lead + (planned ? 2 * turn : 0) : 0;
+    if (planned)
         p.lead += turn; /* the last of a crowd has the lead, and those before it more */
     double path = scheme->keeps_registration && !p.call ? path_fall_back(&p) : scheme->predict(&p);
     path += access_predict(access_method(scheme, sc), &p, outage < sc_num(sc, "talm.lifetime"));
-    return (struct prediction){outage + turn + path,
+    return (struct prediction){MAX(outage + turn + path - ahead, 0),
                                scheme->equation && p.call ? outage + scheme->equation(&p) : NAN};
 }

@@ -23,6 +23,7 @@ struct paths {
     double p1_p2;
     double lead; /* from the last warning that named the new network to the break; -1 without one */
     bool same_pcscf, call;
+    bool lte; /* the new network is */
 };
 
 struct scheme {
@@ -38,6 +39,8 @@ struct scheme {
     bool skips_challenge; /* without keeping it; a 401 then means that it fell back */
     const char *method;   /* of its request to move, which may use the SAs from a new address */
     const char *lead;     /* the parameter that says how early it is warned */
+    bool two_radios; /* a warning brings the new link up, and ue.moved runs while the old one still works */
+    const struct role *gateway; /* with TOPO_GATEWAY, the role of that node */
 
     /* The critical path from the first Router Solicitation, and the paper's equation (may be NULL). */
     double (*predict)(const struct paths *p);

@@ -22,6 +22,7 @@ struct binding *binding_near(struct subscriber *u, struct sip_msg *m, const char
 int binding_count(struct subscriber *u);
 /* The Route to it. */
 const char *binding_route(const struct binding *b, struct sip_msg *m);
+void binding_end_within(struct binding *b, nsec time);
 void binding_loss(struct scscf *s, struct sip_server *server, struct sip_msg *request);
 /* event is RFC 3680's word for the cause. After the user's last binding the HSS gets an SAR of this type,
  * unless it is CX_NO_ASSIGNMENT. */
@@ -38,6 +39,8 @@ void watch_forget_ue(struct binding *b);
 /* A request from a subscriber, or with NULL from the far end. */
 void session_route(struct scscf *s, struct subscriber *sender, struct sip_server *server,
                    struct sip_msg *request);
+/* A 2xx that matches no transaction. */
+void session_stray(struct scscf *s, struct sip_msg *response);
 /* Whether a call is up: sessionContinued. */
 bool session_is_up(const struct subscriber *u);
 /* Hangs up the calls that were made through a binding. */

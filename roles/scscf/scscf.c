@@ -1,8 +1,6 @@
 /* The S-CSCF's start, and who may ask it for what. */
 #include "roles/scscf/private.h"
 
-#include "roles/proto/sip/proxy.h"
-
 struct subscriber *scscf_subscriber(struct scscf *s, struct sip_msg *m, const char *header)
 {
     int user = provision_header(s->sip.node->sc, m, header);
@@ -63,7 +61,7 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
 
 static void on_stray(void *arg, struct sip_msg *response, const struct sip_peer *from)
 {
-    proxy_stray(((struct scscf *)arg)->sip.stack, response);
+    session_stray(arg, response);
 }
 
 static void *start(struct node *node)

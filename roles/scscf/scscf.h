@@ -41,7 +41,7 @@ struct subscriber {
 struct scscf {
     struct sip_port sip;
     struct subscriber *subscribers;
-    struct map sessions; /* by Call-ID */
+    struct map sessions, legs; /* by Call-ID */
     bool require_esp;
 };
 
@@ -73,3 +73,8 @@ void scscf_register(struct subscriber *u, struct sip_msg *request, const struct 
 /* Answers a REGISTER with a 401. reason may be NULL. */
 void scscf_challenge(struct subscriber *u, struct sip_server *server, const struct aka_vector *v,
                      const char *reason);
+
+/* Takes a subscriber's INVITE with Replaces (RFC 3891), as an anchor does: the far end sees a re-INVITE in
+ * the dialog that it knows. The old leg then gets a BYE, and its registration ends within the parameter
+ * grace. */
+void scscf_replace_leg(struct scscf *s, struct sip_server *server);

@@ -1,26 +1,17 @@
 /* Routing between subscribers and the far end, and the calls that are up (TS 24.229, 5.4.3 and 5.4.5). */
-#include "roles/proto/sip/proxy.h"
-#include "roles/scscf/private.h"
+#include "roles/scscf/session.h"
 
 enum { MAX_OUTSIDE_CALLS = 20000 }; /* beside those of the lab's UEs; more get 503 */
 
-struct party {
-    LIST_ENTRY(party) entry;
-    struct session *session;
-    struct subscriber *user; /* NULL for the far end */
-    char *address, *target;  /* as in From, with its tag; as in Contact */
-    uint32_t cseq;           /* of its last request */
-};
-
-struct session {
-    struct scscf *scscf;
-    char *call_id;
-    bool confirmed;
-    struct party ends[2]; /* the caller first */
-};
+struct session *session_of(const struct scscf *s, const struct sip_msg *m)
+{
+    struct session *c = map_find(&s->sessions, sip_get(m, "Call-ID"));
+    return c ? c : map_find(&s->legs, sip_get(m, "Call-ID"));
+}
 
 static void session_free(struct session *c)
 {
+    leg_clear(c);
     map_set(&c->scscf->sessions, c->call_id, NULL);
     for (struct party *p = c->ends; p < c->ends + 2; p++) {
         if (p->user)
@@ -77,8 +68,10 @@ static int sender_of(const struct session *c, struct sip_msg *m)
 
 static void on_response(void *arg, struct sip_server *server, struct sip_msg *response)
 {
-    struct session *c = map_find(&((struct scscf *)arg)->sessions, sip_get(response, "Call-ID"));
-    bool initial = sip_is(response, "INVITE") && !sip_header_param(sip_server_request(server), "To", "tag");
+    struct session *c = session_of(arg, response);
+    bool initial = c && !c->confirmed && sip_is(response, "INVITE") &&
+                   !sip_header_param(sip_server_request(server), "To", "tag");
+    leg_answer(c, sip_server_request(server), response);
     sip_remove(response, "P-Access-Network-Info");
     if (!c || response->status < 200)
         return;
@@ -93,8 +86,15 @@ static void on_response(void *arg, struct sip_server *server, struct sip_msg *re
     }
 }
 
-/* With NULL it leads to the far end. */
-static struct proxy_hop hop_to(struct scscf *s, const struct binding *b, struct sip_msg *m, bool in_dialog)
+void session_stray(struct scscf *s, struct sip_msg *response)
+{
+    const struct session *c = session_of(s, response);
+    if (c && c->leg.owner)
+        leg_translate(c, response);
+    proxy_stray(s->sip.stack, response);
+}
+
+struct proxy_hop session_hop(struct scscf *s, const struct binding *b, struct sip_msg *m, bool in_dialog)
 {
     struct proxy_hop hop = {s->sip.self, sip_peer_at(b ? &b->pcscf : node_addr(s->sip.node, NODE_CN)),
                             on_response, s};
@@ -104,7 +104,7 @@ static struct proxy_hop hop_to(struct scscf *s, const struct binding *b, struct 
     return hop;
 }
 
-static struct sip_msg *copy_for(const struct subscriber *receiver, struct sip_msg *request)
+struct sip_msg *session_copy_for(const struct subscriber *receiver, struct sip_msg *request)
 {
     struct sip_msg *copy = sip_copy(request);
     const char *privacy = sip_get(request, "Privacy");
@@ -118,15 +118,19 @@ static struct sip_msg *copy_for(const struct subscriber *receiver, struct sip_ms
 static void route_within(struct scscf *s, struct subscriber *sender, struct sip_server *server,
                          struct sip_msg *request)
 {
-    struct session *c = map_find(&s->sessions, sip_get(request, "Call-ID"));
-    int side = c ? sender_of(c, request) : 0;
-    if (!c || c->ends[side].user != sender) {
-        sip_reply(server, c ? 403 : 481, NULL);
+    struct session *c = session_of(s, request);
+    bool on_leg = c && leg_has(c, request);
+    int side = on_leg ? (int)(c->leg.owner - c->ends) : c ? sender_of(c, request) : 0;
+    bool gone = !c || (!on_leg && c->leg.owner == &c->ends[side]);
+    if (gone || c->ends[side].user != sender) {
+        sip_reply(server, gone ? 481 : 403, NULL);
         return;
     }
     struct subscriber *receiver = c->ends[!side].user;
-    const struct binding *b = receiver ? binding_near(receiver, request, request->uri, NULL) : NULL;
-    c->ends[side].cseq = MAX(c->ends[side].cseq, request->cseq);
+    const struct binding *b =
+        receiver ? binding_near(receiver, request, c->leg.owner ? c->ends[!side].target : request->uri, NULL)
+                 : NULL;
+    c->ends[side].cseq = MAX(c->ends[side].cseq, request->cseq + (on_leg ? c->leg.offset : 0));
     if (sip_get(request, "Contact"))
         str_set(&c->ends[side].target, sip_uri(request, sip_get(request, "Contact")));
     if (receiver && !b) {
@@ -135,8 +139,11 @@ static void route_within(struct scscf *s, struct subscriber *sender, struct sip_
             session_free(c);
         return;
     }
-    struct proxy_hop hop = hop_to(s, b, request, true);
-    proxy_forward(s->sip.stack, server, copy_for(receiver, request), &hop);
+    struct proxy_hop hop = session_hop(s, b, request, true);
+    struct sip_msg *copy = session_copy_for(receiver, request);
+    if (c->leg.owner)
+        leg_translate(c, copy);
+    proxy_forward(s->sip.stack, server, copy, &hop);
 }
 
 static void route_initial(struct scscf *s, struct subscriber *sender, struct sip_server *server,
@@ -148,13 +155,13 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
     bool invite = sip_is(request, "INVITE");
     if (receiver) {
         FOREACH_BINDING (b, receiver)
-            hops[count++] = hop_to(s, b, request, false);
+            hops[count++] = session_hop(s, b, request, false);
     } else if (sender && provision_is_cn(request->uri)) {
-        hops[count++] = hop_to(s, NULL, request, false);
+        hops[count++] = session_hop(s, NULL, request, false);
     }
-    int refusal = !count                                                ? (receiver ? 480 : 404)
-                  : !invite                                             ? 0
-                  : map_find(&s->sessions, sip_get(request, "Call-ID")) ? 482
+    int refusal = !count                   ? (receiver ? 480 : 404)
+                  : !invite                ? 0
+                  : session_of(s, request) ? 482
                   : s->sessions.count >= 2 * (size_t)sc_int(s->sip.node->sc, "users") + MAX_OUTSIDE_CALLS
                       ? 503
                       : 0;
@@ -162,7 +169,7 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
         sip_reply(server, refusal, NULL);
         return;
     }
-    struct sip_msg *copy = copy_for(receiver, request);
+    struct sip_msg *copy = session_copy_for(receiver, request);
     if (receiver)
         sip_add(copy, "P-Called-Party-ID", "<%s>", request->uri);
     sip_push(copy, "Record-Route", "<sip:[%s];lr>", ADDR(&s->sip.self.addr));
@@ -180,27 +187,33 @@ void session_route(struct scscf *s, struct subscriber *sender, struct sip_server
         route_initial(s, sender, server, request);
 }
 
-/* In the name of the other end. */
-static void send_bye(struct session *c, const struct party *to)
+struct sip_msg *session_bye(const struct party *to)
 {
-    struct scscf *s = c->scscf;
-    const struct party *from = to == c->ends ? to + 1 : c->ends;
+    const struct session *c = to->session;
+    const struct party *from = &c->ends[to == c->ends];
     struct sip_msg *m = sip_request("BYE", to->target ? to->target : "sip:" HOME_DOMAIN, from->cseq + 1);
-    const struct binding *b = to->user ? binding_near(to->user, m, to->target, NULL) : NULL;
-    if (to->user && !b) {
-        sip_free(m);
-        return;
-    }
-    struct proxy_hop hop = hop_to(s, b, m, true);
-    m->uri = hop.uri ? sip_printf(m, "%s", hop.uri) : m->uri;
-    if (hop.route)
-        sip_add(m, "Route", "%s", hop.route);
     sip_add(m, "From", "%s", from->address);
     sip_add(m, "To", "%s", to->address);
     sip_add(m, "Call-ID", "%s", c->call_id);
-    sip_add(m, "Reason", "SIP;cause=480;text=\"No longer registered\"");
-    sip_add_via(m, &s->sip.self, NULL);
-    sip_client_start(s->sip.stack, m, &hop.to, NULL, NULL, NULL);
+    if (c->leg.owner == to)
+        leg_translate(c, m);
+    return m;
+}
+
+void session_send(const struct party *to, struct sip_msg *bye, bool exact)
+{
+    struct scscf *s = to->session->scscf;
+    const struct binding *b = to->user ? binding_near(to->user, bye, bye->uri, NULL) : NULL;
+    if (to->user && (!b || (exact && !str_eq(b->contact, bye->uri)))) {
+        sip_free(bye);
+        return;
+    }
+    struct proxy_hop hop = session_hop(s, b, bye, true);
+    bye->uri = hop.uri ? sip_printf(bye, "%s", hop.uri) : bye->uri;
+    if (hop.route)
+        sip_add(bye, "Route", "%s", hop.route);
+    sip_add_via(bye, &s->sip.self, NULL);
+    sip_client_start(s->sip.stack, bye, &hop.to, NULL, NULL, NULL);
 }
 
 void session_release(struct binding *b)
@@ -212,8 +225,8 @@ void session_release(struct binding *b)
             p = LIST_NEXT(p, entry);
             continue;
         }
-        send_bye(c, &c->ends[0]);
-        send_bye(c, &c->ends[1]);
+        for (int end = 0; end < 2; end++)
+            session_send(&c->ends[end], session_bye(&c->ends[end]), false);
         session_free(c);
         p = LIST_FIRST(&b->user->calls);
     }

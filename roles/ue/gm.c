@@ -16,12 +16,14 @@ bool gm_send(void *arg, const struct sip_peer *to, const char *data, size_t len)
     struct phone *phone = arg;
     struct ue *ue = to->owner;
     struct ue_sa *sa = to->sa ? sa_with(ue, to->sa) : NULL;
+    struct in6_addr self =
+        sa && phone->leaving && addr_network(&sa->addr) == phone->leaving ? sa->addr : ue->addr;
     struct buf payload = {0};
     if (!to->sa)
         udp_write(&(struct udp){{ue->addr, SIP_PORT}, to->at, (const uint8_t *)data, len}, &payload);
-    else if (!sa || !sa_seal(&sa->set, &ue->addr, &to->at.addr, data, len, &payload))
+    else if (!sa || !sa_seal(&sa->set, &self, &to->at.addr, data, len, &payload))
         return false;
-    struct ip6_packet p = {.src = ue->addr,
+    struct ip6_packet p = {.src = self,
                            .dst = to->at.addr,
                            .protocol = sa ? IPPROTO_ESP : IPPROTO_UDP,
                            .payload = buf_bytes(&payload),
@@ -82,6 +84,7 @@ bool ue_agree(struct ue *ue, struct sip_msg *response, const uint8_t *ck, const 
         return false;
     memcpy(set->keys.ck, ck, AKA_KEY);
     memcpy(set->keys.ik, ik, AKA_KEY);
+    ue->offered.addr = ue->addr;
     ue->offered.expires = clock_now(ue->node->clock) + SA_PENDING_LIFETIME;
     str_set(&ue->offered.verify, sa_offer_text(response, "Security-Server"));
     log_keys(ue, set);
@@ -104,9 +107,10 @@ void ue_adopt(struct ue *ue, struct sip_msg *ok)
 /* The count of attachments makes each contact new, even on a network that the UE returns to. */
 const char *ue_contact(struct ue *ue, struct sip_msg *m, int access)
 {
-    struct in6_addr addr = addr_user(access, ue->number);
+    bool fixed = ue->node->topo->anchored;
+    struct in6_addr addr = fixed ? ue->addr : addr_user(access, ue->number);
     return sip_printf(m, "sip:%s@[%s]:%u;at=%u", ue->name, ADDR(&addr), ue->own->port_s,
-                      ue->attachments + (access != ue->access));
+                      fixed ? 1 : ue->attachments + (access != ue->access));
 }
 
 static void prepare(struct ue *ue, struct sip_msg *request, const struct in6_addr *pcscf,
@@ -163,6 +167,8 @@ struct sip_msg *ue_request(struct ue *ue, const char *method, int access)
     struct sip_msg *m = dialog_request(&ue->own->registration, method, 0);
     sip_add(m, "Contact", "<%s>;+sip.instance=\"<urn:uuid:00000000-0000-4000-8000-%012x>\"",
             ue_contact(ue, m, access), ue->number);
+    if (ue->own->flow)
+        sip_append(m, "Contact", ";reg-id=%d", ue->own->flow);
     sip_add(m, "Expires", "%lld", (long long)ue->own->attempt.seconds);
     return m;
 }

@@ -21,10 +21,13 @@ void ue_detach(struct ue *ue)
     ue->own->moving = true;
     ue->own->fell_back = false;
     admission_stop(ue);
+    if (ue->node->topo->anchored)
+        return;
+    ue->own->rekeying = false;
     ue_abandon_requests(ue);
     call_suspend(&ue->own->call);
     timer_stop(&ue->own->guard);
-    if (!addr_user_of(&ue->media_addr))
+    if (!addr_user_of(&ue->media_addr) && !ue->own->phone->leaving)
         rtp_stop(&ue->own->rtp); /* the CN takes voice only from the address agreed */
 }
 
@@ -84,6 +87,14 @@ static void run_scheme(struct ue *ue)
     }
 }
 
+static void admitted(struct ue *ue)
+{
+    if (hooks_of(ue->node)->connect)
+        hooks_of(ue->node)->connect(ue, run_scheme);
+    else
+        run_scheme(ue);
+}
+
 void ue_advertised(struct ue *ue, const struct ip6_packet *p)
 {
     struct nd advert;
@@ -92,11 +103,12 @@ void ue_advertised(struct ue *ue, const struct ip6_packet *p)
         return;
     timer_stop(&ue->own->solicit);
     ue->access = addr_network(&advert.prefix);
-    ue->addr = addr_user(ue->access, ue->number);
+    if (!ue->node->topo->anchored || !ue->attachments)
+        ue->addr = addr_user(ue->access, ue->number);
     ue->discovered = advert.pcscf;
     ue->own->router = p->src;
     ue->attachments++;
-    admission_start(ue, run_scheme);
+    admission_start(ue, admitted);
     log_line("%s is attached as %s", ue->name, ADDR(&ue->addr));
 }
 

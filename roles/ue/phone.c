@@ -3,11 +3,23 @@
 
 #include "roles/ue/admission.h"
 
-void ue_output(struct ue *ue, const struct ip6_packet *p)
+void ue_output_on(struct ue *ue, int access, const struct ip6_packet *p)
 {
     struct phone *phone = ue->own->phone;
-    if (phone->access && (ue->access || addr_link_scope(&p->dst)))
-        link_send(&phone->link, topo_radio_port(ue->node->topo, phone->access), p);
+    if (access && (access == phone->access || access == phone->leaving))
+        link_send(&phone->link, topo_radio_port(ue->node->topo, access), p);
+}
+
+void ue_output(struct ue *ue, const struct ip6_packet *p)
+{
+    const struct phone *phone = ue->own->phone;
+    if (addr_link_scope(&p->dst))
+        ue_output_on(ue, phone->access, p);
+    else if (hooks_of(ue->node)->output)
+        hooks_of(ue->node)->output(ue, p);
+    else
+        ue_output_on(
+            ue, phone->leaving && addr_network(&p->src) == phone->leaving ? phone->leaving : ue->access, p);
 }
 
 void ue_input(struct ue *ue, const struct ip6_packet *p)
@@ -24,7 +36,8 @@ void ue_input(struct ue *ue, const struct ip6_packet *p)
 
 static struct ue *addressed(struct phone *phone, int port, int number)
 {
-    bool heard = phone->access && port == topo_radio_port(phone->node->topo, phone->access);
+    int access = phone->node->topo->links[phone->node->topo->ports[port].link].access;
+    bool heard = access && (access == phone->access || access == phone->leaving);
     return heard && number >= 1 && number <= phone->users + !!phone->intruder ? &phone->ues[number] : NULL;
 }
 
@@ -34,11 +47,16 @@ static void on_packet(void *arg, int port, const struct ip6_packet *p)
     struct udp u;
     if (!ue)
         return;
+    const struct phone *phone = arg;
+    const struct ue_hooks *hooks = hooks_of(ue->node);
+    if (addr_link_scope(&p->dst) && hooks->packet && hooks->packet(ue, p))
+        return;
     if (addr_link_scope(&p->dst) && udp_parse(p, &u))
         admission_datagram(ue, &u);
     else if (addr_link_scope(&p->dst))
         ue_advertised(ue, p);
-    else if (ue->access && addr_eq(&p->dst, &ue->addr))
+    else if ((ue->access && addr_eq(&p->dst, &ue->addr)) ||
+             (phone->leaving && addr_network(&p->dst) == phone->leaving))
         ue_input(ue, p);
 }
 
@@ -46,7 +64,7 @@ static void on_frame(void *arg, int port, const uint8_t *frame, size_t len)
 {
     struct eapol eapol;
     struct ue *ue = eapol_parse(frame, len, &eapol) ? addressed(arg, port, eapol.station) : NULL;
-    if (ue && ue->access)
+    if (ue && ue->access == eapol.access)
         admission_frame(ue, &eapol);
 }
 
@@ -56,6 +74,8 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
     struct ue *ue = from->owner;
     if (!from->sa)
         sip_reply(server, 403, "Not Protected");
+    else if (dialog_matches(&ue->own->old_leg, request))
+        sip_reply(server, sip_is(request, "BYE") ? 200 : 481, NULL);
     else if (sip_is(request, "NOTIFY"))
         ue_notified(ue, server, request);
     else if (sip_is(request, "INVITE") && ue->in_call && !sip_header_param(request, "To", "tag"))
@@ -117,8 +137,10 @@ static void begin(struct phone *phone, enum goal goal, void (*each)(void *arg, i
         pacer_start(&phone->pacer, phone->node, each == attach && phone->ues[1].attachments, each, phone);
 }
 
-static void lose_link(struct phone *phone)
+/* With keep, the link stays up beside the next. */
+static void leave_link(struct phone *phone, bool keep)
 {
+    phone->leaving = keep ? phone->access : 0;
     for (int user = 1; phone->access && user <= phone->users; user++)
         ue_detach(&phone->ues[user]);
     phone->access = 0;
@@ -141,10 +163,14 @@ static void command(void *state, const struct control *c)
     struct phone *phone = state;
     switch (c->kind) {
     case DO_LINK_DOWN:
-        lose_link(phone);
+        if (c->number == phone->leaving)
+            phone->leaving = 0;
+        else
+            leave_link(phone, false);
         break;
     case DO_LINK_UP:
-        lose_link(phone);
+    case DO_LINK_UP_TOO:
+        leave_link(phone, c->kind == DO_LINK_UP_TOO);
         phone->access = c->number;
         phone->explained = false;
         begin(phone, phone->ues[1].in_call ? GOAL_CALL : GOAL_REGISTERED, attach);

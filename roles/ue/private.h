@@ -14,6 +14,7 @@ struct phone {
     struct ue *ues; /* by number, from 1; the one after the last is the intruder's */
     int users, voices;
     int access;     /* the network whose link is up, or 0 */
+    int leaving;    /* the one before it, while that is still up too; else 0 */
     int warned;     /* the network of the last warning */
     unsigned made;  /* sets of SAs */
     bool explained; /* the supervisor has the cause of a fall-back in this move */
@@ -31,7 +32,8 @@ struct ue_private {
 
     struct ue_sa previous;
     uint16_t port_s;
-    bool registered, watching, moving, fell_back;
+    bool registered, watching, moving, fell_back, rekeying;
+    int flow; /* its reg-id; 0 until it has registered beside another flow */
     char *service_route;
     struct dialog registration, watch;
     struct {
@@ -46,6 +48,9 @@ struct ue_private {
     struct timer refresh, guard;
 
     struct call call;
+    struct dialog old_leg;
+    struct endpoint voice_from;
+    struct sdp voice_to; /* it has no strings */
     bool up;
     struct rtp_sender rtp;
 };
@@ -60,6 +65,8 @@ void ue_attach(struct ue *ue);
 void ue_detach(struct ue *ue);
 void ue_advertised(struct ue *ue, const struct ip6_packet *p);
 void ue_explain_fall_back(struct ue *ue, const char *why);
+/* Authenticates again under the present SAs. */
+void ue_refresh(struct ue *ue, ue_fn *then);
 void ue_deregister(struct ue *ue);
 void ue_subscribe(struct ue *ue);
 void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *request);

@@ -9,7 +9,7 @@ static void on_response(void *arg, struct sip_msg *response);
 static struct sip_msg *new_register(struct ue *ue)
 {
     struct sip_msg *m = ue_request(ue, "REGISTER", ue->access);
-    sip_add(m, "Supported", "path");
+    sip_add(m, "Supported", ue->own->flow ? "path, outbound" : "path");
     ue_add_offer(ue, m);
     return m;
 }
@@ -44,6 +44,18 @@ static int64_t lifetime(const struct ue *ue)
 void ue_register(struct ue *ue, ue_fn *then)
 {
     begin(ue, then, false, lifetime(ue));
+}
+
+void ue_register_beside(struct ue *ue, ue_fn *then)
+{
+    ue->own->flow = ue->own->flow == 2 ? 1 : 2;
+    dialog_clear(&ue->own->registration);
+    ue_register(ue, then);
+}
+
+void ue_refresh(struct ue *ue, ue_fn *then)
+{
+    begin(ue, then, true, lifetime(ue));
 }
 
 void ue_deregister(struct ue *ue)
@@ -134,7 +146,7 @@ void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
     timer_start(ue->node->clock, &ue->own->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
     if (!then)
         return;
-    ue->own->watching = false;
+    ue->own->watching &= ue->own->rekeying;
     then(ue);
     if (!ue->in_call)
         ue_subscribe(ue); /* else once the call is back */

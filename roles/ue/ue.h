@@ -17,13 +17,17 @@ struct ue_hooks {
     void (*warned)(struct ue *ue, int access);
     ue_fn *moved;                                              /* it has an address on the new link */
     bool (*packet)(struct ue *ue, const struct ip6_packet *p); /* true if it has dealt with the packet */
+    /* At each attachment, before the first registration or moved; must lead to then. */
+    void (*connect)(struct ue *ue, ue_fn *then);
+    void (*output)(struct ue *ue, const struct ip6_packet *p); /* sends all that is not for the link itself */
     void (*voice)(struct ue *ue, const struct ip6_packet *p);  /* sends, in place of ue_output */
 };
 
 struct ue_sa {
     struct sa_set set;
-    nsec expires; /* 0 when there is none */
-    char *verify; /* the P-CSCF's Security-Server, while requests must repeat it */
+    struct in6_addr addr; /* the UE's when they were agreed */
+    nsec expires;         /* 0 when there is none */
+    char *verify;         /* the P-CSCF's Security-Server, while requests must repeat it */
 };
 
 struct ue {
@@ -45,12 +49,18 @@ struct ue {
     struct ue_private *own;
 };
 
-/* The steps that every scheme is made of. Each of the last three ends the handover. */
+/* The steps that every scheme is made of. Each but the registrations ends the handover. */
 
 /* The standard registration, at the discovered P-CSCF. */
 void ue_register(struct ue *ue, ue_fn *then);
+/* The same as a further flow (RFC 5626), so that the present registration stands too. */
+void ue_register_beside(struct ue *ue, ue_fn *then);
 /* A new call with preconditions, if a call was up. */
 void ue_call_again(struct ue *ue);
+/* A new leg with Replaces (RFC 3891), if a call is up. The old one carries the voice until then. */
+void ue_replace_call(struct ue *ue);
+/* Nothing: the call, if there is one, goes on as it was. */
+void ue_carry_on(struct ue *ue);
 /* A re-INVITE, if a call is up. */
 void ue_resume_call(struct ue *ue);
 /* Gives up the scheme for the standard registration and a re-INVITE. */
@@ -91,4 +101,6 @@ struct eap *ue_tunnel(const struct ue *ue);
 
 /* IPv6 on the present link. Without one, packets are dropped. */
 void ue_output(struct ue *ue, const struct ip6_packet *p);
+/* The same on one network's radio, and past the hook. */
+void ue_output_on(struct ue *ue, int access, const struct ip6_packet *p);
 void ue_input(struct ue *ue, const struct ip6_packet *p);

@@ -30,11 +30,11 @@ export async function compare({ catalogue, path }) {
   return [
     h('h1', {}, 'Compare'),
     moved.length > 0 && h('div', { class: 'card' }, h('h2', {}, 'Interruption, by phase'), why(catalogue, moved), figure(phaseChart(catalogue, moved), 'compare', csv)),
-    h('div', { class: 'card' }, table(['Run', '>Measured ms', '>Predicted ms', '>Equation ms', '>Gm', '>Mw', '>Cx', '>Voice gap ms', '>Packets lost', '>Quality (MOS)', 'Engine', ''],
+    h('div', { class: 'card' }, table(['Run', '>Measured ms', '>Predicted ms', '>Equation ms', '>Gm', '>Mw', '>Cx', '>Voice gap ms', '>Packets lost', '>Quality (MOS)', 'Keys held by', 'Engine', ''],
       runs.map(run => [h('a', { href: `#/run/${run.id}` }, nameOf(catalogue, runs, run)), h('b', {}, fixed(mean(run, row => row.signalling_ms), 1)),
         ...[mean(run, row => row.predicted_ms), mean(run, row => row.equation_ms), mean(run, row => row.messages.gm), mean(run, row => row.messages.mw),
           mean(run, row => row.messages.cx), mean(run, row => row.media_gap_ms), mean(run, row => row.lost_packets)].map(value => fixed(value)),
-        fixed(run.quality?.mos, 2), run.engine, note(run)])),
+        fixed(run.quality?.mos, 2), run.handovers.at(-1)?.keys?.readers.join(', ') ?? '', run.engine, note(run)])),
     h('p', { class: 'soft' }, 'Gm counts registration messages on the radio, Mw those between SIP servers, and Cx those with the HSS. ',
       'Quality runs from 1 to 4.4 and covers the whole call, so in a short call one gap weighs heavily; dwell makes the call longer.')),
     h('div', { class: 'card' }, h('h2', {}, 'The schemes'), catalogue.schemes.filter(scheme => runs.some(run => run.scheme === scheme.name))

@@ -4,7 +4,7 @@ import { fill, h, select } from './dom.js';
 /** @type {[string, RegExp][]} */
 const groups = [
   ['Delays', /^delay\./], ['Jitter', /^jitter\./], ['Loss', /^loss\./], ['Rates', /^rate\./],
-  ['Movement', /^(engine|case|access_networks|radio|preset|hops|handovers|dwell|call|timeline|faults|settle|signal)/],
+  ['Movement', /^(engine|case|access_networks|radio|preset|hops|handovers|dwell|call|timeline|faults|settle|warning|signal)/],
   ['Crowds and load', /^(users|service|load)/], ['Access and location', /^(access\.|eap|talm|location|bound)/],
   ['Schemes, security and the rest', /./],
 ];

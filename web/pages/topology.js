@@ -7,7 +7,7 @@ import { fill, pressable, s } from './dom.js';
 const fixedNodes = {
   icscf: ['I-CSCF', 'finds the server', 610, 150], scscf: ['S-CSCF', 'registers', 610, 330],
   hss: ['HSS', 'holds the keys', 765, 190], cn: ['CN', 'the far end', 905, 270], ha: ['HA', 'home agent', 740, 452],
-  auth: ['Auth', 'access server', 390, 30], backbone: ['Ring', 'more routers', 95, 452],
+  pgw: ['Gateway', 'owns the address', 740, 452], auth: ['Auth', 'access server', 390, 30], backbone: ['Ring', 'more routers', 95, 452],
 };
 
 export class Drawing {
@@ -56,7 +56,7 @@ export class Drawing {
     const [[x1, y1], [x2, y2]] = [this.at[link.a], this.at[link.b]];
     const media = link.name.startsWith('media');
     const upper = y1 < 240;
-    const bend = media ? [660, upper ? y1 - 225 : y1 + 130] : link.name === 'ha' ? (upper ? [290, 440] : [330, 480])
+    const bend = media ? [660, upper ? y1 - 225 : y1 + 130] : /^(ha|pgw)$/.test(link.name) ? (upper ? [290, 440] : [330, 480])
       : link.b === 'cn' && link.a === 'icscf' ? [690, 275] : link.b === 'hss' && link.a.startsWith('ar') ? [620, upper ? 10 : 200]
         : x1 === x2 && Math.abs(y1 - y2) > 110 && this.at.ar3 ? [x1 - Math.abs(y1 - y2) / 2.2, (y1 + y2) / 2] : null;
     const [cx, cy] = bend ?? [(x1 + x2) / 2, (y1 + y2) / 2];

@@ -17,7 +17,7 @@ interface Model {
   schemes: { scheme: string; predicted_ms: number }[];
 }
 interface Handover {
-  completed_by: string; fallback_cause?: string | null; signalling_ms: number; predicted_ms: number; equation_ms: number | null;
+  completed_by: string; keys?: { readers: string[] }; fallback_cause?: string | null; signalling_ms: number; predicted_ms: number; equation_ms: number | null;
   media_gap_ms: number | null; lost_packets: number; retransmissions: number; home_round_trips: number;
   messages: { gm: number; mw: number; cx: number }; phases: Record<string, number>;
 }

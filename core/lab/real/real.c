@@ -45,7 +45,7 @@ static struct {
 static void tell(struct lab *lab, int node, const struct control *command)
 {
     send(real.children[node].fd, command, sizeof *command, MSG_DONTWAIT | MSG_NOSIGNAL);
-    if (command->kind == DO_LINK_UP && lab->live)
+    if ((command->kind == DO_LINK_UP || command->kind == DO_LINK_UP_TOO) && lab->live)
         net_ue_route(&real.net, command->number);
     if (command->kind == DO_BEGIN && !node)
         json_object_set_new(lab->outcome, "ready_ms", json_round(to_ms(time_mono() - real.began), 1));

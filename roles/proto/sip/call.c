@@ -112,6 +112,23 @@ void call_start(struct call *c, const char *from, const char *to)
     send_request(c, m, on_invite_response, &c->invite);
 }
 
+void call_replace(struct call *c, struct dialog *old, const char *from, const char *to)
+{
+    if (c->confirmed) { /* else the last try was cut short, and old is still the leg to name */
+        dialog_clear(old);
+        *old = c->dialog;
+        c->dialog = (struct dialog){0};
+    }
+    call_clear(c);
+    dialog_start(&c->dialog, from, to);
+    struct sip_msg *m = dialog_request(&c->dialog, "INVITE", 0);
+    sip_add(m, "Replaces", "%s;to-tag=%s;from-tag=%s", old->call_id, sip_param(m, old->remote, "tag"),
+            sip_param(m, old->local, "tag"));
+    sip_add(m, "Require", "replaces");
+    call_offer(c, m, QOS_ABSENT);
+    send_request(c, m, on_invite_response, &c->invite);
+}
+
 void call_reinvite(struct call *c)
 {
     struct sip_msg *m = dialog_request(&c->dialog, "INVITE", 0);

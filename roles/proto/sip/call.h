@@ -48,6 +48,8 @@ struct call {
 
 /* from and to are URIs. Any earlier call is dropped without a word. */
 void call_start(struct call *c, const char *from, const char *to);
+/* Starts a leg that takes the place of the present one (RFC 3891), whose dialog moves to old. */
+void call_replace(struct call *c, struct dialog *old, const char *from, const char *to);
 void call_reinvite(struct call *c);
 void call_hangup(struct call *c);
 /* Takes a new INVITE, or any request with the call's Call-ID. */

@@ -171,6 +171,13 @@ void sip_remove_value(struct sip_msg *m, const char *name, const char *word)
             memmove(m->fields + at, m->fields + at + 1, (--m->count - at) * sizeof *m->fields);
 }
 
+void sip_set_cseq(struct sip_msg *m, uint32_t cseq)
+{
+    m->cseq = cseq;
+    sip_remove(m, "CSeq");
+    sip_add(m, "CSeq", "%u %s", cseq, m->method);
+}
+
 void sip_set_body(struct sip_msg *m, const char *type, const char *body)
 {
     sip_add(m, "Content-Type", "%s", type);

@@ -58,6 +58,7 @@ void sip_append(struct sip_msg *m, const char *name, const char *fmt, ...)
     PRINTF(3, 4); /* to the first's value */
 void sip_add_from(struct sip_msg *m, const char *name, const struct sip_msg *source); /* all that it has */
 void sip_add_field(struct sip_msg *m, const char *name, const char *value); /* one line that m owns */
+void sip_set_cseq(struct sip_msg *m, uint32_t cseq);
 void sip_pop(struct sip_msg *m, const char *name);
 void sip_remove(struct sip_msg *m, const char *name);
 void sip_remove_value(struct sip_msg *m, const char *name, const char *word);
