@@ -28,7 +28,7 @@ static struct experiment *load(struct request *r, const char *id)
 static json_t *stored_result(struct request *r, const char *id)
 {
     struct experiment *e = load(r, id);
-    struct batch batch = {.resume = true};
+    struct batch batch = {.resume = true, .no_files = true};
     char point[POINT_TEXT];
     int stored = 0;
     if (!e)
@@ -72,7 +72,7 @@ void get_experiment(struct request *r)
 
 void post_experiment(struct request *r)
 {
-    struct batch batch = {.resume = true};
+    struct batch batch = {.resume = true, .no_files = true};
     char command[128];
     struct experiment *e = load(r, r->name);
     if (!e)

@@ -164,8 +164,7 @@ static void apply_event(struct analysis *a, const json_t *event)
         a->h.abandoned = true;
         close_handover(a);
     }
-    a->in_call = down ? json_is_true(json_at(event, "call"))
-                      : (a->in_call || str_eq(what, "call")) && !str_eq(what, "hangup");
+    a->in_call = (a->in_call || str_eq(what, "call")) && !str_eq(what, "hangup");
     if (str_eq(what, "set"))
         scenario_assign(a->sc, json_text(event, "text"), &ignored);
     for (int user = 1; str_eq(what, "call") && user <= a->users; user++)
@@ -177,6 +176,7 @@ static void apply_event(struct analysis *a, const json_t *event)
     if (a->h.down || !down || astray)
         close_handover(a);
     a->open = true;
+    a->h.move.call = a->in_call;
     if (!down)
         return;
     a->h.down = json_int(event, "at_ns");
@@ -292,7 +292,7 @@ static void track(struct analysis *a, struct progress *p, const struct message *
         return;
     }
     p->ended[m->phase] = m->at;
-    if (a->topo->anchored ? m->phase == PHASE_BINDING : m->phase == PHASE_REGISTRATION && !a->in_call)
+    if (a->topo->anchored ? m->phase == PHASE_BINDING : m->phase == PHASE_REGISTRATION && !a->h.move.call)
         p->done = m->at;
 }
 

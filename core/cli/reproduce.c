@@ -94,6 +94,7 @@ static int run_experiments(const struct args *args, const json_t *names)
     const char *dir = arg(args, "out") ? arg(args, "out") : "report";
     char runs[PATH_MAX], charts[PATH_MAX];
     struct batch batch = {.resume = true,
+                          .no_files = true,
                           .retries = arg(args, "quick") ? 1 : DEFAULT_RETRIES,
                           .out = format(runs, sizeof runs, "%s/runs", dir)};
     struct error err;

@@ -202,6 +202,8 @@ void print_run(const json_t *run)
         printf("\n'imslab export %d' has all %zu handovers.\n", count(run, "id"), json_array_size(handovers));
     print_totals(run);
     buf_shell(&dir, json_text(run, "dir"));
+    if (json_is_true(json_at(run, "capture_on_demand")))
+        puts("\nThis run kept no capture. 'imslab flow' makes it again from the seed.");
     printf("\nTo see the messages, or the packets:\n  imslab flow %d\n  WIRESHARK_CONFIG_DIR=%s/wireshark "
            "wireshark %s/capture.pcapng\n",
            count(run, "id"), dir.data, dir.data);

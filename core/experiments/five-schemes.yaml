@@ -1,5 +1,5 @@
 title: The five schemes on one network
-source: not in the papers
+source: ours, not in the papers
 schemes: [ims, mip-ims, sctm, fim, emsa]
 x:
   label: Delay from the UE to the new access router (ms)

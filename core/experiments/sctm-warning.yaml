@@ -1,5 +1,5 @@
 title: SCTM against its warning time
-source: not in the papers
+source: ours, not in the papers
 schemes: [sctm, fim, emsa]
 x:
   label: Warning before the break (ms)

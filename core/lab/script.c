@@ -124,7 +124,7 @@ static void await(struct script *s, int node, enum control_kind kind, int number
         s->lab->clock, &s->deadline,
         sc_time(sc, "delay.attach") + sc_time(sc, "grace") +
             (kind == DO_SEARCH ? from_ms(1000 * sc_num(sc, "users") / sc_num(sc, "location.rate")) : 0) +
-            4 * sc_time(sc, "fallback.timeout") + 400 * sc_time(sc, "sip.t1"),
+            4 * sc_time(sc, "fallback.timeout") + 600 * sc_time(sc, "sip.t1"),
         on_deadline, s);
 }
 

@@ -53,6 +53,14 @@ void chart_add_samples(json_t *chart, const char *name, const char *kind, double
     samples_free(values);
 }
 
+void chart_add_quantile(json_t *chart, const char *name, const char *kind, double x, struct samples *values,
+                        double q, const char *engine)
+{
+    json_t *point = chart_add(chart, name, kind, x, samples_quantile(values, q));
+    if (point)
+        json_object_update_new(point, json_pack("{si ss*}", "n", (int)values->count, "engine", engine));
+}
+
 double chart_category(json_t *chart, const char *name)
 {
     json_t *names = json_at(chart, "categories");

@@ -13,6 +13,9 @@ json_t *chart_add(json_t *chart, const char *name, const char *kind, double x, d
 /* Adds the mean and its interval, and frees the samples. engine, which made them, may be NULL. */
 void chart_add_samples(json_t *chart, const char *name, const char *kind, double x, struct samples *values,
                        const char *engine);
+/* Adds a quantile, from 0 to 1, of the samples. It has no interval. */
+void chart_add_quantile(json_t *chart, const char *name, const char *kind, double x, struct samples *values,
+                        double q, const char *engine);
 /* The x of a category, which is added if it is new. */
 double chart_category(json_t *chart, const char *name);
 /* Borrowed, or NULL. */

@@ -11,6 +11,8 @@
 
 #define FOLDER "core/experiments/"
 
+enum { QUICK_QUANTILE_RUNS = 5 };
+
 const char *experiment_text(const char *id, struct error *err)
 {
     struct guess guess = {.typed = id};
@@ -204,23 +206,41 @@ static int read_metrics(struct experiment *e, const struct document *doc, struct
     return 0;
 }
 
+static int read_quantiles(struct experiment *e, const struct document *doc, struct error *err)
+{
+    const json_t *list = json_at(doc->root, "quantiles");
+    if (list && (!json_array_size(list) || json_array_size(list) > MAX_METRICS || e->metrics[1]))
+        return refuse(doc, "quantiles", "it takes a list of 1 to 4 percentages, and one metric.", err);
+    for (; (size_t)e->quantile_count < json_array_size(list); e->quantile_count++)
+        if (read_value(doc, json_array_get(list, e->quantile_count),
+                       (struct param){"quantiles", PARAM_PERCENT, 0, 100}, &e->quantiles[e->quantile_count],
+                       err))
+            return -1;
+    return 0;
+}
+
 static int read_experiment(struct experiment *e, const struct document *doc, struct error *err)
 {
     double total = 0, repeat = 3, unused = 0;
-    if (check_keys(
-            doc, "",
-            "title|source|why|schemes|series|reference|compare|params|quick|repeat|x|metrics|total|log",
-            err) ||
+    if (check_keys(doc, "",
+                   "title|source|why|schemes|series|reference|compare|params|quick|repeat|x|metrics|"
+                   "quantiles|total|log",
+                   err) ||
         check_keys(doc, "x", "label|parameter|values|quick|scale|offset|symbol|settings", err) ||
         read_key(doc, (struct param){"total", PARAM_SWITCH}, &total, err) ||
-        read_key(doc, (struct param){"repeat", PARAM_COUNT, 1, 100}, &repeat, err) ||
+        read_key(doc, (struct param){"repeat", PARAM_COUNT, 1, 1000}, &repeat, err) ||
         read_key(doc, (struct param){"x.symbol", PARAM_CHOICE, .choices = "a|p2|C"}, &unused, err) ||
         read_key(doc, (struct param){"log", PARAM_CHOICE, .choices = "x|y|xy"}, &unused, err) ||
         read_key(doc, (struct param){"compare", PARAM_CHOICE, .choices = "percent|difference"}, &unused, err))
         return -1;
     e->total = total != 0;
-    e->repeat = e->quick ? 1 : (int)repeat;
-    return read_metrics(e, doc, err) || read_points(e, doc, err) || read_series(e, doc, err) ? -1 : 0;
+    e->repeat = !e->quick                         ? (int)repeat
+                : json_at(doc->root, "quantiles") ? MIN((int)repeat, QUICK_QUANTILE_RUNS)
+                                                  : 1;
+    return read_metrics(e, doc, err) || read_quantiles(e, doc, err) || read_points(e, doc, err) ||
+                   read_series(e, doc, err)
+               ? -1
+               : 0;
 }
 
 struct experiment *experiment_load(const char *name, bool files, bool quick, const char *engine,

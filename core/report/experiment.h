@@ -23,6 +23,8 @@ struct experiment {
     const char *metrics[MAX_METRICS + 1];
     struct series series[MAX_SERIES];
     int series_count, point_count, repeat;
+    double quantiles[MAX_METRICS]; /* in percent; with any, each has a chart of the one metric */
+    int quantile_count;
     int reference; /* the series that the others are compared with, or -1 */
     double x[MAX_POINTS];
     const char *settings[MAX_POINTS]; /* the points' names, if x is no number */

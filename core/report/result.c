@@ -47,7 +47,8 @@ static double shown_value(const struct experiment *e, const struct batch *b, con
 }
 
 static void add_cell(json_t *chart, const struct experiment *e, const struct batch *b,
-                     const struct measure *m, const char *const *metric, int series, int point)
+                     const struct measure *m, const char *const *metric, double quantile, int series,
+                     int point)
 {
     static const char *const kinds[] = {"measured", "simulation", "predicted", "equation", "alternative"};
     for (enum source source = MEASURED; source <= ALTERNATIVE; source++) {
@@ -60,18 +61,22 @@ static void add_cell(json_t *chart, const struct experiment *e, const struct bat
             if (isfinite(value))
                 samples_add(&values, value);
         }
-        if (source <= SIMULATED)
-            chart_add_samples(chart, e->series[series].name, kinds[source], e->x[point], &values,
-                              source != MEASURED                                              ? NULL
-                              : sc_is(e->series[series].cells[point].sc, "engine", "virtual") ? "virtual"
-                                                                                              : "real");
+        const char *engine = source != MEASURED                                              ? NULL
+                             : sc_is(e->series[series].cells[point].sc, "engine", "virtual") ? "virtual"
+                                                                                             : "real";
+        if (source <= SIMULATED && !isnan(quantile))
+            chart_add_quantile(chart, e->series[series].name, kinds[source], e->x[point], &values,
+                               quantile / 100, engine);
+        else if (source <= SIMULATED)
+            chart_add_samples(chart, e->series[series].name, kinds[source], e->x[point], &values, engine);
         else
             chart_add(chart, e->series[series].name, kinds[source], e->x[point], samples_mean(&values));
         samples_free(&values);
     }
 }
 
-static json_t *draw(const struct experiment *e, const struct batch *b, const char *const *metric)
+static json_t *draw(const struct experiment *e, const struct batch *b, const char *const *metric,
+                    double quantile)
 {
     struct measure m;
     char label[128];
@@ -80,6 +85,8 @@ static json_t *draw(const struct experiment *e, const struct batch *b, const cha
         format(label, sizeof label, "Saving of %s (%%)", e->series[e->reference].name);
     else if (compares(e, metric))
         format(label, sizeof label, "Saved: %s", m.label);
+    else if (!isnan(quantile))
+        format(label, sizeof label, "%s, %gth percentile of %d runs", m.label, quantile, e->repeat);
     else
         format(label, sizeof label, "%s%s", m.label, e->total ? ", in all" : "");
     json_t *chart =
@@ -95,15 +102,17 @@ static json_t *draw(const struct experiment *e, const struct batch *b, const cha
     for (int series = 0; series < e->series_count; series++)
         for (int point = 0; (series != e->reference || !compares(e, metric)) && point < e->point_count;
              point++)
-            add_cell(chart, e, b, &m, metric, series, point);
+            add_cell(chart, e, b, &m, metric, quantile, series, point);
     return chart;
 }
 
 json_t *experiment_result(const struct experiment *e, const struct batch *b)
 {
     json_t *charts = json_array();
-    for (int i = 0; e->metrics[i]; i++)
-        json_array_append_new(charts, draw(e, b, &e->metrics[i]));
+    for (int i = 0; !e->quantile_count && e->metrics[i]; i++)
+        json_array_append_new(charts, draw(e, b, &e->metrics[i], NAN));
+    for (int i = 0; i < e->quantile_count; i++)
+        json_array_append_new(charts, draw(e, b, e->metrics, e->quantiles[i]));
     json_t *claims = claims_judge(e->id, charts, json_text(e->file, "why"));
     return json_pack("{ss ss ss ss so so}", "id", e->id, "title",
                      json_text(json_array_get(charts, 0), "title"), "source", json_text(e->file, "source"),

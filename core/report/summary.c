@@ -136,7 +136,8 @@ static void say_prediction(json_t *lines, const struct batch *b)
     struct buf text = {0};
     for (const struct task *t = b->tasks; t < b->tasks + b->count; t++) {
         const json_t *h = json_array_get(json_at(t->run, "handovers"), 0);
-        if (h && !json_at(h, "crowd") && !json_object_size(json_at(t->run, "queues")))
+        if (h && !json_int(h, "retransmissions") && !json_at(h, "crowd") &&
+            !json_object_size(json_at(t->run, "queues")))
             samples_add(&excess, json_num(h, "signalling_ms") - json_num(h, "predicted_ms"));
     }
     if (excess.count)

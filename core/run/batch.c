@@ -92,7 +92,10 @@ static void start(struct runner *r, int index)
     char point[POINT_TEXT];
     bool exec = b->threaded || !task_is_virtual(t);
     t->attempts++;
+    bool in_memory = b->no_files && task_is_virtual(t);
     s.run = task_run(t);
+    if (in_memory)
+        json_object_set_new(s.run, "capture_on_demand", json_true());
     s.dir_fd = store_begin(b->store, s.run, b->out, b->resume ? task_point(t, point) : NULL, r->err);
     if (s.dir_fd < 0) {
         r->status = EXIT_INPUT;
@@ -101,9 +104,9 @@ static void start(struct runner *r, int index)
     }
     if (!exec)
         virtual_preload();
-    json_t *order =
-        json_pack("{ss sO sI sb sb}", "scheme", t->scheme->name, "params", json_at(s.run, "changed"), "seed",
-                  (json_int_t)t->sc->seed, "watch", t->watch, "live", b->live_fd);
+    json_t *order = json_pack("{ss sO sI sb sb sb}", "scheme", t->scheme->name, "params",
+                              json_at(s.run, "changed"), "seed", (json_int_t)t->sc->seed, "watch", t->watch,
+                              "live", b->live_fd, "in_memory", in_memory);
     if (process_start(&s.process, s.dir_fd, order, b->live_fd, exec, &why)) {
         record(&s, failure(why.text, true));
         return;

@@ -28,6 +28,8 @@ struct batch {
     struct store *store;
     const char *out;   /* for the runs' folders; NULL is the store's own */
     int jobs;          /* labs at once; with 0, one virtual lab or four real ones for each CPU */
+    bool no_files;     /* a virtual run stays in memory, and its folder is filled only if someone asks for its
+                          packets */
     bool threaded;     /* the process has other threads */
     int retries;       /* further attempts at a run that the host disturbed */
     bool resume;       /* a task that the store has already is not run again */

@@ -60,7 +60,7 @@ static void analyse(const struct lab *lab, const struct scenario *sc, json_t *ou
 void worker_run(const json_t *order)
 {
     static struct lab lab;
-    struct files files = {"."};
+    struct files files = {json_is_true(json_at(order, "in_memory")) ? NULL : "."};
     struct error err;
     struct scenario *sc = scenario_new();
     proc_title("lab");
@@ -77,7 +77,7 @@ void worker_run(const json_t *order)
     lab.files = &files;
     lab.live = json_is_true(json_at(order, "live"));
     lab.report = report;
-    if (profile_write(&files, lab.scheme, sc, lab.topo, &err))
+    if (files.dir && profile_write(&files, lab.scheme, sc, lab.topo, &err))
         conclude(json_pack("{so}", "error", json_lossy(err.text)));
     struct follower *follower =
         json_is_true(json_at(order, "watch")) ? follower_new(&files, lab.topo, sc) : NULL;

@@ -1,8 +1,8 @@
 /* One run, from its lab to its result, in a process of its own ("imslab lab").
  *
- * It starts in the run's folder. Its order is a JSON object: scheme, params, seed, and the switches watch and
- * live. It writes JSON lines to standard output: {"event": "progress"} with text; with watch also "message";
- * from a live lab "idle"; and last "result". */
+ * It starts in the run's folder. Its order is a JSON object: scheme, params, seed, and the switches watch,
+ * live and in_memory. It writes JSON lines to standard output: {"event": "progress"} with text; with watch
+ * also "message"; from a live lab "idle"; and last "result". */
 #pragma once
 
 #include "core/base/json.h"

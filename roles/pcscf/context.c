@@ -54,12 +54,13 @@ static uint64_t device_of(const struct sip_msg *request)
     return hash_bytes(sip_get(request, "Call-ID"), strlen(sip_get(request, "Call-ID")));
 }
 
-/* A message may come so late that the UE has given up on it, and has registered in another way. */
-static bool is_overtaken(struct pcscf *p, int user, uint64_t device, uint32_t cseq)
+/* A message may come so late that the UE has given up on it, and has registered in another way. Or it is a
+ * late copy of the one that made the SAs in use. */
+static bool is_overtaken(struct pcscf *p, int user, uint64_t device, uint32_t cseq, const struct context *but)
 {
     const struct context *c;
     LIST_FOREACH (c, &p->own->users[user], entry)
-        if (c->state == CONTEXT_ACTIVE && c->device == device && c->cseq > cseq)
+        if (c != but && c->state == CONTEXT_ACTIVE && c->device == device && c->cseq + c->secure > cseq)
             return true;
     return false;
 }
@@ -113,7 +114,7 @@ void pcscf_activate(struct context *c, const char *contact, nsec lifetime)
 {
     struct clock *clock = c->pcscf->sip.node->clock;
     struct context *other;
-    if (is_overtaken(c->pcscf, c->user, c->device, c->cseq)) {
+    if (is_overtaken(c->pcscf, c->user, c->device, c->cseq, c)) {
         pcscf_retire(c);
         return;
     }
@@ -164,7 +165,7 @@ struct context *pcscf_import(struct pcscf *p, struct sip_msg *request)
     nsec lifetime;
     int user = provision_header(p->sip.node->sc, request, "To");
     if (user < 0 || !sip_get(request, "Contact") || !sa_import(request, &sa, &lifetime) ||
-        is_overtaken(p, user, device_of(request), request->cseq - 1))
+        is_overtaken(p, user, device_of(request), request->cseq, NULL))
         return NULL;
     struct context *c = context_new(p, user, request, &sa);
     c->secure = true;

@@ -49,7 +49,8 @@ static void prove(struct ue *ue, uint64_t challenge)
 {
     struct admission *a = ue->own->admission;
     struct talm_secret proof = {a->talm.session.user, ue->access, challenge + 1};
-    memcpy(proof.key, &ue->addr, sizeof proof.key);
+    struct in6_addr address = addr_user(ue->access, ue->number);
+    memcpy(proof.key, &address, sizeof proof.key);
     send_talm(ue,
               (struct talm){TALM_PROOF, ue->access,
                             .fields = {a->talm.ticket, talm_seal(a->talm.session.key, "proof", &proof)}},

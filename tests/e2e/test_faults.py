@@ -8,10 +8,10 @@ def play(imslab, scheme, faults="", params=(), status=0):
     return imslab.run({"faults": faults, **dict(params)}, "--scheme", scheme, near=False, status=status)[scheme]
 
 
-def number(imslab, run, label, sender=None):
+def number(imslab, run, label, sender=None, receiver=None, skip=0):
     """Of the handover's first such message."""
-    return min(m["number"] for m in imslab.flow(run, "--handover", 1)
-               if m["label"] == label and sender in (None, m["from"]))
+    return sorted(m["number"] for m in imslab.flow(run, "--handover", 1)
+                  if m["label"] == label and sender in (None, m["from"]) and receiver in (None, m["to"]))[skip]
 
 
 def cost(run):
@@ -109,6 +109,7 @@ def settled(imslab, scheme, faults, params=()):
     ("ims", [("delay {} 40s", "INVITE", "scscf")], {}),
     ("bound", [("delay {} 800ms", "EAPOL-Start")], {}),
     ("emsa", [("delay {} 7500ms", "200 EMSA-OK (EMSA-R)")], {}),
+    ("emsa", [("delay {} 37s", "EMSA-R", "ue", "pcscf2"), ("delay {} 27s", "EMSA-R", "pcscf1", "scscf", 1)], {}),
     ("emsa", [("drop {}", "Accounting-Off"), ("stop ar1 after {}", "Router Advertisement")], {}),
 ])
 def test_what_the_search_once_found(imslab, scheme, faults, params):

@@ -8,8 +8,10 @@
 #include "roles/node/provision.h"
 #include "roles/proto/aka/digest.h"
 #include "roles/proto/chord/chord.h"
+#include "roles/proto/dhcp/dhcp.h"
 #include "roles/proto/eap/eap.h"
 #include "roles/proto/esp/sa.h"
+#include "roles/proto/gtp/gtp.h"
 #include "roles/proto/ip6/nd.h"
 #include "roles/proto/mip6/mip6.h"
 #include "roles/proto/radius/radius.h"
@@ -215,6 +217,25 @@ static void sample_chord(struct buf *out)
     chord_write(&(struct chord_message){CHORD_FOUND, .depth = 3}, key, out);
 }
 
+static void run_gateway(const uint8_t *data, size_t len)
+{
+    struct gtp m;
+    if (gtp_parse(data, len, &m) && !*gtp_name(&m))
+        abort();
+    gtp_unwrap(data, len, &(uint32_t){0}, &(struct ip6_packet){0});
+    dhcp_parse(data, len, &(struct dhcp){0});
+}
+
+static void sample_gtp(struct buf *out)
+{
+    gtp_write(&(struct gtp){GTP_CREATE, .user = 7, .handover = true}, out);
+}
+
+static void sample_dhcp(struct buf *out)
+{
+    dhcp_write(&(struct dhcp){DHCP_REPLY}, out);
+}
+
 /* The packet goes to each method at each end, as the second of a conversation. */
 static void run_eap(const uint8_t *data, size_t len)
 {
@@ -357,6 +378,8 @@ const struct fuzz_target fuzz_targets[] = {
     {"radius", run_radius, sample_radius},
     {"talm", run_talm, sample_talm},
     {"chord", run_chord, sample_chord},
+    {"gtp", run_gateway, sample_gtp},
+    {"dhcp", run_gateway, sample_dhcp},
     {"eap", run_eap, sample_eap},
     {"capture", run_capture, sample_capture},
     {"scenario", run_file, sample_scenario},

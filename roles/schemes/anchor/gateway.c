@@ -16,7 +16,7 @@ struct session {
     uint64_t stamp;
     uint32_t delete_sequence;
     int tries;
-    struct timer release;
+    struct timer release, patience;
 };
 
 struct gateway {
@@ -61,6 +61,12 @@ static void switch_downlink(struct session *s)
         timer_start(node->clock, &s->release, 2 * sc_time(node->sc, "sip.t1"), step4_release, s);
 }
 
+static void forget_latest(void *arg)
+{
+    struct session *s = arg;
+    s->latest = s->down;
+}
+
 static void on_control(struct gateway *g, const struct in6_addr *from, const struct gtp *m)
 {
     int user = m->type == GTP_CREATE ? m->user : gtp_teid_user(m->teid);
@@ -76,6 +82,8 @@ static void on_control(struct gateway *g, const struct in6_addr *from, const str
         answer.cause = m->stamp < s->stamp ? GTP_LATE : GTP_ACCEPTED; /* TS 29.274, 13.2 */
         if (answer.cause == GTP_ACCEPTED) {
             s->stamp = m->stamp;
+            timer_start(g->link.node->clock, &s->patience, 128 * sc_time(g->link.node->sc, "sip.t1"),
+                        forget_latest, s);
             s->latest = (struct tunnel){m->sender, m->sender_teid};
         }
     } else if (m->type == GTP_MODIFY && !addr_eq(from, &s->latest.peer)) {

@@ -1,0 +1,3 @@
+# The papers' speed, and fresh keys once the call is back.
+schemes: [fim, emsa]
+rekey: on
