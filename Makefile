@@ -54,7 +54,7 @@ test: all
 	@$(MAKE) $(JOBS) BUILD=build/san CFLAGS='$(SANITIZE)' program build/san/unit
 	build/san/unit 2>build/unit.log || { tail -n 60 build/unit.log; exit 1; }
 	@grep PASSED build/unit.log
-	IMSLAB=$(CURDIR)/build/san/imslab /usr/bin/python3 -m pytest -n 3 --dist loadfile --durations=12
+	IMSLAB=$(CURDIR)/build/san/imslab /usr/bin/python3 -m pytest -n 3 --dist loadfile
 
 $(BUILD)/unit: $(LIBRARY) $(TEST_OBJECTS)
 	@$(CC) $(CFLAGS) -o $@ $^ $(LIBS) -lcmocka -losmogsm -losmocore

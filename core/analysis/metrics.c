@@ -2,8 +2,8 @@
 
 #include "core/analysis/access.h"
 #include "core/analysis/keys.h"
+#include "core/analysis/quality.h"
 #include "core/analysis/queues.h"
-#include "core/analysis/voice.h"
 #include "roles/schemes/predict.h"
 
 enum { STAGES = PHASE_CALL + 1 };
@@ -22,7 +22,7 @@ struct handover {
     struct move move;
     struct prediction prediction;
     long gm, mw, cx, by_phase[PHASE_VOICE], retransmissions, bytes, lost, lost_bytes;
-    long received[MAX_NODES], received_registration[MAX_NODES];
+    long received[MAX_NODES], received_registration[MAX_NODES], received_deregistration[MAX_NODES];
     nsec gap, uplink_gap;
     struct admission_trace admission;
     json_t *keys;
@@ -46,6 +46,7 @@ struct analysis {
     struct stream_state *down, *up;
     struct queues queues;
     struct key_trace keys;
+    struct listener listener;
     struct admission_trace first_attach;
     struct search_trace searches;
     message_fn *watcher;
@@ -76,7 +77,8 @@ static json_t *node_loads(const struct analysis *a, double span_ms)
         double messages = (double)a->h.received[i];
         if (messages > 0)
             json_object_set_new(out, name,
-                                json_pack("{si si so so}", "messages", (int)messages, "registration",
+                                json_pack("{si si si so so}", "messages", (int)messages, "deregistration",
+                                          (int)a->h.received_deregistration[i], "registration",
                                           (int)a->h.received_registration[i], "per_second",
                                           json_round(1000 * messages / span_ms, 1), "service_ms",
                                           json_round(messages * sc_of(a->sc, "service", name), 3)));
@@ -230,6 +232,8 @@ static void on_voice(struct analysis *a, const struct message *m)
 {
     if (m->to == a->ue) {
         struct arrival got = voice_arrived(&a->down[m->user], m);
+        if (m->user == 1)
+            listener_hear(&a->listener, m);
         if (!is_moving(a))
             return;
         a->h.gap = MAX(a->h.gap, got.gap);
@@ -252,6 +256,7 @@ static void count(struct analysis *a, const struct message *m)
         return;
     h->by_phase[m->phase] += m->protocol != PROTO_RADIUS && !(m->sip && m->sip->status == 100);
     h->received[m->to]++;
+    h->received_deregistration[m->to] += m->phase == PHASE_DEREGISTRATION && m->protocol != PROTO_RADIUS;
     if (m->phase != PHASE_REGISTRATION)
         return;
     h->received_registration[m->to]++;
@@ -373,6 +378,9 @@ json_t *metrics_watch(const struct files *files, const struct scheme *scheme, co
     a->progress = xalloc((a->users + 1) * sizeof *a->progress);
     a->down = xalloc((a->users + 1) * sizeof *a->down);
     a->up = xalloc((a->users + 1) * sizeof *a->up);
+    for (size_t i = json_array_size(a->events); i-- > 0;)
+        if (str_eq(json_text(json_array_get(a->events, i), "event"), "link_down"))
+            a->listener.middle = json_int(json_array_get(a->events, i), "at_ns");
     struct decoder *d = decoder_open(files, "lost.pcapng", a->topo, sc);
     decoder_read(d, on_lost, &a->losses);
     decoder_close(d);
@@ -385,7 +393,7 @@ json_t *metrics_watch(const struct files *files, const struct scheme *scheme, co
     admission_trace_json(&a->first_attach, first);
     json_object_del(first, "home_round_trips");
     json_t *out = json_pack("{so so so so so}", "handovers", a->rows, "first_attach", first, "searches",
-                            search_trace_finish(&a->searches), "quality", voice_quality(&a->down[1]),
+                            search_trace_finish(&a->searches), "quality", listener_quality(&a->listener),
                             "queues", queues_finish(&a->queues, a->topo, sc));
     if (a->failed) {
         json_decref(out);

@@ -2,10 +2,7 @@
 
 #include <endian.h>
 
-enum {
-    PLAYOUT_MS = 40,
-    WAV_SECONDS = 600
-}; /* the listener waits for one packet to fill, and one of jitter */
+enum { WAV_SECONDS = 600 };
 
 struct arrival voice_arrived(struct stream_state *s, const struct message *m)
 {
@@ -19,43 +16,26 @@ struct arrival voice_arrived(struct stream_state *s, const struct message *m)
     s->window = ahead <= 0 ? s->window | 1ULL << -ahead : (ahead < 64 ? s->window << ahead : 0) | 1;
     if (ahead > 0)
         s->highest = m->rtp.sequence;
-    s->received++;
-    s->lost += a.lost;
-    s->bursts += a.lost > 0;
-    s->delay_ms += (int32_t)(rtp_timestamp(m->at) - m->rtp.timestamp) * 1000.0 / RTP_RATE;
     return a;
 }
 
-/* With G.107's defaults R starts at 93.2. Echo is taken as cancelled, so delay acts through Idd alone. */
-double emodel_rating(double delay_ms, double loss_percent, double burst_ratio)
+double voice_delay_ms(const struct message *m)
 {
-    double x = delay_ms > 100 ? log2(delay_ms / 100) : 0;
-    double delay = 25 * (pow(1 + pow(x, 6), 1.0 / 6) - 3 * pow(1 + pow(x / 3, 6), 1.0 / 6) + 2);
-    return 93.2 - delay - 95 * loss_percent / (loss_percent / burst_ratio + 25.1);
+    return (int32_t)(rtp_timestamp(m->at) - m->rtp.timestamp) * 1000.0 / RTP_RATE;
 }
 
-double emodel_mos(double rating)
+bool playout_takes(struct playout *p, const struct message *m)
 {
-    return rating <= 0 ? 1 : MAX(1 + 0.035 * rating + rating * (rating - 60) * (100 - rating) * 7e-6, 1);
-}
-
-json_t *voice_quality(const struct stream_state *s)
-{
-    if (!s->received)
-        return json_null();
-    double loss = (double)s->lost / (double)(s->lost + s->received),
-           delay = s->delay_ms / (double)s->received;
-    /* G.107 holds for burst ratios up to 2. */
-    double burst =
-        s->lost && s->bursts ? MIN(MAX((double)s->lost / (double)s->bursts * (1 - loss), 1), 2) : 1;
-    double rating = MAX(emodel_rating(delay + PLAYOUT_MS, 100 * loss, burst), 0);
-    return json_pack("{so so so so sI}", "r", json_round(rating, 1), "mos", json_round(emodel_mos(rating), 2),
-                     "loss_percent", json_round(100 * loss, 2), "delay_ms", json_round(delay, 1), "received",
-                     (json_int_t)s->received);
+    double delay = p->delays_ms[p->count++ % PLAYOUT_MEMORY] = voice_delay_ms(m), least = delay;
+    for (unsigned i = 0; i < MIN(p->count, PLAYOUT_MEMORY); i++)
+        least = MIN(least, p->delays_ms[i]);
+    p->wait_ms = least + JITTER_BUFFER_MS;
+    return delay <= p->wait_ms;
 }
 
 struct recording {
     int ue;
+    struct playout playout;
     bool started;
     uint32_t first;
     struct buf samples;
@@ -64,7 +44,7 @@ struct recording {
 static void record(void *arg, const struct message *m)
 {
     struct recording *r = arg;
-    if (m->protocol != PROTO_RTP || m->to != r->ue || m->user != 1)
+    if (m->protocol != PROTO_RTP || m->to != r->ue || m->user != 1 || !playout_takes(&r->playout, m))
         return;
     if (!r->started)
         r->first = m->rtp.timestamp;

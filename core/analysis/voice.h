@@ -8,9 +8,22 @@ struct stream_state {
     nsec last_at; /* 0 before a call's first packet */
     uint16_t highest;
     uint64_t window; /* which of the last 64 numbers have come */
-    long received, lost, bursts;
-    double delay_ms; /* summed */
 };
+
+/* A listener's jitter buffer. It plays each packet this long after the fastest of the last few would have
+ * come. */
+enum { JITTER_BUFFER_MS = 40, PLAYOUT_MEMORY = 16 };
+
+/* Start it as {0}. */
+struct playout {
+    double delays_ms[PLAYOUT_MEMORY], wait_ms; /* the last is from a packet's sending until it is played */
+    unsigned count;
+};
+
+/* Whether a packet comes in time. */
+bool playout_takes(struct playout *p, const struct message *m);
+
+double voice_delay_ms(const struct message *m);
 
 struct arrival {
     nsec gap; /* since the packet before; 0 for a call's first */
@@ -18,11 +31,7 @@ struct arrival {
 };
 
 struct arrival voice_arrived(struct stream_state *s, const struct message *m);
-/* The rating R of the E-model (ITU-T G.107) for G.711 with loss concealment, and its opinion score. */
-double emodel_rating(double delay_ms, double loss_percent, double burst_ratio);
-double emodel_mos(double rating);
-/* A new object with the stream's totals and its rating. */
-json_t *voice_quality(const struct stream_state *s);
-/* Appends, as a WAV file, what subscriber 1 received: silence where a packet is missing. At most 10 minutes.
+/* Appends, as a WAV file, what subscriber 1 received: silence where a packet is missing or late. At most 10
+ * minutes.
  */
 void voice_wav(const struct files *files, const struct topo *t, const struct scenario *sc, struct buf *out);

@@ -11,6 +11,7 @@ params:
   timeline: call; handover; wait 11s
 quick:
   timeline: call; handover; wait 3s
+repeat: 10
 x:
   label: Arrival rate (per ms, on the paper's clock)
   parameter: load.pcscf1

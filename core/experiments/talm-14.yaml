@@ -14,7 +14,7 @@ x:
   parameter: location.nodes
   values: [4, 8, 19, 30, 64]
   quick: [4, 8, 19]
-log: y
+log: xy
 metrics: [lookup_ms]
 why: >-
   The lab's ring has up to 64 routers, and the paper's figure up to 30 million. A central register

@@ -55,8 +55,9 @@ static struct try single(const struct state *s, long index)
 {
     static const enum fault_kind kinds[SINGLES] = {FAULT_DROP,  FAULT_DUPLICATE, FAULT_DELAY,
                                                    FAULT_DELAY, FAULT_STOP,      FAULT_STOP};
-    const struct target *target = &s->tries->targets[index % s->tries->target_count];
-    long turn = index / s->tries->target_count;
+    long count = MAX(s->tries->target_count, 1);
+    const struct target *target = &s->tries->targets[index % count];
+    long turn = index / count;
     struct try try = {1, {{kinds[turn], target->number}}};
     if (kinds[turn] == FAULT_DELAY)
         try.faults[0].ms = round((turn % 2 ? LONG_DELAY : SHORT_DELAY) * sc_num(s->search->sc, "sip.t1"));

@@ -5,25 +5,30 @@
 #include "core/report/chart.h"
 
 #define VALUE_TOLERANCE 0.10
-#define SLOPE_TOLERANCE 0.25
+#define TREND_FACTOR 2.0
+#define MOST_DRAWN_HANDOVERS 100
 
 const char claims_rule[] =
-    "reproduced: within 10% of the published value; or, where the paper gives only a shape, that shape. "
-    "trend: another value, but the series stands in the same order to each other series published at that x "
-    "(within 10% counts as level with it), or its slope between its published points is within 25% of "
-    "theirs, or a saving has the same sign. differs: neither. not-run: "
-    "nothing was measured.";
+    "reproduced: within 10% of the published value. trend: within a factor of 2, and the series stands in "
+    "the published "
+    "order to each other series at that point (within 10% counts as level). differs: anything else. A saving "
+    "in percent is a number "
+    "like any other. Where the paper gives only a shape, reproduced is that shape and trend is its "
+    "direction: points are flat if "
+    "the last is within 10% of the first, and else linear or logarithmic by which line leaves the smaller "
+    "squared error. not-run: nothing was measured. "
+    "A claim whose basis is construction cannot fail, as our flow or model was built to give it.";
 
 /* A new array of the rows of published.csv, which has no quoted cells. */
 static json_t *published(void)
 {
-    static const char *const columns[] = {"id",     "source", "place",     "experiment", "chart",
-                                          "series", "x",      "published", "unit"};
+    static const char *const columns[] = {"id", "source",    "place", "experiment", "chart", "series",
+                                          "x",  "published", "unit",  "against",    "basis", "note"};
     char *text = xstrdup(asset_text("core/experiments/published.csv")), *rest = strchr(text, '\n') + 1;
     json_t *rows = json_array();
     for (char *line; (line = strsep(&rest, "\n")) && *line;) {
-        json_t *row = json_pack("{sn sn ss ss}", "equation", "measured", "verdict", "not-run", "reason",
-                                "Its experiment was not run.");
+        json_t *row = json_pack("{sn sn sn ss ss}", "equation", "measured", "ratio", "verdict", "not-run",
+                                "reason", "Its experiment was not run.");
         for (int i = 0; i < ARRAY_LEN(columns); i++)
             json_object_set_new(row, columns[i], json_string(strsep(&line, ",")));
         json_array_append_new(rows, row);
@@ -34,15 +39,19 @@ static json_t *published(void)
 
 struct claim {
     json_t *row, *chart;
-    const char *series; /* as the chart names it */
-    double x, value;    /* value is NAN for a shape */
+    const char *series, *against; /* as the chart names them; with the second, it is a saving in percent */
+    double x, value;              /* value is NAN for a shape */
 };
 
 static struct claim locate(json_t *row, const json_t *charts)
 {
     char *end;
-    struct claim c = {row, json_array_get(charts, str_int(json_text(row, "chart"), 1) - 1), NULL,
-                      strtod(json_text(row, "x"), NULL), strtod(json_text(row, "published"), &end)};
+    struct claim c = {row,
+                      json_array_get(charts, str_int(json_text(row, "chart"), 1) - 1),
+                      NULL,
+                      NULL,
+                      strtod(json_text(row, "x"), NULL),
+                      strtod(json_text(row, "published"), &end)};
     size_t i;
     json_t *entry;
     if (*end)
@@ -50,6 +59,8 @@ static struct claim locate(json_t *row, const json_t *charts)
     json_array_foreach (json_at(c.chart, "series"), i, entry)
         if (text_alike(json_text(entry, "name"), json_text(row, "series")))
             c.series = json_text(entry, "name");
+        else if (text_alike(json_text(entry, "name"), json_text(row, "against")))
+            c.against = json_text(entry, "name");
     if (*json_text(row, "x") && json_array_size(json_at(c.chart, "categories")))
         c.x = NAN;
     json_array_foreach (json_at(c.chart, "categories"), i, entry)
@@ -81,6 +92,13 @@ static double observed(const json_t *chart, const char *series, double x)
     return value_at(chart, series, observed_kind(chart, series), x, NULL);
 }
 
+static double claimed(const struct claim *c, const char *kind, double *from)
+{
+    double own = value_at(c->chart, c->series, kind, c->x, from);
+    return *json_text(c->row, "against") ? 100 * (1 - own / value_at(c->chart, c->against, kind, c->x, NULL))
+                                         : own;
+}
+
 static int sign(double value)
 {
     return (value > 0) - (value < 0);
@@ -92,8 +110,8 @@ static int order_holds(const struct claim *c)
     int holds = -1;
     size_t i;
     json_t *other;
-    if (json_is_true(json_at(c->chart, "saving")))
-        return sign(observed(c->chart, c->series, c->x)) == sign(c->value);
+    if (json_is_true(json_at(c->chart, "saving")) || c->against)
+        return -1;
     json_array_foreach (json_at(c->chart, "series"), i, other) {
         const char *name = json_text(other, "name");
         const json_t *theirs = chart_point(c->chart, name, "published", c->x);
@@ -106,54 +124,58 @@ static int order_holds(const struct claim *c)
     return holds;
 }
 
-static bool slope_holds(const struct claim *c, struct buf *reason)
+static const char *verdict_of(double ours, double theirs, int order)
 {
-    const json_t *points = chart_points(c->chart, c->series, "published"), *first = json_array_get(points, 0),
-                 *last = json_array_get(points, json_array_size(points) - 1);
-    if (first == last || json_array_size(json_at(c->chart, "categories")))
-        return false;
-    double x0 = json_num(first, "x"), x1 = json_num(last, "x"),
-           theirs = (json_num(last, "y") - json_num(first, "y")) / (x1 - x0);
-    double ours = (observed(c->chart, c->series, x1) - observed(c->chart, c->series, x0)) / (x1 - x0);
-    buf_printf(reason, "The slope is %.3g against %.3g published. ", ours, theirs);
-    return fabs(ours - theirs) <= SLOPE_TOLERANCE * fabs(theirs);
+    if (fabs(ours - theirs) <= VALUE_TOLERANCE * fabs(theirs))
+        return "reproduced";
+    return order && ours / theirs <= TREND_FACTOR && ours / theirs >= 1 / TREND_FACTOR ? "trend" : "differs";
 }
 
 static const char *judge_value(const struct claim *c, struct buf *reason)
 {
-    double from = 0, ours = value_at(c->chart, c->series, observed_kind(c->chart, c->series), c->x, &from);
-    double alternative = json_num(chart_point(c->chart, c->series, "alternative", c->x), "y");
-    json_object_set_new(c->row, "equation",
-                        json_round(value_at(c->chart, c->series, "equation", c->x, NULL), 2));
-    json_object_set_new(c->row, "measured", json_round(ours, 2));
-    if (isnan(ours))
+    double from = 0, ours = claimed(c, observed_kind(c->chart, c->series), &from);
+    double alternative =
+               c->against ? NAN : json_num(chart_point(c->chart, c->series, "alternative", c->x), "y"),
+           interval = c->against ? NAN : json_num(chart_point(c->chart, c->series, "measured", c->x), "ci"),
+           equation = claimed(c, "equation", NULL);
+    json_object_set_new(c->row, "equation", json_round(isfinite(equation) ? equation : NAN, 2));
+    if (!isfinite(ours))
         return NULL;
-    if (from > 0)
-        buf_printf(reason, "Scaled up from %g, as a quick run does. ", from);
-    if (fabs(ours - c->value) <= VALUE_TOLERANCE * fabs(c->value)) {
-        buf_str(reason, "Within 10% of the published value. ");
-        return "reproduced";
-    }
+    json_object_set_new(c->row, "measured", json_round(ours, 2));
+    json_object_set_new(c->row, "ratio",
+                        json_round(c->value != 0 ? ours / c->value
+                                   : ours == 0   ? 1
+                                                 : NAN,
+                                   2));
     int order = order_holds(c);
-    double interval = json_num(chart_point(c->chart, c->series, "measured", c->x), "ci");
-    if (fabs(ours - c->value) <= interval)
-        buf_printf(reason, "The published value lies within the 95%% interval of ±%.0f. ", interval);
-    buf_printf(reason, "It is %.2f times the published value. %s", ours / c->value,
-               order < 0 ? ""
-               : order   ? "The order of the schemes is as published. "
-                         : "The order of the schemes is not as published. ");
-    bool slope = slope_holds(c, reason);
-    if (!isnan(alternative))
+    const char *verdict = verdict_of(ours, c->value, order);
+    if (from > 0)
+        buf_printf(reason, "Scaled up from %g. ", from);
+    if (str_eq(verdict, "reproduced"))
+        buf_str(reason, "Within 10% of the published value. ");
+    else
+        buf_printf(reason, "It is %.2f times the published value. %s", ours / c->value,
+                   order < 0 ? ""
+                   : order   ? "The order of the schemes is as published. "
+                             : "The order of the schemes is not as published. ");
+    if (interval > 0)
+        buf_printf(reason, "Its 95%% interval is ±%.3g%s. ", interval,
+                   str_eq(verdict_of(ours - interval, c->value, order), verdict) &&
+                           str_eq(verdict_of(ours + interval, c->value, order), verdict)
+                       ? ""
+                       : ", which leaves the verdict in doubt");
+    if (!isnan(alternative) && !str_eq(verdict, "reproduced"))
         buf_printf(reason, "%s: %g. ", json_text(c->chart, "alternative"), alternative);
-    return order > 0 || slope ? "trend" : "differs";
+    return verdict;
 }
 
-/* The share of the variance in y that a straight line explains. */
-static double straightness(const json_t *points)
+/* The share of the variance in y that a straight line explains, over x or its logarithm. */
+static double straightness(const json_t *points, bool logarithmic)
 {
     double n = (double)json_array_size(points), sx = 0, sy = 0, sxx = 0, sxy = 0, syy = 0;
     for (size_t i = 0; i < json_array_size(points); i++) {
         double x = json_num(json_array_get(points, i), "x"), y = json_num(json_array_get(points, i), "y");
+        x = logarithmic ? log(x) : x;
         sx += x;
         sy += y;
         sxx += x * x;
@@ -174,8 +196,8 @@ static const char *shape_of(const json_t *points, bool straight_or_not)
         return NULL;
     if (fabs(last - first) <= VALUE_TOLERANCE * fabs(first))
         return "nearly flat";
-    if (straight_or_not && straightness(points) >= 0.98)
-        return "linear";
+    if (straight_or_not && last > first)
+        return straightness(points, true) > straightness(points, false) ? "logarithmic" : "linear";
     return rises == count - 1 ? "rises" : rises ? "uneven" : "falls";
 }
 
@@ -191,10 +213,12 @@ static const char *judge_shape(const struct claim *c, struct buf *reason)
         return NULL;
     buf_printf(reason, "From %.4g to %.4g over the range", json_num(json_array_get(points, 0), "y"),
                json_num(json_array_get(points, json_array_size(points) - 1), "y"));
-    buf_printf(reason, linear ? "; a line explains %.1f%% of it, and 98%% counts as linear. " : ". ",
-               100 * straightness(points));
+    if (linear)
+        buf_printf(reason, "; a straight line explains %.1f%% of it, and a logarithm %.1f%%",
+                   100 * straightness(points, false), 100 * straightness(points, true));
+    buf_str(reason, ". ");
     return str_eq(ours, json_text(c->row, "published")) ? "reproduced"
-           : linear && str_eq(ours, "rises")            ? "trend"
+           : linear && str_eq(ours, "logarithmic")      ? "trend"
                                                         : "differs";
 }
 
@@ -222,7 +246,8 @@ json_t *claims_judge(const char *experiment, json_t *charts, const char *why)
         if (!str_eq(json_text(row, "experiment"), experiment))
             continue;
         struct claim c = locate(row, charts);
-        if (c.series)
+        bool off_the_chart = json_is_true(json_at(c.chart, "total")) && c.x > MOST_DRAWN_HANDOVERS;
+        if (c.series && !*json_text(row, "against") && !off_the_chart)
             chart_add(c.chart, c.series, "published", c.x, c.value);
         json_array_append(own, row);
     }
@@ -248,8 +273,8 @@ json_t *claims_all(const json_t *results)
 
 void claims_csv(const json_t *claims, struct buf *out)
 {
-    static const char *const columns[] = {"id",      "published", "equation", "measured",
-                                          "verdict", "reason",    "engine"};
+    static const char *const columns[] = {"id",     "published", "equation", "measured", "verdict",
+                                          "reason", "engine",    "ratio",    "basis",    "note"};
     for (size_t row = 0; row <= json_array_size(claims); row++)
         for (int i = 0; i < ARRAY_LEN(columns); i++) {
             const json_t *cell = json_at(json_array_get(claims, row - 1), columns[i]);

@@ -6,7 +6,8 @@
 extern const char claims_rule[];
 
 /* Adds an experiment's published points to its charts, and returns a new array of its claims. Each has id,
- * source, place, series, x, unit, published, equation, measured, verdict and reason. */
+ * source, place, series, x, unit, against, basis, note, published, equation, measured, ratio, verdict and
+ * reason. */
 json_t *claims_judge(const char *experiment, json_t *charts, const char *why);
 /* A new array of every claim, from the results of any experiments; the rest are not-run. */
 json_t *claims_all(const json_t *results);

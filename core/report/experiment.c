@@ -269,12 +269,25 @@ struct experiment *experiment_load(const char *name, bool files, bool quick, con
     return rc ? NULL : e;
 }
 
+static bool is_exact(const struct scenario *sc)
+{
+    bool exact = sc_is(sc, "engine", "virtual") && sc_is(sc, "service.time", "fixed") &&
+                 !text_alike(sc_text(sc, "signal.trace"), "walk");
+    for (int i = 0; i < params_count(); i++) {
+        const char *name = params_at(i)->name;
+        exact &= sc->values[i] == 0 ||
+                 !(str_starts(name, "loss.") || str_starts(name, "jitter.") || str_starts(name, "load."));
+    }
+    return exact;
+}
+
 void experiment_plan(struct experiment *e, struct batch *b)
 {
     for (struct series *s = e->series; e->lab && s < e->series + e->series_count; s++)
         for (struct cell *c = s->cells; c < s->cells + e->point_count; c++) {
-            c->tasks = xalloc(e->repeat * sizeof *c->tasks);
-            for (int i = 0; i < e->repeat; i++) {
+            c->runs = is_exact(c->sc) ? 1 : e->repeat;
+            c->tasks = xalloc(c->runs * sizeof *c->tasks);
+            for (int i = 0; i < c->runs; i++) {
                 struct scenario *sc = scenario_copy(c->sc);
                 sc->seed += i;
                 c->tasks[i] = batch_add(b, s->scheme, sc, e->id);

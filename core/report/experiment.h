@@ -8,7 +8,7 @@ enum { MAX_SERIES = 12, MAX_POINTS = 64, MAX_METRICS = 4, MAX_EXPERIMENTS = 128 
 
 struct cell {
     struct scenario *sc; /* resolved */
-    int *tasks;          /* in the batch, one for each repeat */
+    int *tasks, runs;    /* in the batch; an exact result needs only one */
 };
 
 struct series {

@@ -21,7 +21,8 @@ static void cell(struct buf *out, const json_t *value)
 
 static void claims_table(const json_t *result, struct buf *out)
 {
-    static const char *const columns[] = {"id", "series", "x", "published", "equation", "measured", "unit"};
+    static const char *const columns[] = {"id",       "series",   "x",    "published",
+                                          "equation", "measured", "unit", "ratio"};
     const char *why = json_text(result, "why");
     size_t i;
     json_t *claim;
@@ -29,7 +30,7 @@ static void claims_table(const json_t *result, struct buf *out)
         return;
     buf_str(out, "<div "
                  "class=scroll><table><tr><th>Claim<th>Series<th>x<th>Published<th>Equation<th>Measured<th>"
-                 "Unit<th>Verdict<th>Reason</tr>\n");
+                 "Unit<th>Ratio<th>Verdict<th>Reason</tr>\n");
     json_array_foreach (json_at(result, "claims"), i, claim) {
         char *reason = xstrdup(json_text(claim, "reason")), *shared = *why ? strstr(reason, why) : NULL;
         if (shared)
@@ -38,7 +39,13 @@ static void claims_table(const json_t *result, struct buf *out)
         for (int k = 0; k < ARRAY_LEN(columns); k++)
             cell(out, json_at(claim, columns[k]));
         buf_printf(out, "<td class=%s>%s</td>", json_text(claim, "verdict"), json_text(claim, "verdict"));
-        element(out, "<td>", reason, "</td></tr>\n");
+        buf_str(out, "<td>");
+        if (*json_text(claim, "against"))
+            element(out, "The saving against ", json_text(claim, "against"), ". ");
+        if (!str_eq(json_text(claim, "basis"), "measured"))
+            buf_str(out, "By construction. ");
+        element(out, "", reason, " ");
+        element(out, "<i>", json_text(claim, "note"), "</i></td></tr>\n");
         free(reason);
     }
     buf_str(out, "</table></div>\n");
@@ -82,7 +89,7 @@ void report_html(const json_t *report, struct buf *out)
     buf_printf(out,
                "<!doctype html>\n<html lang=en><meta charset=utf-8><meta name=viewport "
                "content=\"width=device-width\">\n<title>The papers, "
-               "reproduced</title>\n<style>%s</style>\n<h1>The papers, reproduced</h1>\n",
+               "put to the test</title>\n<style>%s</style>\n<h1>The papers, put to the test</h1>\n",
                asset_text("core/report/report.css"));
     json_array_foreach (json_at(report, "summary"), i, entry)
         element(out, i ? "<li>" : "<p class=lead>", json_string_value(entry), i ? "</li>\n" : "</p>\n<ul>");

@@ -85,6 +85,13 @@ static double measured_messages(const struct probe *p, const json_t *run)
            run_metric(run, "messages.cx", p->total);
 }
 
+/* The EMSA paper counts the end of the old registration too, for a scheme that does not keep it. */
+static double measured_processing(const struct probe *p, const json_t *run)
+{
+    return measured_messages(p, run) +
+           (p->scheme->keeps_registration ? 0 : run_metric(run, "other_messages.deregistration", p->total));
+}
+
 static double equation_messages(const struct probe *p)
 {
     const struct emsa_counts *counts = emsa_counts(p->scheme->name);
@@ -109,7 +116,8 @@ static double measured_queuing(const struct probe *p, const json_t *run)
 {
     const json_t *node =
         json_object_get(json_at(json_array_get(json_at(run, "handovers"), 0), "nodes"), node_of(p));
-    return (double)json_int(node, "registration") *
+    return (double)(json_int(node, "registration") +
+                    (p->scheme->keeps_registration ? 0 : json_int(node, "deregistration"))) *
            json_num(json_object_get(json_at(run, "queues"), node_of(p)), "sojourn_ms") * clock_factor(p);
 }
 
@@ -127,7 +135,7 @@ static const struct measure measures[] = {
     {"lost_bytes", NULL, measured_plain, predicted_loss, equation_loss},
     {"phases.registration_ms", NULL, measured_plain, predicted_registration, equation_registration},
     {"messages", "Gm, Mw and Cx (messages)", measured_messages, NULL, equation_messages},
-    {"processing_ms", "Messages received, times 1 ms (ms)", measured_messages, NULL, equation_messages,
+    {"processing_ms", "Messages received, times 1 ms (ms)", measured_processing, NULL, equation_messages,
      .proportional = true},
     {"queuing_ms.", "Queuing in one handover (ms, paper's clock)", measured_queuing, NULL, equation_queuing},
 };

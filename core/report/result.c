@@ -21,7 +21,7 @@ static double value_of(const struct experiment *e, const struct batch *b, const 
         return m->simulated ? m->simulated(&p, c->sc->seed + repeat) : NAN;
     if (source != MEASURED)
         return computed[source] ? computed[source](&p) : NAN;
-    const json_t *run = m->measured && c->tasks ? b->tasks[c->tasks[repeat]].run : NULL;
+    const json_t *run = m->measured && c->tasks ? b->tasks[c->tasks[MIN(repeat, c->runs - 1)]].run : NULL;
     return str_eq(json_text(run, "status"), "ok") ? m->measured(&p, run) : NAN;
 }
 
@@ -53,10 +53,9 @@ static void add_cell(json_t *chart, const struct experiment *e, const struct bat
     static const char *const kinds[] = {"measured", "simulation", "predicted", "equation", "alternative"};
     for (enum source source = MEASURED; source <= ALTERNATIVE; source++) {
         struct samples values = {0};
-        for (int i = 0; i < (source == MEASURED    ? e->repeat
-                             : source == SIMULATED ? SIMULATED_YEARS
-                                                   : 1);
-             i++) {
+        int runs = MAX(e->series[series].cells[point].runs,
+                       compares(e, metric) ? e->series[e->reference].cells[point].runs : 0);
+        for (int i = 0; i < (source == MEASURED ? runs : source == SIMULATED ? SIMULATED_YEARS : 1); i++) {
             double value = shown_value(e, b, m, metric, series, point, source, i);
             if (isfinite(value))
                 samples_add(&values, value);
@@ -92,11 +91,11 @@ static json_t *draw(const struct experiment *e, const struct batch *b, const cha
     json_t *chart =
         chart_new(*json_text(e->file, "title") ? json_text(e->file, "title") : e->id,
                   json_text(e->file, *json_text(e->file, "x.label") ? "x.label" : "x.parameter"), label);
-    json_object_update_new(chart, json_pack("{ss? sb sb sb sb}", "alternative", m.alternative_label, "log_x",
-                                            !!strchr(json_text(e->file, "log"), 'x'), "log_y",
-                                            !!strchr(json_text(e->file, "log"), 'y'), "proportional",
-                                            m.proportional || e->total, "saving",
-                                            compares(e, metric) || str_eq(*metric, "simulated_saving")));
+    json_object_update_new(
+        chart, json_pack("{ss? sb sb sb sb sb}", "alternative", m.alternative_label, "total", e->total,
+                         "log_x", !!strchr(json_text(e->file, "log"), 'x'), "log_y",
+                         !!strchr(json_text(e->file, "log"), 'y'), "proportional", m.proportional || e->total,
+                         "saving", compares(e, metric) || str_eq(*metric, "simulated_saving")));
     for (int point = 0; point < e->point_count && e->settings[point]; point++)
         chart_category(chart, e->settings[point]);
     for (int series = 0; series < e->series_count; series++)

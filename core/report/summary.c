@@ -61,6 +61,11 @@ static void say(json_t *lines, struct buf *text)
     buf_free(text);
 }
 
+static bool is_measured(const json_t *claim)
+{
+    return str_eq(json_text(claim, "basis"), "measured");
+}
+
 static void say_groups(json_t *lines, const json_t *claims)
 {
     static const struct {
@@ -84,10 +89,10 @@ static void say_groups(json_t *lines, const json_t *claims)
         size_t i;
         for (const char *prefix; (prefix = strsep(&rest, " "));)
             json_array_foreach (claims, i, claim) {
-                double ratio = json_num(claim, "measured") / strtod(json_text(claim, "published"), NULL);
+                double ratio = json_num(claim, "ratio");
                 if (!str_starts(json_text(claim, "experiment"), prefix) ||
                     (groups[g].series && !str_eq(json_text(claim, "series"), groups[g].series)) ||
-                    str_eq(json_text(claim, "verdict"), "not-run"))
+                    str_eq(json_text(claim, "verdict"), "not-run") || !is_measured(claim))
                     continue;
                 json_count(verdicts, json_text(claim, "verdict"), 1);
                 if (isfinite(ratio))
@@ -98,7 +103,7 @@ static void say_groups(json_t *lines, const json_t *claims)
                        (int)json_int(verdicts, "reproduced"), (int)json_int(verdicts, "trend"),
                        (int)json_int(verdicts, "differs"));
         if (ratios.count)
-            buf_printf(&text, " Measured is %.1f to %.1f times published.", samples_quantile(&ratios, 0),
+            buf_printf(&text, " Measured is %.2f to %.2f times published.", samples_quantile(&ratios, 0),
                        samples_quantile(&ratios, 1));
         say(lines, &text);
         samples_free(&ratios);
@@ -150,19 +155,35 @@ static void say_prediction(json_t *lines, const struct batch *b)
     samples_free(&excess);
 }
 
+static const char *const causes[] = {
+    "The first cause of the gaps: the FIM paper's figures were drawn with other delays than those that it "
+    "states.",
+    "The second: its figures lengthen one link while the paths that cross it stay fixed, which no network "
+    "can do.",
+    "The third: the papers count a registration as 18 to 28 messages, and the EMSA paper's times rest on "
+    "loads that it does not state.",
+    "The fourth: the published losses are seconds of speech, beside disruptions of under half a second."};
+
 json_t *report_summary(const json_t *claims, const struct batch *b)
 {
     json_t *lines = json_array(), *verdicts = json_object();
     struct buf text = {0};
-    for (size_t i = 0; i < json_array_size(claims); i++)
-        json_count(verdicts, json_text(json_array_get(claims, i), "verdict"), 1);
-    buf_printf(&text,
-               "Of %zu published results, %d are reproduced, %d show the same trend at another value, %d "
-               "differ, and %d were not run.",
-               json_array_size(claims), (int)json_int(verdicts, "reproduced"),
-               (int)json_int(verdicts, "trend"), (int)json_int(verdicts, "differs"),
-               (int)json_int(verdicts, "not-run"));
+    int measured = 0;
+    for (size_t i = 0; i < json_array_size(claims); i++) {
+        json_count(verdicts, json_text(json_array_get(claims, i), "verdict"),
+                   is_measured(json_array_get(claims, i)));
+        measured += is_measured(json_array_get(claims, i));
+    }
+    buf_printf(
+        &text,
+        "Of %d published results that the lab can test, %d are reproduced, %d show the same trend within a "
+        "factor of 2, %d differ, and %d were not run. Another %zu hold by construction, and are not counted.",
+        measured, (int)json_int(verdicts, "reproduced"), (int)json_int(verdicts, "trend"),
+        (int)json_int(verdicts, "differs"), (int)json_int(verdicts, "not-run"),
+        json_array_size(claims) - measured);
     say(lines, &text);
+    for (int i = 0; json_int(verdicts, "differs") && i < ARRAY_LEN(causes); i++)
+        json_array_append_new(lines, json_string(causes[i]));
     say_equation(lines, claims);
     say_prediction(lines, b);
     say_groups(lines, claims);

@@ -9,24 +9,32 @@ enum {
     TOP = 44,
     BOTTOM = 350,
     LEGEND = 590,
-    COLOURS = 7,
+    COLOURS = 9,
     LEGEND_NAMES = 9
 };
 
-/* Okabe and Ito's palette, which holds up under the common kinds of colour blindness. */
-static const char *const colours[COLOURS] = {"#d55e00", "#e0a000", "#009e73", "#0072b2",
-                                             "#b85c9c", "#3fa3d8", "#777777"};
+/* After Okabe and Ito's palette, which holds up under the common kinds of colour blindness. */
+static const char *const colours[COLOURS] = {"#d55e00", "#3fa3d8", "#009e73", "#0050a0", "#b85c9c",
+                                             "#777777", "#c89000", "#665020", "#303030"};
+
+/* Each series has a mark of its own too, so that a chart reads in grey. They are paths from the middle. */
+static const char *const marks[LEGEND_NAMES] = {"m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
+                                                "m-3.5-3.5h7v7h-7z",
+                                                "m0-4.5l4.5 8h-9z",
+                                                "m0 4.5l4.5-8h-9z",
+                                                "m0-5l5 5-5 5-5-5z",
+                                                "m-4-4l8 8m0-8l-8 8",
+                                                "m-5 0h10m-5-5v10",
+                                                "m-4.5 0l8-4.5v9z",
+                                                "m4.5 0l-8-4.5v9z"};
 
 static const struct kind {
     const char *name, *legend;
     const char *dashes; /* NULL for marks */
 } kinds[] = {
-    {"predicted", "Predicted", "none"},
-    {"equation", "Paper's equation", "8 5"},
-    {"alternative", NULL, "2 4"},
-    {"published", "Published", NULL},
-    {"simulation", "Simulated, 95% CI", NULL},
-    {"measured", "Measured, 95% CI", NULL},
+    {"predicted", "Predicted", "none"}, {"equation", "Paper's equation", "8 5"},
+    {"alternative", NULL, "2 4"},       {"published", "Published", NULL},
+    {"simulation", "Simulated", NULL},  {"measured", "Measured", NULL},
 };
 
 struct scale {
@@ -41,6 +49,7 @@ struct canvas {
     struct scale x, y;
     json_t *names; /* to their place in the legend */
     size_t categories;
+    bool intervals;
     bool real, virtual; /* the engines that made its points */
 };
 
@@ -84,6 +93,7 @@ static void measure(struct canvas *c)
                                 json_integer((json_int_t)json_object_size(c->names)));
         json_array_foreach (json_at(series, "points"), k, point) {
             double x = json_num(point, "x"), y = json_num(point, "y");
+            c->intervals |= json_num(point, "ci") > 0;
             c->real |= str_eq(json_text(point, "engine"), "real");
             c->virtual |= str_eq(json_text(point, "engine"), "virtual");
             c->x.low = fmin(c->x.low, x);
@@ -148,16 +158,35 @@ static const char *colour_of(const struct canvas *c, const char *name)
     return colours[json_integer_value(json_object_get(c->names, name)) % COLOURS];
 }
 
-static void draw_mark(struct canvas *c, const struct kind *kind, double x, double y)
+/* A published value is the series' mark, larger and hollow. */
+static void draw_mark(struct canvas *c, const struct kind *kind, int slot, double x, double y)
 {
     if (kind->dashes)
         buf_printf(c->out, "<path d=\"M%.1f %.1fh26\" stroke-dasharray=\"%s\"/>", x - 13, y, kind->dashes);
-    else if (str_eq(kind->name, "published"))
-        buf_printf(c->out, "<path d=\"M%.1f %.1fl7 7-7 7-7-7z\" fill=\"none\"/>", x, y - 7);
-    else if (str_eq(kind->name, "simulation"))
-        buf_printf(c->out, "<rect x=\"%.1f\" y=\"%.1f\" width=\"7\" height=\"7\"/>", x - 3.5, y - 3.5);
     else
-        buf_printf(c->out, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"3.6\"/>", x, y);
+        buf_printf(c->out, "<path transform=\"translate(%.1f %.1f)%s d=\"M0 0%s\"/>", x, y,
+                   str_eq(kind->name, "published") ? " scale(1.7)\" fill=\"none\" stroke-width=\".8\"" : "\"",
+                   marks[slot % LEGEND_NAMES]);
+}
+
+/* Pixels to move a mark aside by, for each earlier series that has one in the same place. */
+static double aside(const struct canvas *c, const json_t *series, const json_t *point)
+{
+    double pixels = 0;
+    size_t i;
+    const json_t *other;
+    json_array_foreach (json_at(c->chart, "series"), i, other) {
+        if (other == series || c->categories)
+            break;
+        double y = json_num(
+            chart_point(c->chart, json_text(other, "name"), json_text(series, "kind"), json_num(point, "x")),
+            "y");
+        pixels += json_equal(json_at(other, "kind"), json_at(series, "kind")) &&
+                          fabs(place(&c->y, y) - place(&c->y, json_num(point, "y"))) < 4
+                      ? 8
+                      : 0;
+    }
+    return pixels;
 }
 
 static void draw_series(struct canvas *c, const json_t *series, const struct kind *kind)
@@ -181,13 +210,14 @@ static void draw_series(struct canvas *c, const json_t *series, const struct kin
             buf_printf(c->out, "%.1f,%.1f ", x, place(&c->y, y));
             continue;
         }
+        x += aside(c, series, point);
         buf_str(c->out, "<g><title>");
         buf_xml(c->out, name);
         buf_printf(c->out, ci > 0 ? ", %s: %.6g ± %.3g</title>" : ", %s: %.6g</title>", kind->name, y, ci);
         if (ci > 0)
             buf_printf(c->out, "<path d=\"M%.1f %.1fh10m-5 0V%.1fm-5 0h10\" fill=\"none\"/>", x - 5,
                        fmax(place(&c->y, y + ci), TOP), fmin(place(&c->y, y - ci), BOTTOM));
-        draw_mark(c, kind, x, place(&c->y, y));
+        draw_mark(c, kind, (int)slot, x, place(&c->y, y));
         buf_str(c->out, "</g>");
     }
     buf_str(c->out, line ? "\"/></g>\n" : "</g>\n");
@@ -201,8 +231,8 @@ static void draw_legend(struct canvas *c, unsigned kinds_drawn)
     json_object_foreach (c->names, name, slot) {
         if (json_integer_value(slot) >= LEGEND_NAMES)
             break;
-        buf_printf(c->out, "<rect x=\"%d\" y=\"%d\" width=\"26\" height=\"10\" rx=\"2\" fill=\"%s\"/>",
-                   LEGEND, y - 5, colour_of(c, name));
+        buf_printf(c->out, "<path stroke=\"%s\" fill=\"%s\" stroke-width=\"1.7\" d=\"M%d %dh26m-13 0%s\"/>",
+                   colour_of(c, name), colour_of(c, name), LEGEND, y, marks[json_integer_value(slot)]);
         label(c, LEGEND + 34, y + 4,
               strlen(name) > 20 ? "textLength=\"132\" lengthAdjust=\"spacingAndGlyphs\"" : "", name);
         y += 21;
@@ -213,12 +243,14 @@ static void draw_legend(struct canvas *c, unsigned kinds_drawn)
         y += first;
         first = 0;
         buf_str(c->out, "<g stroke=\"currentColor\" stroke-width=\"1.7\">");
-        draw_mark(c, &kinds[k], LEGEND + 13, y);
+        draw_mark(c, &kinds[k], 0, LEGEND + 13, y);
         buf_str(c->out, "</g>");
         label(c, LEGEND + 34, y + 4, "",
               kinds[k].legend ? kinds[k].legend : json_text(c->chart, "alternative"));
         y += 21;
     }
+    if (c->intervals)
+        label(c, LEGEND, (y += 18) - 8, "opacity=\".75\"", "Bars: 95% interval");
     if (c->real || c->virtual)
         label(c, LEGEND, y + 10, "opacity=\".75\"",
               c->real && c->virtual ? "Engines: real and virtual"

@@ -97,13 +97,13 @@ static struct msg *answer_cx(struct hss *h, enum dia_command command, struct msg
         return dia_answer(request, DIA_UNABLE);
     if (missing(command, request))
         return refuse_incomplete(request, missing(command, request));
-    int public = provision_uri(sc, dia_text(request, AVP_PUBLIC_IDENTITY, impu, sizeof impu)),
-        private = *dia_text(request, AVP_USER_NAME, impi, sizeof impi) ? provision_user(sc, impi) : public;
+    int by_impu = provision_uri(sc, dia_text(request, AVP_PUBLIC_IDENTITY, impu, sizeof impu)),
+        by_impi = *dia_text(request, AVP_USER_NAME, impi, sizeof impi) ? provision_user(sc, impi) : by_impu;
     if (!*impu)
-    public = private;
-    if (public < 0 || public != private)
-        return dia_answer(request, public < 0 || private < 0 ? CX_USER_UNKNOWN : CX_IDENTITIES_DIFFER);
-    load(h, public, &r);
+        by_impu = by_impi;
+    if (by_impu < 0 || by_impu != by_impi)
+        return dia_answer(request, by_impu < 0 || by_impi < 0 ? CX_USER_UNKNOWN : CX_IDENTITIES_DIFFER);
+    load(h, by_impu, &r);
     struct msg *answer = cx_answer(sc, command, request, &r, any_scheme);
     if (command == DIA_MAR || command == DIA_SAR)
         save(h, &r);

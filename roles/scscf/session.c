@@ -54,6 +54,7 @@ static void forget_earlier(const struct party *own)
     if (!own->user || !provision_is_ue(own->session->scscf->sip.node->sc, own->user->number))
         return;
     for (struct party *p = LIST_FIRST(&own->user->calls); p;) {
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): session_free takes both parties off their lists */
         bool earlier = p->session != own->session && p->session->confirmed;
         if (earlier)
             session_free(p->session);

@@ -101,7 +101,8 @@ def test_the_far_end_follows_offers_and_echoes_amr(lab, phones):
     ok = alice.ask("INVITE", CN)
     assert "m=audio 49170 RTP/AVP 0" in ok
     alice.within(ok, "ACK", body=sdp(PCMU, "a=inactive"))
-    again = alice.response(alice.within(ok, "INVITE", body=sdp("m=video 5000 RTP/AVP 31", *audio, "m=image 6 udptl t38")))
+    offer = sdp("m=video 5000 RTP/AVP 31", *audio, "m=image 6 udptl t38")
+    again = alice.response(alice.within(ok, "INVITE", body=offer))
     alice.within(again, "ACK")
     assert re.findall("m=(.*)\r", again) == ["video 0 RTP/AVP 31", "audio 49170 RTP/AVP 97", "image 0 udptl t38"]
     packet, far_end = media.recvfrom(999)
@@ -207,11 +208,13 @@ def test_our_own_messages_have_what_ts_24_229_asks_for(imslab):
     assert not tshark(run, """_ws.malformed || radius.Acct_Terminate_Cause || sdp.media_attr contains "e2e"
         || (frame.interface_name == "cn" && sip.P-Access-Network-Info)
         || (frame.interface_name == "ue" && sip.P-Charging-Vector)
-        || (frame.interface_name == "icscf" && sip.Method == "REGISTER" && !(sip.Require == "path" && sip.P-Charging-Vector))
+        || (frame.interface_name == "icscf" && sip.Method == "REGISTER"
+            && !(sip.Require == "path" && sip.P-Charging-Vector))
         || (esp && frame.interface_name != "ue" && sip.Method == "INVITE" && !(sip.Proxy-Require && sip.Allow))
-        || (frame.interface_name == "scscf" && sip.Method == "SUBSCRIBE" && !sip.P-Asserted-Identity)""", "frame.number")
-    rows = tshark(run, "sip.Status-Code == 180 || rtcp.pt == 200 || mip6.ba.lifetime || diameter.EAP-Master-Session-Key",
-                  "frame.interface_name", "sip.Status-Code", "rtcp.ssrc.cum_nr", "mip6.ba.lifetime", "diameter.Session-Id")
+        || (frame.interface_name == "scscf" && sip.Method == "SUBSCRIBE" && !sip.P-Asserted-Identity)""", "sip.To")
+    rows = tshark(run, "sip.Status-Code == 180 || rtcp || mip6.ba.lifetime || diameter.EAP-Master-Session-Key",
+                  "frame.interface_name", "sip.Status-Code", "rtcp.ssrc.cum_nr", "mip6.ba.lifetime",
+                  "diameter.Session-Id")
     assert {node for node, rang, *_ in rows if rang} >= {"ue", "cn"}
     assert max(int(row[2]) for row in rows if row[2] and row[0] == "cn") == run["handovers"][0]["lost_packets"]
     assert [row[3] for row in rows].count("105") == 4 and len({row[4] for row in rows if row[4]}) == 4

@@ -131,14 +131,27 @@ def test_the_quick_reproduction_judges_every_claim(imslab):
     imslab.program = PLAIN
     imslab("reproduce", "--quick", "--retries", "0", "--out", "out", timeout=600)
     rows = {row["id"]: row for row in csv.DictReader(open(imslab.home / "out/claims.csv"))}
-    assert list(rows) == [f"c{n:03}" for n in range(1, 141)]
-    assert list(rows["c001"]) == ["id", "published", "equation", "measured", "verdict", "reason", "engine"]
+    assert list(rows) == [f"c{n:03}" for n in range(1, 156)]
+    assert list(rows["c001"]) == ["id", "published", "equation", "measured", "verdict", "reason", "engine",
+                                  "ratio", "basis", "note"]
     assert {row["verdict"] for row in rows.values()} == {"reproduced", "trend", "differs"}
     assert all(row["reason"] and row["measured"] for row in rows.values())
-    expected = {"c003": ("80", "595", "trend"), "c096": ("0", "", "reproduced"), "c100": ("22", "20", "trend"),
+    expected = {"c003": ("80", "595", "differs"), "c096": ("0", "", "reproduced"), "c100": ("22", "20", "trend"),
                 "c102": ("5", "5", "reproduced"), "c128": ("4", "", "reproduced"), "c129": ("3", "", "reproduced"),
-                "c130": ("1", "", "differs"), "c135": ("falls", "", "reproduced")}
+                "c130": ("1", "", "differs"), "c135": ("falls", "", "reproduced"),
+                "c141": ("67", "", "trend"), "c143": ("100", "", "reproduced")}
+    assert [id for id, row in rows.items() if row["basis"] != "measured"] == [
+        f"c{n}" for n in (101, 105, 108, 134, 135, 136, 137, 138)]
+    assert all(0.5 <= float(row["ratio"]) <= 2 for row in rows.values() if row["verdict"] == "trend" and row["ratio"])
     assert {id: tuple(rows[id][key] for key in ("published", "equation", "verdict")) for id in expected} == expected
     page = (imslab.home / "out/report.html").read_text()
     assert page.count("<svg") >= 40 and os.uname().release in page
     assert not re.search(r"<script|<link|src=|href=\"[^#]", page)
+
+def test_the_score_counts_late_packets_and_not_the_calls_length(imslab):
+    def score(params):
+        return imslab.run(params, "--scheme", "fim", near=False)["fim"]["quality"]
+    short, long = score({}), score({"dwell": "30s"})
+    rough = score({"handovers": 0, "jitter.internet": 100, "dwell": "9s"})
+    assert short["loss_percent"] == 3.4 and abs(short["mos"] - long["mos"]) <= 0.02
+    assert rough["loss_percent"] > 50 and rough["mos"] < 1.5 < 4.2 < score({"handovers": 0})["mos"]

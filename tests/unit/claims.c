@@ -22,9 +22,9 @@ static void assert_verdicts(const double values[6], const char *expected)
 TEST(verdicts_follow_the_stated_rule)
 {
     assert_verdicts((double[]){371, 368, 80, 458, 528, 135}, "rrrrrt");
-    assert_verdicts((double[]){900, 1000, 500, 2000, 2100, 900}, "tttttt");
-    assert_verdicts((double[]){1000, 900, 500, 2100, 2000, 900}, "ddtddt");
-    assert_verdicts((double[]){1000, 900, 500, 1130, 2000, 900}, "tdtttt"); /* IMS has the published slope */
+    assert_verdicts((double[]){676, 800, 160, 900, 1000, 61}, "tttttt");
+    assert_verdicts((double[]){677, 817, 161, 2000, 2100, 60}, "dddddd");
+    assert_verdicts((double[]){600, 500, 100, 800, 700, 150}, "ddtddt"); /* IMS is the slower */
     assert_verdicts((double[]){NAN, 408, 80, NAN, 528, 122}, "nrrnrr");
 }
 
@@ -33,9 +33,9 @@ TEST(series_published_as_level_are_in_order_within_the_tolerance)
 {
     for (int apart = 0; apart < 2; apart++) {
         json_t *chart = chart_new("", "", ""), *charts = json_pack("[o]", chart);
-        chart_add(chart, "IMS", "measured", 0.00025, 90000);
-        chart_add(chart, "SCTM", "measured", 0.00025, 40000);
-        chart_add(chart, "EMSA", "measured", 0.00025, apart ? 50000 : 41000);
+        chart_add(chart, "IMS", "measured", 0.00025, 45000);
+        chart_add(chart, "SCTM", "measured", 0.00025, 20000);
+        chart_add(chart, "EMSA", "measured", 0.00025, apart ? 25000 : 20500);
         json_t *claims = claims_judge("emsa-8b", charts, "");
         assert_string_equal(json_text(json_array_get(claims, 2), "verdict"), apart ? "differs" : "trend");
         json_decref(claims);

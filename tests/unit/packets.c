@@ -1,6 +1,6 @@
 #include "tests/unit/unit.h"
 
-#include "core/analysis/voice.h"
+#include "core/analysis/quality.h"
 #include "core/base/stats.h"
 #include "roles/proto/esp/sa.h"
 #include "roles/proto/mip6/mip6.h"
@@ -118,10 +118,10 @@ TEST(voice_counts_neither_late_nor_doubled_packets_as_lost)
 {
     static const uint16_t order[] = {65533, 65535, 65534, 65534, 0, 3, 3, 4};
     struct stream_state s = {0};
+    int lost = 0;
     for (int i = 0; i < ARRAY_LEN(order); i++)
-        voice_arrived(&s, &(struct message){.at = (i + 1) * MS, .rtp.sequence = order[i]});
-    assert_int_equal(s.lost, 2);
-    assert_int_equal(s.received, 6);
+        lost += voice_arrived(&s, &(struct message){.at = (i + 1) * MS, .rtp.sequence = order[i]}).lost;
+    assert_int_equal(lost, 2);
 }
 
 TEST(g711_and_the_e_model_match_their_tables)
@@ -131,7 +131,8 @@ TEST(g711_and_the_e_model_match_their_tables)
     assert_int_equal(ulaw_decode(0x80), 32124);
     for (int code = 0x80; code <= 0xff; code++)
         assert_int_equal(ulaw_encode(ulaw_decode(code)), code);
-    assert_float_equal(emodel_mos(emodel_rating(50, 0, 1)), 4.41, 0.01);
-    assert_float_equal(emodel_rating(200, 0, 1), 93.2 - 3.04, 0.01);
-    assert_float_equal(emodel_rating(50, 5, 1), 93.2 - 475 / 30.1, 0.01);
+    assert_float_equal(emodel_rating(0, 0, 1), 93.2, 0.05); /* G.107, 7.7 */
+    assert_float_equal(emodel_mos(93.2), 4.41, 0.005);
+    assert_float_equal(emodel_rating(0, 5, 1), 93.2 - 475 / 9.3, 0.05);
+    assert_true(emodel_rating(400, 0, 1) < 70 && emodel_rating(150, 0, 1) > 89); /* G.114, figure 1 */
 }

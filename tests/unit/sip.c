@@ -182,7 +182,7 @@ TEST(a_call_with_preconditions_takes_eight_messages)
     clock_advance(&fake, 5 * SEC);
     assert_string_equal(caller.log.data, "0:INVITE 20:PRACK 40:UPDATE 60:ACK ");
     assert_string_equal(callee.log.data, "10:183 30:200 50:200 50:200 ");
-    assert_memory_equal(&callee.call.remote_media.addr, &caller.call.local_media.addr, 16);
+    assert_memory_equal(&callee.call.remote.media.addr, &caller.call.local_media.addr, 16);
     finish();
 }
 
@@ -207,7 +207,7 @@ TEST(calls_survive_loss_duplication_and_reordering)
         caller.call.local_media.port = 4002;
         call_reinvite(&caller.call);
         clock_advance(&fake, 100 * SEC);
-        assert_int_equal(callee.call.remote_media.port, 4002);
+        assert_int_equal(callee.call.remote.media.port, 4002);
         call_hangup(&callee.call);
         clock_advance(&fake, 100 * SEC);
         assert_int_equal(caller.events[CALL_UP] * 10 + callee.events[CALL_UP], 22);

@@ -36,7 +36,7 @@ export async function compare({ catalogue, path }) {
           mean(run, row => row.messages.cx), mean(run, row => row.media_gap_ms), mean(run, row => row.lost_packets)].map(value => fixed(value)),
         fixed(run.quality?.mos, 2), run.handovers.at(-1)?.keys?.readers.join(', ') ?? '', run.engine, note(run)])),
     h('p', { class: 'soft' }, 'Gm counts registration messages on the radio, Mw those between SIP servers, and Cx those with the HSS. ',
-      'Quality runs from 1 to 4.4 and covers the whole call, so in a short call one gap weighs heavily; dwell makes the call longer.')),
+      'Quality runs from 1 to 4.4 and covers 10 s around the first handover, behind a jitter buffer of 40 ms.')),
     h('div', { class: 'card' }, h('h2', {}, 'The schemes'), catalogue.schemes.filter(scheme => runs.some(run => run.scheme === scheme.name))
       .map(scheme => h('p', {}, h('b', {}, `${scheme.title}. `), scheme.summary))),
     command(`imslab export ${runs.map(run => run.id).join(' ')}`),

@@ -4,8 +4,8 @@ import { checkbox, command, fill, h, select, table } from './dom.js';
 import { serverFigure } from './figure.js';
 
 /** @param {Claim[]} claims @param {(claim: Claim) => Child} last @param {string} heading */
-const claimsTable = (claims, last, heading) => table(['Claim', 'Series', 'At', '>Published', '>Equation', '>Measured', 'Unit', 'Engine', 'Verdict', heading],
-  claims.map(c => [c.id, c.series, c.x, c.published, c.equation ?? '–', c.measured ?? '–', c.unit, c.engine ?? '–', h('span', { class: c.verdict }, c.verdict), last(c)]), 'claims');
+const claimsTable = (claims, last, heading) => table(['Claim', 'Series', 'At', '>Published', '>Equation', '>Measured', 'Unit', '>Ratio', 'Engine', 'Verdict', heading],
+  claims.map(c => [c.id, c.series, c.x, c.published, c.equation ?? '–', c.measured ?? '–', c.unit, c.ratio ?? '–', c.engine ?? '–', h('span', { class: c.verdict }, c.verdict), last(c)]), 'claims');
 
 /** @param {Context} context */
 export async function papers({ path, query, signal }) {
@@ -26,14 +26,14 @@ export async function papers({ path, query, signal }) {
     start.hidden = !e.runs;
     fill(state, e.runs ? `${e.stored} of its ${e.runs} runs are stored.` : 'This one is a simulation, and needs no lab.');
     fill(body, h('div', { class: 'card' }, h('h2', {}, e.source), h('div', { class: 'pair' }, figures), h('p', {}, e.why)),
-      e.claims.length > 0 && h('div', { class: 'card' }, claimsTable(e.claims, c => c.reason.replace(e.why, ''), 'Reason')));
+      e.claims.length > 0 && h('div', { class: 'card' }, claimsTable(e.claims, c => `${c.basis === 'measured' ? '' : 'By construction. '}${c.reason.replace(e.why, '')} ${c.note}`, 'Reason')));
   }
 
   async function drawClaims() {
     /** @type {Claim[]} */
     const claims = (await api(`claims?quick=${quick}&engine=virtual`)).claims;
     start.hidden = true;
-    fill(state, ['reproduced', 'trend', 'differs', 'not-run'].map(verdict => `${claims.filter(c => c.verdict === verdict).length} ${verdict}`).join(', '));
+    fill(state, ['reproduced', 'trend', 'differs', 'not-run'].map(verdict => `${claims.filter(c => c.verdict === verdict && c.basis === 'measured').length} ${verdict}`).join(', '));
     fill(body, h('div', { class: 'card' }, h('a', { class: 'button', href: `/api/claims?quick=${quick}&engine=virtual&format=csv`, download: '' }, 'Download CSV'),
       claimsTable(claims, c => h('a', { href: `#/papers/${c.experiment}?quick=${quick}` }, c.experiment), 'Experiment')));
   }

@@ -43,7 +43,7 @@ interface Job {
 }
 interface Claim {
   id: string; experiment: string; series: string; x: string; unit: string; published: string;
-  equation: number | string | null; measured: number | string | null; verdict: string; engine?: string; reason: string;
+  equation: number | string | null; measured: number | string | null; verdict: string; ratio: number | null; basis: string; note: string; engine?: string; reason: string;
 }
 interface Experiment {
   id: string; title: string; source: string; why: string; runs: number; stored: number;
