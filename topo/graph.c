@@ -73,7 +73,7 @@ static void route_spare_hops(struct topo *t, int goal)
 static void add_load(struct topo *t, const struct scenario *sc)
 {
     for (int i = 0, count = t->node_count, load = -1; i < count; i++) {
-        if (sc_of(sc, "load", t->nodes[i].name) == 0)
+        if (sc_of(sc, "load", t->nodes[i].name) + sc_of(sc, "other_load", t->nodes[i].name) == 0)
             continue;
         if (load < 0)
             load = add_node(t, NODE_LOAD, "load", 0x7);

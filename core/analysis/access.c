@@ -99,3 +99,24 @@ json_t *search_trace_finish(struct search_trace *s)
     samples_free(&s->query_ms);
     return out;
 }
+
+void attack_trace_add(struct attack_trace *a, const struct topo *t, int users, const struct message *m)
+{
+    if (!a->staged || *a->answer || !m->ip)
+        return;
+    bool answer = t->nodes[m->to].kind == NODE_UE && !m->request,
+         to_intruder = addr_user_of(&m->ip->dst) > users;
+    int status = answer && m->sip && m->phase == PHASE_REGISTRATION ? m->sip->status : 0;
+    a->accepted =
+        answer && to_intruder &&
+        (status == 200 || str_eq(m->label, "TALM Admitted") || str_eq(m->label, "Location Updated"));
+    if (m->fault)
+        format(a->answer, sizeof a->answer, "dropped: %s", m->fault);
+    else if (a->accepted || status > 401 || (answer && to_intruder && strstr(m->label, "Refused")))
+        COPY(a->answer, m->label);
+}
+
+json_t *attack_trace_json(const struct attack_trace *a)
+{
+    return *a->answer ? json_pack("{sb ss}", "accepted", a->accepted, "answer", a->answer) : json_null();
+}

@@ -1,4 +1,4 @@
-/* Access authentication and location management, as the capture shows them. */
+/* Access authentication, location management and attacks, as the capture shows them. */
 #pragma once
 
 #include "core/analysis/decode.h"
@@ -25,3 +25,13 @@ struct search_trace {
 void search_trace_add(struct search_trace *s, const struct topo *t, const struct message *m);
 /* A new object, or null without searches. It frees what s holds. */
 json_t *search_trace_finish(struct search_trace *s);
+
+/* What the network said to the first attack. Start it as {0}, and set staged at the attack's event. */
+struct attack_trace {
+    bool staged, accepted;
+    char answer[96];
+};
+
+void attack_trace_add(struct attack_trace *a, const struct topo *t, int users, const struct message *m);
+/* A new object with accepted and answer, or null. */
+json_t *attack_trace_json(const struct attack_trace *a);

@@ -27,6 +27,7 @@ struct handover {
     struct admission_trace admission;
     json_t *keys;
     nsec rekeyed;
+    bool keys_used;             /* since the end of a move without a call */
     const char *fallback_cause; /* borrowed from the events */
     bool abandoned;             /* a live lab went on after it had failed */
 };
@@ -49,6 +50,7 @@ struct analysis {
     struct listener listener;
     struct admission_trace first_attach;
     struct search_trace searches;
+    struct attack_trace attack;
     message_fn *watcher;
     void *watcher_arg;
     struct error *err;
@@ -166,6 +168,7 @@ static void apply_event(struct analysis *a, const json_t *event)
         a->h.abandoned = true;
         close_handover(a);
     }
+    a->attack.staged |= str_eq(what, "attack");
     a->in_call = (a->in_call || str_eq(what, "call")) && !str_eq(what, "hangup");
     if (str_eq(what, "set"))
         scenario_assign(a->sc, json_text(event, "text"), &ignored);
@@ -330,6 +333,7 @@ static void on_message(void *arg, const struct message *m)
     apply_losses(a, m->at);
     queues_add(&a->queues, a->topo, m);
     search_trace_add(&a->searches, a->topo, m);
+    attack_trace_add(&a->attack, a->topo, a->users, m);
     if (is_moving(a) || !a->open)
         admission_trace_add(a->open ? &a->h.admission : &a->first_attach, a->topo, m);
     if (m->user < 1 || m->user > a->users || m->fault || m->phase == PHASE_OTHER)
@@ -341,6 +345,12 @@ static void on_message(void *arg, const struct message *m)
     struct progress *p = &a->progress[m->user];
     if (m->user == 1)
         key_trace_add(&a->keys, a->topo, m);
+    /* Without a call, a move may end before its keys have protected anything. */
+    if (m->user == 1 && p->done && !a->h.move.call && !a->h.keys_used && m->keys && m->request &&
+        m->from == a->ue) {
+        a->h.keys_used = true;
+        note_keys(a, p->done);
+    }
     if (track_rekey(a, p, m))
         return;
     /* De-registration is off the critical path, and may end after the call is back. */
@@ -395,6 +405,7 @@ json_t *metrics_watch(const struct files *files, const struct scheme *scheme, co
     json_t *out = json_pack("{so so so so so}", "handovers", a->rows, "first_attach", first, "searches",
                             search_trace_finish(&a->searches), "quality", listener_quality(&a->listener),
                             "queues", queues_finish(&a->queues, a->topo, sc));
+    json_object_set_new(out, "attack", attack_trace_json(&a->attack));
     if (a->failed) {
         json_decref(out);
         out = NULL;

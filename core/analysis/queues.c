@@ -46,10 +46,14 @@ json_t *queues_finish(struct queues *q, const struct topo *t, const struct scena
                service = sc_of(sc, "service", t->nodes[i].name), span = to_ms(q->last[i] - q->first[i]);
         double theory = sc_is(sc, "service.time", "exponential") ? mm1_sojourn(rate, service)
                                                                  : md1_sojourn(rate, service);
+        double other = sc_of(sc, "other_load", t->nodes[i].name) / 1000;
+        if (other > 0) /* a fixed service has half the second moment, and so half the wait */
+            theory = service + (emsa_eq7_priority(rate, service, other, service, true) - service) /
+                                   (sc_is(sc, "service.time", "exponential") ? 1 : 2);
         json_object_set_new(out, t->nodes[i].name,
                             json_pack("{sI so so so so so so}", "requests", (json_int_t)s->count,
                                       "per_second", json_round((double)(s->count - 1) * 1000 / span, 1),
-                                      "utilisation", json_round(rate * service, 4), "sojourn_ms",
+                                      "utilisation", json_round((rate + other) * service, 4), "sojourn_ms",
                                       json_round(samples_mean(s), 3), "ci95_ms", json_round(batch_ci95(s), 3),
                                       "predicted_ms", json_round(theory, 3), "tolerance_ms",
                                       json_round(mm1_tolerable_stall(service, span, TOLERATED_SHARE), 1)));

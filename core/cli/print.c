@@ -52,6 +52,10 @@ static void add_row(struct table *t, const json_t *run, const json_t *h, size_t 
         buf_printf(&note, ", fell back to %s", title_of(json_text(h, "completed_by")));
     if (*json_text(h, "fallback_cause"))
         buf_printf(&note, " (%s)", json_text(h, "fallback_cause"));
+    if (json_at(run, "attack.answer"))
+        buf_printf(&note, ", attack %s: %s",
+                   json_is_true(json_at(run, "attack.accepted")) ? "ACCEPTED" : "refused",
+                   json_text(run, "attack.answer"));
     if (json_int(h, "retransmissions"))
         buf_printf(&note, ", %d retransmitted", (int)json_int(h, "retransmissions"));
     if (json_at(h, "crowd"))

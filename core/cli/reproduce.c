@@ -64,6 +64,41 @@ static int write_files(const char *dir, const json_t *report, struct error *err)
     return rc;
 }
 
+/* A host that has no real engine still gets its report. */
+static json_t *run_sample(const struct args *args, const struct batch *b)
+{
+    struct batch sample = {
+        .store = b->store, .jobs = b->jobs, .retries = b->retries, .resume = true, .fresh = b->fresh};
+    struct error err;
+    if (!arg(args, "quick"))
+        report_plan_sample(b, &sample);
+    if (batch_run(&sample, &err) >= EXIT_INPUT)
+        fprintf(stderr, "The check on the real engine is left out: %.*s\n", (int)strcspn(err.text, "\n"),
+                err.text);
+    json_t *rows = report_sample(b, &sample);
+    batch_free(&sample);
+    return rows;
+}
+
+static void print_sample(const json_t *rows)
+{
+    struct table t;
+    size_t i;
+    const json_t *row;
+    if (!json_array_size(rows))
+        return;
+    puts("\nA check on the real engine, which touches no verdict:");
+    table_start(&t, "Scheme|From|>Virtual ms|>Real ms|");
+    json_array_foreach (rows, i, row) {
+        table_text(&t, "%s", json_text(row, "scheme"));
+        table_text(&t, "%s", json_text(row, "experiment"));
+        table_number(&t, json_num(row, "virtual_ms"), 1);
+        table_number(&t, json_num(row, "real_ms"), 1);
+        table_text(&t, "%s", json_text(row, "error"));
+    }
+    table_print(&t);
+}
+
 static int publish(const struct args *args, const char *dir, struct experiment **experiments,
                    const struct batch *b)
 {
@@ -76,12 +111,14 @@ static int publish(const struct args *args, const char *dir, struct experiment *
            *report = json_pack("{so so so so}", "summary", report_summary(claims, b), "record",
                                report_record(b), "experiments", results, "claims", claims);
     json_object_set_new(json_at(report, "record"), "quick", json_boolean(arg(args, "quick")));
+    json_object_set_new(report, "sample", run_sample(args, b));
     int status = write_files(dir, report, &err) ? complain(&err, EXIT_INPUT) : EXIT_DONE;
     if (!status && arg(args, "json")) {
         print_json(json_incref(report));
     } else if (!status) {
         json_array_foreach (json_at(report, "summary"), i, line)
             printf("%s%s\n", i ? "- " : "", json_string_value(line));
+        print_sample(json_at(report, "sample"));
         printf("\nWrote %s/report.html, with claims.csv and charts/ beside it.\n", dir);
     }
     json_decref(report);
@@ -95,6 +132,8 @@ static int run_experiments(const struct args *args, const json_t *names)
     char runs[PATH_MAX], charts[PATH_MAX];
     struct batch batch = {.resume = true,
                           .no_files = true,
+                          .extend = experiments_extend,
+                          .extend_arg = experiments,
                           .retries = arg(args, "quick") ? 1 : DEFAULT_RETRIES,
                           .out = format(runs, sizeof runs, "%s/runs", dir)};
     struct error err;

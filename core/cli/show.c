@@ -173,6 +173,9 @@ static void print_totals(const json_t *run)
              json_num(run, "quality.delay_ms"));
     if (!isnan(json_num(run, "first_attach.access_auth_ms")))
         ITEM("First authentication", "%.1f ms", json_num(run, "first_attach.access_auth_ms"));
+    if (json_at(run, "attack.answer"))
+        ITEM("Attack", "%s: %s", json_is_true(json_at(run, "attack.accepted")) ? "accepted" : "refused",
+             json_text(run, "attack.answer"));
     if (json_at(run, "searches.asked"))
         ITEM("Searches", "%d of %d found, %d from the backup; %.2f hops and %.1f ms on average",
              count(run, "searches.found"), count(run, "searches.asked"), count(run, "searches.from_backup"),

@@ -3,7 +3,6 @@ source: EMSA paper, figure 11
 schemes: [ims, emsa]
 params:
   timing.limit: 100ms # of totals over ten handovers
-  users.voice: 5 # as emsa-12 has it, so that they share their runs
 x:
   label: Handovers
   parameter: handovers

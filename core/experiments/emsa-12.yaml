@@ -3,6 +3,8 @@ source: EMSA paper, figure 12
 schemes: [ims, emsa]
 params:
   timing.limit: 100ms # of totals over ten handovers
+scatter: 20ms # where the break falls between two voice packets
+repeat: 6
 x:
   label: Handovers
   parameter: handovers

@@ -8,10 +8,10 @@ params:
   delay.internet: 10ms
   timing.limit: 100ms # the handover is only counted
   sctm.lead: 1s
-  timeline: call; handover; wait 11s
+  timeline: call; handover; wait 30s
 quick:
   timeline: call; handover; wait 3s
-repeat: 10
+repeat: 3
 x:
   label: Arrival rate (per ms, on the paper's clock)
   parameter: load.icscf

@@ -3,7 +3,6 @@ source: FIM paper, figure 12a
 schemes: [ims, mip-ims, fim]
 params:
   timing.limit: 100ms # of totals over ten handovers
-  users.voice: 5 # as fim-12b has it, so that they share their runs
 x:
   label: Handovers
   parameter: handovers

@@ -3,6 +3,8 @@ source: FIM paper, figure 12b
 schemes: [ims, mip-ims, fim]
 params:
   timing.limit: 100ms # of totals over ten handovers
+scatter: 20ms # where the break falls between two voice packets
+repeat: 6
 x:
   label: Handovers
   parameter: handovers

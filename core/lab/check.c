@@ -21,11 +21,15 @@ static int check_move(struct situation *s, struct step *step, const struct topo 
     return 0;
 }
 
-static int check_attack(const struct situation *s, const struct scenario *sc, struct error *err)
+static int check_attack(const struct situation *s, const struct topo *t, const struct scenario *sc,
+                        struct error *err)
 {
     bool replay = sc_is(sc, "attack", "replayed-update"), expired = sc_is(sc, "attack", "expired-ticket");
     if (sc_is(sc, "attack", "none") || !s->registered)
         return fail(err, "it needs a registered UE and the parameter attack.");
+    if (sc_is(sc, "attack", "relay") && (s->call || !sc_is(sc, "access.auth", "eap-tls") || t->anchored))
+        return fail(err, "this attack needs access.auth=eap-tls, no call, and a scheme other than anchor, as "
+                         "in attack-relay.yaml.");
     if ((replay || sc_is(sc, "attack", "forged-update")) &&
         (sc_is(sc, "location", "none") || (replay && !s->moved)))
         return fail(err, "this attack needs the parameter location, and for a replay a handover before it.");
@@ -35,6 +39,18 @@ static int check_attack(const struct situation *s, const struct scenario *sc, st
             err,
             "this attack needs access.auth=talm, and for an expired ticket a talm.lifetime of at most 20 s.");
     return 0;
+}
+
+static int check_join(const struct step *step, const struct topo *t, const struct scenario *sc,
+                      struct error *err)
+{
+    if (!sc_is(sc, "location", "chord"))
+        return fail(err, "it needs location=chord.");
+    int node = topo_lookup(t, step->word, err);
+    if (node >= 0 && (t->nodes[node].kind != NODE_AR || t->nodes[node].number <= t->access_count))
+        return fail(err, "only a router without a radio can join the ring: those after ar%d.",
+                    t->access_count);
+    return node < 0 ? -1 : 0;
 }
 
 int situation_step(struct situation *s, struct step *step, const struct topo *t, const struct scenario *sc,
@@ -67,12 +83,14 @@ int situation_step(struct situation *s, struct step *step, const struct topo *t,
             return fail(err, s->registered ? "the UE is registered already." : "the UE is not registered.");
         s->registered = !s->registered;
         return 0;
+    case STEP_JOIN:
+        return check_join(step, t, sc, err);
     case STEP_STOP:
         return topo_lookup(t, step->word, err) < 0 ? -1 : 0;
     case STEP_SEARCH:
         return sc_is(sc, "location", "none") ? fail(err, "it needs location=chord or location=central.") : 0;
     case STEP_ATTACK:
-        return check_attack(s, sc, err);
+        return check_attack(s, t, sc, err);
     default:
         return 0;
     }
@@ -132,6 +150,11 @@ static int check_loads(const struct topo *t, const struct scenario *sc, struct e
             return fail(err, "%s: with service.%s the queue would grow without end. Allowed: below %g /s.",
                         name, name + 5, 1000 / service);
     }
+    if ((sc_num(sc, "load.cn") + sc_num(sc, "other_load.cn")) * sc_num(sc, "service.cn") >= 1000)
+        return fail(err,
+                    "other_load.cn: with load.cn and service.cn the queue would grow without end. Allowed: "
+                    "below %g /s.",
+                    1000 / sc_num(sc, "service.cn") - sc_num(sc, "load.cn"));
     return 0;
 }
 

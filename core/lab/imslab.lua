@@ -46,7 +46,8 @@ protocol("talm", "Ticket-based Authentication for Location Management", 40100, {
 end})
 
 protocol("chord", "Location Management on a Chord Ring", 40200, {
-    {"Type", ftypes.UINT8, 1, {"Update", "Search", "Updated", "Found", "Probe", "Alive", "Gone"}},
+    {"Type", ftypes.UINT8, 1, {"Update", "Search", "Updated", "Found", "Probe", "Alive", "Gone",
+                              "Join", "Welcome", "Joined"}},
     {"Status", ftypes.UINT8, 1, {[0] = "OK", "Unknown", "Forged", "Replayed"}},
     {"Flags", ftypes.UINT8, 1},
     {"Hops", ftypes.UINT8, 1},

@@ -333,6 +333,9 @@ static bool begin_step(struct script *s)
         scenario_assign(lab->sc, s->step.word, &(struct error){0});
         reshape(s);
         return true;
+    case STEP_JOIN:
+        lab_tell(lab, topo_named(lab->topo, s->step.word), (struct control){DO_JOIN});
+        return true;
     case STEP_STOP:
         lab_stop_node(lab, topo_named(lab->topo, s->step.word));
         return true;

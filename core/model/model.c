@@ -81,14 +81,15 @@ json_t *model_json(const struct scheme *const *list, const struct scenario *sc)
     struct topo *t = topo_new(sc, extras);
     struct paths p = paths_of(t, sc, &(struct move){1, 2, true, -1});
     double old_access = topo_path_ms(t, sc, topo_node(t, NODE_UE, 1), topo_node(t, NODE_AR, 1), 1),
-           cn = service(sc, "cn"), other = sc_of(sc, "load", "cn") / 1000;
+           cn = service(sc, "cn"), sip = sc_num(sc, "load.cn") / 1000,
+           other = sc_num(sc, "other_load.cn") / 1000;
     add_equation(more, "FIM 5", "a predictive context transfer", fim_eq5_predictive(&p, old_access));
     add_equation(more, "FIM 6", "a reactive context transfer", fim_eq6_reactive(&p, old_access));
     add_equation(more, "EMSA 2", "one SIP message, with retransmission", transmission(&p));
     add_equation(more, "EMSA 6, 8", "a stay at the S-CSCF, as M/M/1", sojourn(sc, "scscf"));
-    add_equation(more, "EMSA 7", "a stay at the CN behind load.cn, as printed",
-                 emsa_eq7_priority(0, cn, other, cn, false));
-    add_equation(more, "EMSA 7", "the same by Cobham's formula", emsa_eq7_priority(0, cn, other, cn, true));
+    add_equation(more, "EMSA 7", "a stay at the CN behind other_load.cn, as printed",
+                 emsa_eq7_priority(sip, cn, other, cn, false));
+    add_equation(more, "EMSA 7", "the same by Cobham's formula", emsa_eq7_priority(sip, cn, other, cn, true));
     struct ring_model ring = ring_model_default();
     double hop = MAX(p.a, 1e-9), hops = sc_num(sc, "delay.auth") / hop;
     ring.routers = MAX(sc_num(sc, "location.nodes"), 3);

@@ -81,7 +81,7 @@ double sc_load(const struct scenario *sc)
 {
     double sum = 0;
     for (int i = 0; i < params_count(); i++)
-        sum += str_starts(params_at(i)->name, "load.") ? sc->values[i] : 0;
+        sum += strstr(params_at(i)->name, "load.") ? sc->values[i] : 0;
     return sum;
 }
 

@@ -78,6 +78,8 @@ static const struct param general[] = {
     {"users.voice", PARAM_COUNT, 0, 100, 5, "How many of their calls carry voice"},
     {"users.spacing", PARAM_TIME, 0, 1000, 3, "Time between two subscribers' starts on a new link"},
     {"service.time", PARAM_CHOICE, .choices = "fixed|exponential", .help = "Distribution of service times"},
+    {"other_load.cn", PARAM_NUMBER, 0, 10000, 0,
+     "Poisson traffic other than SIP to the CN, which it serves first (EMSA equation 7)", .unit = "/s"},
     {"subscribers", PARAM_TEXT, .help = "A CSV or YAML file of further subscribers, for your own phones"},
     {"gm.security", PARAM_CHOICE, .choices = "ipsec|none", .help = "none also admits clients without ESP"},
     {"gm.encryption", PARAM_CHOICE, .choices = "aes-cbc|null", .help = "The cipher that P-CSCFs prefer"},
@@ -104,7 +106,7 @@ static const struct param general[] = {
     {"attack", PARAM_CHOICE, .help = "A fault or an attack to stage inside the lab",
      .choices = "none|wrong-key|sqn-ue-ahead|sqn-hss-ahead|replay|outside-sa|unknown-pcscf|changed-icv|"
                 "altered-security-client|no-common-algorithm|forged-update|replayed-update|"
-                "expired-ticket|stolen-ticket"},
+                "expired-ticket|stolen-ticket|relay"},
     {"link.backend", PARAM_CHOICE, .choices = "auto|netem|delayline", .help = "What delays the links of the real engine"},
     {"capture", PARAM_CHOICE, .choices = "nodes|all", .help = "all also records every link end in links.pcapng"},
     {"timing.limit", PARAM_TIME, 0.001, 10000, 10,

@@ -3,8 +3,9 @@
 #include "core/base/text.h"
 #include "core/params/signal.h"
 
-static const char *const verbs[] = {"call", "hangup", "handover", "warn",       "break",  "wait",  "at",
-                                    "set",  "stop",   "register", "deregister", "search", "attack"};
+static const char *const verbs[] = {"call",     "hangup",     "handover", "warn",  "break",
+                                    "wait",     "at",         "set",      "join",  "stop",
+                                    "register", "deregister", "search",   "attack"};
 
 const char *timeline_verb(enum verb verb)
 {
@@ -43,6 +44,8 @@ static int parse_argument(struct step *s, const char *text, struct error *err)
     switch (s->verb) {
     case STEP_SET:
         return check_link_change(s->word, err);
+    case STEP_JOIN:
+        return *text ? 0 : fail(err, "join needs a router, as in 'join ar7'.");
     case STEP_STOP:
         return *text ? 0 : fail(err, "stop needs a node, as in 'stop pcscf1'.");
     case STEP_REGISTER:

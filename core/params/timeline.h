@@ -14,6 +14,7 @@ enum verb {
     STEP_WAIT,     /* TIME */
     STEP_AT,       /* TIME since the first such step began */
     STEP_SET,      /* KEY=VALUE, of a link */
+    STEP_JOIN,     /* ROUTER, which until then is outside the location ring */
     STEP_STOP,     /* NODE */
     STEP_REGISTER,
     STEP_DEREGISTER, /* [ue|network] */

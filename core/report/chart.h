@@ -1,7 +1,7 @@
 /* Charts. One is a JSON object: title, x_label, y_label, categories (names for x = 0, 1 ..., if x is no
- * number), and series, each with name, kind and points of x, y and perhaps ci (half the 95% interval), n and
- * engine. The kinds are measured, simulation, predicted, equation, alternative (a second reading of the
- * equation, named by the chart's "alternative") and published. */
+ * number), and series, each with name, kind and points of x, y and perhaps ci (half the 95% interval), n,
+ * engine and run (the id of the first behind it). The kinds are measured, simulation, predicted, equation,
+ * alternative (a second reading of the equation, named by the chart's "alternative") and published. */
 #pragma once
 
 #include "core/base/json.h"

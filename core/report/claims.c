@@ -99,6 +99,20 @@ static double claimed(const struct claim *c, const char *kind, double *from)
                                          : own;
 }
 
+static double interval_at(const struct claim *c, const char *series)
+{
+    return fmax(json_num(chart_point(c->chart, series, observed_kind(c->chart, series), c->x), "ci"), 0);
+}
+
+/* Half the 95% interval; 0 for an exact result. A saving's two sides count as independent. */
+static double interval_of(const struct claim *c)
+{
+    if (!c->against)
+        return interval_at(c, c->series);
+    double own = observed(c->chart, c->series, c->x), other = observed(c->chart, c->against, c->x);
+    return 100 * hypot(interval_at(c, c->series), interval_at(c, c->against) * own / other) / other;
+}
+
 static int sign(double value)
 {
     return (value > 0) - (value < 0);
@@ -136,8 +150,7 @@ static const char *judge_value(const struct claim *c, struct buf *reason)
     double from = 0, ours = claimed(c, observed_kind(c->chart, c->series), &from);
     double alternative =
                c->against ? NAN : json_num(chart_point(c->chart, c->series, "alternative", c->x), "y"),
-           interval = c->against ? NAN : json_num(chart_point(c->chart, c->series, "measured", c->x), "ci"),
-           equation = claimed(c, "equation", NULL);
+           interval = interval_of(c), equation = claimed(c, "equation", NULL);
     json_object_set_new(c->row, "equation", json_round(isfinite(equation) ? equation : NAN, 2));
     if (!isfinite(ours))
         return NULL;
@@ -158,12 +171,13 @@ static const char *judge_value(const struct claim *c, struct buf *reason)
                    order < 0 ? ""
                    : order   ? "The order of the schemes is as published. "
                              : "The order of the schemes is not as published. ");
+    bool in_doubt = interval > 0 && !(str_eq(verdict_of(ours - interval, c->value, order), verdict) &&
+                                      str_eq(verdict_of(ours + interval, c->value, order), verdict));
+    json_object_set_new(c->row, "in_doubt", json_boolean(in_doubt));
     if (interval > 0)
-        buf_printf(reason, "Its 95%% interval is ±%.3g%s. ", interval,
-                   str_eq(verdict_of(ours - interval, c->value, order), verdict) &&
-                           str_eq(verdict_of(ours + interval, c->value, order), verdict)
-                       ? ""
-                       : ", which leaves the verdict in doubt");
+        buf_printf(reason,
+                   interval < 10 ? "Its 95%% interval is ±%.2g%s. " : "Its 95%% interval is ±%.0f%s. ",
+                   interval, in_doubt ? ", which leaves the verdict in doubt" : "");
     if (!isnan(alternative) && !str_eq(verdict, "reproduced"))
         buf_printf(reason, "%s: %g. ", json_text(c->chart, "alternative"), alternative);
     return verdict;
@@ -232,6 +246,7 @@ static void judge(const struct claim *c, const char *why)
         buf_str(&reason, why);
     json_object_set(c->row, "engine",
                     json_at(json_array_get(chart_points(c->chart, c->series, "measured"), 0), "engine"));
+    json_object_set(c->row, "run", json_at(chart_point(c->chart, c->series, "measured", c->x), "run"));
     json_object_set_new(c->row, "verdict", json_string(verdict ? verdict : "not-run"));
     json_object_set_new(c->row, "reason",
                         json_lossy(verdict ? text_trim(reason.data) : "No run at this point has finished."));

@@ -8,10 +8,11 @@
 #include "core/lab/check.h"
 #include "core/params/yaml.h"
 #include "core/report/measure.h"
+#include "core/run/task.h"
 
 #define FOLDER "core/experiments/"
 
-enum { QUICK_QUANTILE_RUNS = 5 };
+enum { QUICK_QUANTILE_RUNS = 5, MOST_RUNS = 200 /* at a point whose verdict stays in doubt */ };
 
 const char *experiment_text(const char *id, struct error *err)
 {
@@ -224,10 +225,11 @@ static int read_experiment(struct experiment *e, const struct document *doc, str
     double total = 0, repeat = 3, unused = 0;
     if (check_keys(doc, "",
                    "title|source|why|schemes|series|reference|compare|params|quick|repeat|x|metrics|"
-                   "quantiles|total|log",
+                   "quantiles|total|log|scatter",
                    err) ||
         check_keys(doc, "x", "label|parameter|values|quick|scale|offset|symbol|settings", err) ||
         read_key(doc, (struct param){"total", PARAM_SWITCH}, &total, err) ||
+        read_key(doc, (struct param){"scatter", PARAM_TIME, 0, 1000}, &e->scatter_ms, err) ||
         read_key(doc, (struct param){"repeat", PARAM_COUNT, 1, 1000}, &repeat, err) ||
         read_key(doc, (struct param){"x.symbol", PARAM_CHOICE, .choices = "a|p2|C"}, &unused, err) ||
         read_key(doc, (struct param){"log", PARAM_CHOICE, .choices = "x|y|xy"}, &unused, err) ||
@@ -269,30 +271,51 @@ struct experiment *experiment_load(const char *name, bool files, bool quick, con
     return rc ? NULL : e;
 }
 
-static bool is_exact(const struct scenario *sc)
+static void add_runs(const struct experiment *e, const struct series *s, struct cell *c, int runs,
+                     struct batch *b)
 {
-    bool exact = sc_is(sc, "engine", "virtual") && sc_is(sc, "service.time", "fixed") &&
-                 !text_alike(sc_text(sc, "signal.trace"), "walk");
-    for (int i = 0; i < params_count(); i++) {
-        const char *name = params_at(i)->name;
-        exact &= sc->values[i] == 0 ||
-                 !(str_starts(name, "loss.") || str_starts(name, "jitter.") || str_starts(name, "load."));
+    int dwell = params_exact("dwell");
+    c->tasks = xrealloc(c->tasks, runs * sizeof *c->tasks);
+    for (; c->runs < runs; c->runs++) {
+        struct scenario *sc = scenario_copy(c->sc);
+        sc->seed += c->runs;
+        struct rng rng = rng_new(sc->seed, "scatter");
+        sc->values[dwell] += round(1000 * e->scatter_ms * rng_uniform(&rng)) / 1000;
+        sc->given[dwell] |= e->scatter_ms > 0;
+        c->tasks[c->runs] = batch_add(b, s->scheme, sc, e->id);
     }
-    return exact;
 }
 
 void experiment_plan(struct experiment *e, struct batch *b)
 {
     for (struct series *s = e->series; e->lab && s < e->series + e->series_count; s++)
-        for (struct cell *c = s->cells; c < s->cells + e->point_count; c++) {
-            c->runs = is_exact(c->sc) ? 1 : e->repeat;
-            c->tasks = xalloc(c->runs * sizeof *c->tasks);
-            for (int i = 0; i < c->runs; i++) {
-                struct scenario *sc = scenario_copy(c->sc);
-                sc->seed += i;
-                c->tasks[i] = batch_add(b, s->scheme, sc, e->id);
-            }
-        }
+        for (struct cell *c = s->cells; c < s->cells + e->point_count; c++)
+            add_runs(e, s, c, task_is_exact(c->sc) && e->scatter_ms == 0 ? 1 : e->repeat, b);
+}
+
+static bool in_doubt(const json_t *claims, const char *series, double x)
+{
+    size_t i;
+    const json_t *claim;
+    json_array_foreach (claims, i, claim)
+        if (json_is_true(json_at(claim, "in_doubt")) && strtod(json_text(claim, "x"), NULL) == x &&
+            (text_alike(json_text(claim, "series"), series) ||
+             text_alike(json_text(claim, "against"), series)))
+            return true;
+    return false;
+}
+
+void experiments_extend(void *experiments, struct batch *b)
+{
+    for (struct experiment **list = experiments, *e; (e = *list); list++) {
+        json_t *result = e->lab && !e->quick ? experiment_result(e, b) : NULL;
+        for (struct series *s = e->series; result && s < e->series + e->series_count; s++)
+            for (struct cell *c = s->cells; c < s->cells + e->point_count; c++)
+                if (c->runs > 1 && c->runs < MOST_RUNS && sc_is(c->sc, "engine", "virtual") &&
+                    in_doubt(json_at(result, "claims"), s->name, e->x[c - s->cells]))
+                    add_runs(e, s, c, MIN(c->runs + MAX(c->runs / 4, 2), MOST_RUNS), b);
+        json_decref(result);
+    }
 }
 
 void experiment_free(struct experiment *e)

@@ -28,6 +28,7 @@ struct experiment {
     int reference; /* the series that the others are compared with, or -1 */
     double x[MAX_POINTS];
     const char *settings[MAX_POINTS]; /* the points' names, if x is no number */
+    double scatter_ms;                /* each run's dwell is longer by a random part of this */
     bool total, lab, quick;
     const char *engine; /* borrowed while it loads */
 };
@@ -43,5 +44,8 @@ json_t *experiment_list(void);
 const char *experiment_text(const char *id, struct error *err);
 /* Adds its runs to a batch, which must have resume set so that experiments share the runs that are equal. */
 void experiment_plan(struct experiment *e, struct batch *b);
+/* For a batch's extend, with an array of experiments that ends in NULL: adds seeds at each point where a
+ * claim's interval leaves its verdict in doubt. */
+void experiments_extend(void *experiments, struct batch *b);
 /* A new object from the runs so far: id, title, source, why, charts and claims. */
 json_t *experiment_result(const struct experiment *e, const struct batch *b);

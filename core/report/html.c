@@ -21,8 +21,8 @@ static void cell(struct buf *out, const json_t *value)
 
 static void claims_table(const json_t *result, struct buf *out)
 {
-    static const char *const columns[] = {"id",       "series",   "x",    "published",
-                                          "equation", "measured", "unit", "ratio"};
+    static const char *const columns[] = {"id",       "series", "x",   "published", "equation",
+                                          "measured", "unit",   "run", "ratio"};
     const char *why = json_text(result, "why");
     size_t i;
     json_t *claim;
@@ -30,7 +30,7 @@ static void claims_table(const json_t *result, struct buf *out)
         return;
     buf_str(out, "<div "
                  "class=scroll><table><tr><th>Claim<th>Series<th>x<th>Published<th>Equation<th>Measured<th>"
-                 "Unit<th>Ratio<th>Verdict<th>Reason</tr>\n");
+                 "Unit<th>Run<th>Ratio<th>Verdict<th>Reason</tr>\n");
     json_array_foreach (json_at(result, "claims"), i, claim) {
         char *reason = xstrdup(json_text(claim, "reason")), *shared = *why ? strstr(reason, why) : NULL;
         if (shared)
@@ -59,6 +59,9 @@ static void method(const json_t *r, struct buf *out)
             "The equation is the paper's, as printed, on this network's delays. Nothing is tuned toward a "
             "published value.</p><p>Verdicts. ",
             claims_rule, "</p>\n");
+    element(out, "<p>A virtual run keeps no capture. <code>imslab flow RUN --db ", json_text(r, "database"),
+            "</code> makes it again from its seed, and <code>imslab show</code> then says how to open it. "
+            "Each claim names its first run.</p>\n");
     element(out, "<table><tr><th>Version<td>imslab ", json_text(r, "version"),
             json_is_true(json_at(r, "quick")) ? ", quick: one run a point, so no intervals</tr>" : "</tr>");
     element(out, "<tr><th>Engine<td>", json_text(r, "engine"), "</tr>");
@@ -82,6 +85,23 @@ static void method(const json_t *r, struct buf *out)
     buf_str(out, "</table>\n");
 }
 
+static void check_on_real(const json_t *sample, struct buf *out)
+{
+    static const char *const columns[] = {"scheme", "experiment", "virtual_ms", "real_ms"};
+    if (!json_array_size(sample))
+        return;
+    buf_str(out, "<h2>A check on the real engine</h2><p>The same runs on the kernel's network, in real time. "
+                 "They touch no verdict.</p>\n<table><tr><th>Scheme<th>From<th>Disruption, virtual "
+                 "(ms)<th>Disruption, real (ms)</tr>\n");
+    for (size_t i = 0; i < json_array_size(sample); i++) {
+        buf_str(out, "<tr>");
+        for (int k = 0; k < ARRAY_LEN(columns); k++)
+            cell(out, json_at(json_array_get(sample, i), columns[k]));
+        buf_str(out, "</tr>\n");
+    }
+    buf_str(out, "</table>\n");
+}
+
 void report_html(const json_t *report, struct buf *out)
 {
     size_t i, k;
@@ -95,6 +115,7 @@ void report_html(const json_t *report, struct buf *out)
         element(out, i ? "<li>" : "<p class=lead>", json_string_value(entry), i ? "</li>\n" : "</p>\n<ul>");
     buf_str(out, "</ul>\n");
     method(json_at(report, "record"), out);
+    check_on_real(json_at(report, "sample"), out);
     buf_str(out, "<h2>Experiments</h2><nav>");
     json_array_foreach (json_at(report, "experiments"), i, entry) {
         buf_printf(out, "<a href=\"#%s\">%s", json_text(entry, "id"), json_text(entry, "id"));

@@ -129,7 +129,31 @@ static double equation_queuing(const struct probe *p)
     return model_authorisation(p->scheme, &paths).queuing * clock_factor(p);
 }
 
+static double measured_stay(const struct probe *p, const json_t *run)
+{
+    return json_num(run, "queues.cn.sojourn_ms");
+}
+
+static double priority_stay(const struct scenario *sc, bool corrected)
+{
+    double service = sc_num(sc, "service.cn");
+    return emsa_eq7_priority(sc_num(sc, "load.cn") / 1000, service, sc_num(sc, "other_load.cn") / 1000,
+                             service, corrected);
+}
+
+static double equation_stay(const struct probe *p)
+{
+    return priority_stay(p->sc, false);
+}
+
+static double cobham_stay(const struct probe *p)
+{
+    return priority_stay(p->sc, true);
+}
+
 static const struct measure measures[] = {
+    {"cn_stay_ms", "Stay of a SIP request at the CN (ms)", measured_stay, NULL, equation_stay, cobham_stay,
+     "Cobham's formula"},
     {"signalling_ms", NULL, measured_plain, predicted_disruption, equation_disruption, equation_alone,
      "Equation, rest fixed"},
     {"lost_bytes", NULL, measured_plain, predicted_loss, equation_loss},

@@ -72,6 +72,10 @@ static void add_cell(json_t *chart, const struct experiment *e, const struct bat
             chart_add(chart, e->series[series].name, kinds[source], e->x[point], samples_mean(&values));
         samples_free(&values);
     }
+    const int *tasks = e->series[series].cells[point].tasks;
+    json_t *measured = chart_point(chart, e->series[series].name, "measured", e->x[point]);
+    if (measured && tasks)
+        json_object_set(measured, "run", json_at(b->tasks[*tasks].run, "id"));
 }
 
 static json_t *draw(const struct experiment *e, const struct batch *b, const char *const *metric,

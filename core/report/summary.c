@@ -47,6 +47,10 @@ json_t *report_record(const struct batch *b)
                                     : real          ? "real"
                                     : virtual       ? "virtual"
                                                     : "none"));
+    struct buf path = {0};
+    buf_shell(&path, store_path(b->store));
+    json_object_set_new(record, "database", json_lossy(path.data));
+    buf_free(&path);
     samples_free(&medians);
     samples_free(&p99s);
     samples_free(&worst);

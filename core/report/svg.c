@@ -3,12 +3,14 @@
 #include "roles/schemes/scheme.h"
 
 enum {
-    WIDTH = 760,
+
     LEFT = 84,
-    RIGHT = 570,
+    PLOT = 486, /* its width, unless categories need more */
+    CATEGORY_MARK = 30,
     TOP = 44,
     BOTTOM = 350,
-    LEGEND = 590,
+    LEGEND_GAP = 20,
+    LEGEND_WIDTH = 200,
     COLOURS = 9,
     LEGEND_NAMES = 9
 };
@@ -84,7 +86,7 @@ static void measure(struct canvas *c)
     size_t i, k;
     json_t *series, *point;
     bool log_y = json_is_true(json_at(c->chart, "log_y"));
-    c->x = (struct scale){INFINITY, -INFINITY, .from = LEFT, .to = RIGHT,
+    c->x = (struct scale){INFINITY, -INFINITY, .from = LEFT, .to = LEFT + PLOT,
                           .log = json_is_true(json_at(c->chart, "log_x"))};
     c->y = (struct scale){log_y ? INFINITY : 0, 0, .from = BOTTOM, .to = TOP, .log = log_y};
     json_array_foreach (json_at(c->chart, "series"), i, series) {
@@ -107,7 +109,9 @@ static void measure(struct canvas *c)
     round_out(&c->x, false);
     round_out(&c->y, true);
     if (c->categories)
-        c->x = (struct scale){-0.5, (double)c->categories - 0.5, 1, LEFT, RIGHT};
+        c->x = (struct scale){
+            -0.5, (double)c->categories - 0.5, 1, LEFT,
+            LEFT + MAX(PLOT, (int)(c->categories * json_object_size(c->names)) * CATEGORY_MARK)};
 }
 
 static void label(struct canvas *c, double x, double y, const char *attributes, const char *text)
@@ -123,14 +127,17 @@ static void draw_axes(struct canvas *c)
     for (int i = 0; c->y.low + i * c->y.step <= c->y.high + c->y.step / 100; i++) {
         double tick = c->y.low + i * c->y.step, value = c->y.log ? pow(10, tick) : tick,
                y = place(&c->y, value);
-        buf_printf(c->out, "<path d=\"M%d %.1fH%d\" stroke=\"currentColor\" opacity=\"%s\"/>", LEFT, y, RIGHT,
-                   i ? ".12" : ".6");
+        buf_printf(c->out, "<path d=\"M%d %.1fH%d\" stroke=\"currentColor\" opacity=\"%s\"/>", LEFT, y,
+                   c->x.to, i ? ".12" : ".6");
         label(c, LEFT - 7, y + 4, "text-anchor=\"end\"", format(text, sizeof text, "%.8g", value));
     }
     for (int i = 0; (ceil(c->x.low / c->x.step) + i) * c->x.step <= c->x.high; i++) {
         double tick = (ceil(c->x.low / c->x.step) + i) * c->x.step + 0.0,
                value = c->x.log ? pow(10, tick) : tick, x = place(&c->x, value);
         buf_printf(c->out, "<path d=\"M%.1f %dv5\" stroke=\"currentColor\"/>", x, BOTTOM);
+        if (c->categories && i)
+            buf_printf(c->out, "<path d=\"M%.1f %dV%d\" stroke=\"currentColor\" opacity=\".25\"/>",
+                       place(&c->x, tick - 0.5), TOP, BOTTOM);
         if (!c->categories)
             label(c, x, BOTTOM + 19, "text-anchor=\"middle\"", format(text, sizeof text, "%.6g", value));
         else
@@ -142,7 +149,7 @@ static void draw_axes(struct canvas *c)
                       : "text-anchor=\"middle\"",
                   json_string_value(json_array_get(json_at(c->chart, "categories"), i)));
     }
-    label(c, (LEFT + RIGHT) / 2.0, BOTTOM + (c->categories > 4 ? 76 : 42), "text-anchor=\"middle\"",
+    label(c, (LEFT + c->x.to) / 2.0, BOTTOM + (c->categories > 4 ? 76 : 42), "text-anchor=\"middle\"",
           json_text(c->chart, "x_label"));
     label(c, -(TOP + BOTTOM) / 2.0, 16, "text-anchor=\"middle\" transform=\"rotate(-90)\"",
           json_text(c->chart, "y_label"));
@@ -162,7 +169,7 @@ static const char *colour_of(const struct canvas *c, const char *name)
 static void draw_mark(struct canvas *c, const struct kind *kind, int slot, double x, double y)
 {
     if (kind->dashes)
-        buf_printf(c->out, "<path d=\"M%.1f %.1fh26\" stroke-dasharray=\"%s\"/>", x - 13, y, kind->dashes);
+        buf_printf(c->out, "<path d=\"M%.1f %.1fh21\" stroke-dasharray=\"%s\"/>", x - 10.5, y, kind->dashes);
     else
         buf_printf(c->out, "<path transform=\"translate(%.1f %.1f)%s d=\"M0 0%s\"/>", x, y,
                    str_eq(kind->name, "published") ? " scale(1.7)\" fill=\"none\" stroke-width=\".8\"" : "\"",
@@ -189,6 +196,25 @@ static double aside(const struct canvas *c, const json_t *series, const json_t *
     return pixels;
 }
 
+/* Without dashes it is a faint one that only guides the eye. Any other carries its series' mark, small, to
+ * tell it in grey. */
+static void draw_line(struct canvas *c, const json_t *points, const char *dashes, int slot)
+{
+    double x[2] = {0}, y[2] = {0};
+    buf_printf(c->out, "<polyline fill=\"none\" stroke-dasharray=\"%s\" opacity=\"%s\" points=\"",
+               dashes ? dashes : "none", dashes ? "1" : ".25");
+    for (size_t i = 0; i < json_array_size(points); i++) {
+        x[i % 2] = place(&c->x, json_num(json_array_get(points, i), "x"));
+        y[i % 2] = place(&c->y, json_num(json_array_get(points, i), "y"));
+        buf_printf(c->out, "%.1f,%.1f ", x[i % 2], y[i % 2]);
+    }
+    buf_str(c->out, "\"/>");
+    double along = 0.3 + 0.05 * (slot % LEGEND_NAMES);
+    if (dashes && !str_eq(dashes, "none"))
+        buf_printf(c->out, "<path transform=\"translate(%.1f %.1f) scale(.55)\" d=\"M0 0%s\"/>",
+                   x[0] + along * (x[1] - x[0]), y[0] + along * (y[1] - y[0]), marks[slot % LEGEND_NAMES]);
+}
+
 static void draw_series(struct canvas *c, const json_t *series, const struct kind *kind)
 {
     const char *name = json_text(series, "name"), *colour = colour_of(c, name);
@@ -202,14 +228,13 @@ static void draw_series(struct canvas *c, const json_t *series, const struct kin
     buf_printf(c->out, "<g class=\"%s\" stroke=\"%s\" fill=\"%s\" stroke-width=\"1.7\">", kind->name, colour,
                colour);
     if (line)
-        buf_printf(c->out, "<polyline fill=\"none\" stroke-dasharray=\"%s\" points=\"", kind->dashes);
-    json_array_foreach (points, i, point) {
+        draw_line(c, points, kind->dashes, (int)slot);
+    else if (!c->categories && !str_eq(kind->name, "published") && !chart_points(c->chart, name, "predicted"))
+        draw_line(c, points, NULL, 0);
+    json_array_foreach (line ? NULL : points, i, point) {
         double x = place(&c->x, json_num(point, "x") + shift), y = json_num(point, "y"),
                ci = json_num(point, "ci");
-        if (line) {
-            buf_printf(c->out, "%.1f,%.1f ", x, place(&c->y, y));
-            continue;
-        }
+
         x += aside(c, series, point);
         buf_str(c->out, "<g><title>");
         buf_xml(c->out, name);
@@ -220,21 +245,21 @@ static void draw_series(struct canvas *c, const json_t *series, const struct kin
         draw_mark(c, kind, (int)slot, x, place(&c->y, y));
         buf_str(c->out, "</g>");
     }
-    buf_str(c->out, line ? "\"/></g>\n" : "</g>\n");
+    buf_str(c->out, "</g>\n");
 }
 
 static void draw_legend(struct canvas *c, unsigned kinds_drawn)
 {
     const char *name;
     json_t *slot;
-    int y = TOP + 6;
+    int x = c->x.to + LEGEND_GAP, y = TOP + 6;
     json_object_foreach (c->names, name, slot) {
         if (json_integer_value(slot) >= LEGEND_NAMES)
             break;
         buf_printf(c->out, "<path stroke=\"%s\" fill=\"%s\" stroke-width=\"1.7\" d=\"M%d %dh26m-13 0%s\"/>",
-                   colour_of(c, name), colour_of(c, name), LEGEND, y, marks[json_integer_value(slot)]);
-        label(c, LEGEND + 34, y + 4,
-              strlen(name) > 20 ? "textLength=\"132\" lengthAdjust=\"spacingAndGlyphs\"" : "", name);
+                   colour_of(c, name), colour_of(c, name), x, y, marks[json_integer_value(slot)]);
+        label(c, x + 34, y + 4,
+              strlen(name) > 23 ? "textLength=\"160\" lengthAdjust=\"spacingAndGlyphs\"" : "", name);
         y += 21;
     }
     for (int k = ARRAY_LEN(kinds) - 1, first = 12; k >= 0; k--) {
@@ -243,16 +268,15 @@ static void draw_legend(struct canvas *c, unsigned kinds_drawn)
         y += first;
         first = 0;
         buf_str(c->out, "<g stroke=\"currentColor\" stroke-width=\"1.7\">");
-        draw_mark(c, &kinds[k], 0, LEGEND + 13, y);
+        draw_mark(c, &kinds[k], 0, x + 13, y);
         buf_str(c->out, "</g>");
-        label(c, LEGEND + 34, y + 4, "",
-              kinds[k].legend ? kinds[k].legend : json_text(c->chart, "alternative"));
+        label(c, x + 34, y + 4, "", kinds[k].legend ? kinds[k].legend : json_text(c->chart, "alternative"));
         y += 21;
     }
     if (c->intervals)
-        label(c, LEGEND, (y += 18) - 8, "opacity=\".75\"", "Bars: 95% interval");
+        label(c, x, (y += 18) - 8, "opacity=\".75\"", "Bars: 95% interval");
     if (c->real || c->virtual)
-        label(c, LEGEND, y + 10, "opacity=\".75\"",
+        label(c, x, y + 10, "opacity=\".75\"",
               c->real && c->virtual ? "Engines: real and virtual"
               : c->real             ? "Engine: real"
                                     : "Engine: virtual");
@@ -270,7 +294,7 @@ void chart_svg(const json_t *chart, struct buf *out)
                "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %d\" role=\"img\" class=\"chart\" "
                "font-family=\"system-ui, sans-serif\" font-size=\"13\" "
                "color=\"#1c2430\" fill=\"currentColor\">\n<title>",
-               WIDTH, BOTTOM + (c.categories > 4 ? 88 : 54));
+               c.x.to + LEGEND_GAP + LEGEND_WIDTH, BOTTOM + (c.categories > 4 ? 88 : 54));
     buf_xml(out, json_text(chart, "title"));
     buf_str(out, "</title><rect class=\"paper\" width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n");
     draw_axes(&c);

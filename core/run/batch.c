@@ -36,6 +36,8 @@ static void emit(struct batch *b, int task, json_t *event)
 
 static void complete(struct runner *r, int index, json_t *run)
 {
+    if (r->b->no_files) /* thousands of them would slow every fork */
+        json_object_del(run, "params");
     r->b->tasks[index].run = run;
     r->b->finished++;
     if (!str_eq(json_text(run, "status"), "ok") && r->status == EXIT_DONE)
@@ -182,13 +184,14 @@ static void await_labs(struct runner *r)
     }
 }
 
-static void enqueue(struct runner *r)
+static void enqueue(struct runner *r, int first)
 {
     struct batch *b = r->b;
     char point[POINT_TEXT];
-    for (int i = 0; i < b->count; i++)
+    r->queue = xrealloc(r->queue, b->count * sizeof *r->queue);
+    for (int i = first; i < b->count; i++)
         b->total += !b->shards || i % b->shards == b->shard;
-    for (int i = 0; i < b->count; i++) {
+    for (int i = first; i < b->count; i++) {
         struct task *t = &b->tasks[i];
         if (b->shards && i % b->shards != b->shard)
             continue;
@@ -209,13 +212,18 @@ enum exit_status batch_run(struct batch *b, struct error *err)
 {
     struct runner *r = xalloc(sizeof *r);
     *r = (struct runner){.b = b,
-                         .queue = xalloc(b->count * sizeof(int)),
+
                          .limit = b->jobs ? b->jobs : REAL_PER_CPU * proc_cpu_count(),
                          .err = err};
-    enqueue(r);
-    while (r->running || (r->head < r->tail && !halted(r))) {
-        advance(r);
-        await_labs(r);
+    for (int first = 0; first < b->count;) {
+        enqueue(r, first);
+        first = b->count;
+        while (r->running || (r->head < r->tail && !halted(r))) {
+            advance(r);
+            await_labs(r);
+        }
+        if (b->extend && r->status == EXIT_DONE && b->finished == b->count)
+            b->extend(b->extend_arg, b);
     }
     enum exit_status status = r->status == EXIT_DONE && b->finished < b->total ? EXIT_FAILED : r->status;
     free(r->queue);

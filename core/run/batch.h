@@ -29,7 +29,7 @@ struct batch {
     const char *out;   /* for the runs' folders; NULL is the store's own */
     int jobs;          /* labs at once; with 0, one virtual lab or four real ones for each CPU */
     bool no_files;     /* a virtual run stays in memory, and its folder is filled only if someone asks for its
-                          packets */
+                          packets. The task's copy of the run has no params */
     bool threaded;     /* the process has other threads */
     int retries;       /* further attempts at a run that the host disturbed */
     bool resume;       /* a task that the store has already is not run again */
@@ -41,6 +41,9 @@ struct batch {
     /* Gets each event of a lab, "started" with id, and "done" with run. It borrows them. */
     void (*on_event)(void *arg, const struct batch *batch, int task, const json_t *event);
     void *arg;
+    /* Called when every task has ended well. It may add more. */
+    void (*extend)(void *arg, struct batch *batch);
+    void *extend_arg;
 
     int total, finished, reused, repeated;
 };

@@ -2,6 +2,7 @@
 
 #include "core/base/assets.h"
 #include "core/base/map.h"
+#include "core/base/text.h"
 #include "core/params/timeline.h"
 #include "roles/schemes/predict.h"
 
@@ -25,6 +26,18 @@ bool task_is_crowd(const struct task *t)
 bool task_is_virtual(const struct task *t)
 {
     return sc_is(t->sc, "engine", "virtual");
+}
+
+bool task_is_exact(const struct scenario *sc)
+{
+    bool exact = sc_is(sc, "engine", "virtual") && sc_is(sc, "service.time", "fixed") &&
+                 !text_alike(sc_text(sc, "signal.trace"), "walk");
+    for (int i = 0; i < params_count(); i++) {
+        const char *name = params_at(i)->name;
+        exact &= sc->values[i] == 0 ||
+                 !(str_starts(name, "loss.") || str_starts(name, "jitter.") || strstr(name, "load."));
+    }
+    return exact;
 }
 
 double task_length_ms(const struct task *t)

@@ -98,6 +98,8 @@ static void command(void *state, const struct control *c)
     struct ar *ar = state;
     if (c->kind == DO_BEGIN && ar->location)
         location_begin(ar);
+    if (c->kind == DO_JOIN)
+        location_join(ar);
     if (c->kind != DO_LINK_DOWN)
         return;
     ar->report.len = 0;

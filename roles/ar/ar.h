@@ -38,7 +38,10 @@ void authenticator_start(struct ar *ar);
 void authenticator_input(struct ar *ar, const struct eapol *frame);
 void tickets_start(struct ar *ar);
 void tickets_input(struct ar *ar, int station, const uint8_t *data, size_t len);
+/* The key that a subscriber shares with this router since its proof, or NULL. */
+const uint8_t *tickets_session_key(const struct ar *ar, int user);
 void location_start(struct ar *ar);
 void location_begin(struct ar *ar);
+void location_join(struct ar *ar);
 void location_input(struct ar *ar, int station, const uint8_t *data, size_t len);
 long location_bindings(const struct ar *ar);

@@ -19,7 +19,8 @@ struct attempt {
 /* What this router can pass on about a subscriber whom it has admitted. */
 struct record {
     bool known;
-    struct talm_secret secret;
+    struct talm_secret secret; /* with the ticket's key */
+    uint8_t session_key[TALM_KEY];
 };
 
 struct tickets {
@@ -125,8 +126,10 @@ static void on_proof(struct attempt *a, const struct talm *m)
                     proof.nonce != a->challenge + 1 || memcmp(proof.key, &address, sizeof address) != 0))
         status = TALM_NO_KEY;
     if (!status) {
-        memcpy(session.key, a->ticket_key, TALM_KEY);
-        ar->tickets->records[session.user] = (struct record){true, session};
+        struct record *r = &ar->tickets->records[session.user];
+        *r = (struct record){true, session};
+        memcpy(r->session_key, session.key, TALM_KEY);
+        memcpy(r->secret.key, a->ticket_key, TALM_KEY);
         ar_admit(ar, a->station, true);
         timer_start(ar->node->clock, &a->expiry, session.until_ms * MS - clock_date(ar->node->clock),
                     on_expiry, a);
@@ -198,6 +201,12 @@ static void on_network(void *arg, const struct endpoint *from, const uint8_t *da
         reply(a, (struct talm){TALM_TICKET, .nonce = a->challenge,
                                .fields = {m.fields[0], m.fields[1]}}); /* step 5 */
     }
+}
+
+const uint8_t *tickets_session_key(const struct ar *ar, int user)
+{
+    const struct record *r = &ar->tickets->records[user];
+    return r->known ? r->session_key : NULL;
 }
 
 void tickets_start(struct ar *ar)

@@ -206,6 +206,11 @@ static void command(void *state, const struct control *c)
         pacer_start(&cn->pacer, cn->sip.node, false, call ? place_call : hang_up, cn);
 }
 
+static void on_other_traffic(void *node, const struct endpoint *from, const uint8_t *data, size_t len)
+{
+    node_serve_other(node);
+}
+
 static void *start(struct node *node)
 {
     struct cn *cn = xalloc(sizeof *cn);
@@ -218,6 +223,8 @@ static void *start(struct node *node)
         party_init(&cn->parties[user], cn, user);
     cn->link = (struct link){.on_packet = on_packet, .arg = cn};
     link_open(&cn->link, node);
+    if (sc_num(node->sc, "other_load.cn") > 0)
+        socket_open(node, DISCARD_PORT, on_other_traffic, node);
     node_ready(node);
     return cn;
 }

@@ -1,10 +1,12 @@
-/* Poisson background requests, over links without delay: OPTIONS to SIP nodes, and LIR to the HSS. */
+/* Poisson background requests, over links without delay: OPTIONS to SIP nodes, LIR to the HSS, and datagrams
+ * to discard as other traffic. */
 #include "roles/node/provision.h"
 #include "roles/node/socket.h"
 
 struct source {
     struct load *load;
     const struct topo_node *target;
+    bool other;
     double mean_gap; /* ns */
     struct rng rng;
     struct timer timer;
@@ -12,9 +14,9 @@ struct source {
 
 struct load {
     struct node *node;
-    struct socket *socket;
+    struct socket *socket, *other;
     uint32_t sent;
-    struct source sources[MAX_NODES];
+    struct source sources[MAX_NODES][2];
 };
 
 static void send_options(struct load *load, const struct in6_addr *to)
@@ -40,6 +42,10 @@ static void on_arrival(void *arg)
     node_note_lateness(node, clock_now(node->clock) - s->timer.at);
     timer_at(node->clock, &s->timer, s->timer.at + (nsec)rng_exponential(&s->rng, s->mean_gap), on_arrival,
              s);
+    if (s->other) {
+        socket_send(s->load->other, &(struct endpoint){s->target->addr, DISCARD_PORT}, "other", 5);
+        return;
+    }
     if (s->target->kind != NODE_HSS) {
         send_options(s->load, &s->target->addr);
         return;
@@ -49,20 +55,26 @@ static void on_arrival(void *arg)
     dia_send(&node->diameter, m, NULL, NULL);
 }
 
+static void begin(struct load *load, int target, bool other)
+{
+    const struct node *node = load->node;
+    const char *kind = other ? "other_load" : "load", *name = node->topo->nodes[target].name;
+    struct source *s = &load->sources[target][other];
+    double rate = sc_of(node->sc, kind, name);
+    char stream[40];
+    if (rate == 0)
+        return;
+    *s = (struct source){load, &node->topo->nodes[target], other, SEC / rate,
+                         rng_new(node->sc->seed, format(stream, sizeof stream, "%s.%s", kind, name))};
+    timer_start(node->clock, &s->timer, 0, on_arrival, s);
+}
+
 static void command(void *state, const struct control *c)
 {
     struct load *load = state;
-    const struct node *node = load->node;
-    char stream[32];
-    for (int i = 0; c->kind == DO_BEGIN && i < node->topo->node_count; i++) {
-        const struct topo_node *target = &node->topo->nodes[i];
-        double rate = sc_of(node->sc, "load", target->name);
-        if (rate == 0)
-            continue;
-        load->sources[i] =
-            (struct source){load, target, SEC / rate,
-                            rng_new(node->sc->seed, format(stream, sizeof stream, "load.%s", target->name))};
-        timer_start(node->clock, &load->sources[i].timer, 0, on_arrival, &load->sources[i]);
+    for (int i = 0; c->kind == DO_BEGIN && i < load->node->topo->node_count; i++) {
+        begin(load, i, false);
+        begin(load, i, true);
     }
 }
 
@@ -71,6 +83,7 @@ static void *start(struct node *node)
     struct load *load = xalloc(sizeof *load);
     load->node = node;
     load->socket = socket_open(node, SIP_PORT, NULL, NULL); /* the capture has the answers */
+    load->other = socket_open(node, DISCARD_PORT, NULL, NULL);
     if (sc_num(node->sc, "load.hss") > 0)
         node_start_diameter(node, NODE_HSS, NULL);
     else

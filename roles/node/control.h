@@ -23,6 +23,7 @@ enum control_kind {
     DO_DEREGISTER,
     DO_AWAIT_DEREGISTER,
     DO_SEARCH, /* number is the access network that the UE is on */
+    DO_JOIN,   /* the location ring */
     DO_ATTACK,
     DO_ABANDON, /* the present step has failed, and the lab goes on; with a number, without its calls */
     /* From a role. */

@@ -9,7 +9,7 @@
 
 struct work {
     STAILQ_ENTRY(work) entry;
-    nsec done_at;
+    nsec arrived, service;
     void (*fn)(void *item);
     void *item;
 };
@@ -76,6 +76,7 @@ static void say_gauges(struct node *node, enum control_kind asked)
 static void start(struct node *node)
 {
     STAILQ_INIT(&node->queue.items);
+    STAILQ_INIT(&node->queue.urgent);
     node->queue.mean = from_ms(sc_of(node->sc, "service", node->self->name));
     node->queue.exponential = sc_is(node->sc, "service.time", "exponential");
     node->queue.rng = rng_new(node->sc->seed, node->self->name);
@@ -95,35 +96,60 @@ void node_command(struct node *node, const struct control *command)
         say_gauges(node, kind);
 }
 
+static void on_served(void *arg);
+
+/* Service starts when the message reached the node or the one before left it, so that a process which wakes
+ * late does not slow the server. */
+static void serve_next(struct node *node)
+{
+    struct works *line = STAILQ_EMPTY(&node->queue.urgent) ? &node->queue.items : &node->queue.urgent;
+    struct work *w = node->queue.serving = STAILQ_FIRST(line);
+    if (!w)
+        return;
+    STAILQ_REMOVE_HEAD(line, entry);
+    node->queue.free_at = MAX(node->queue.free_at, w->arrived) + w->service;
+    timer_at(node->clock, &node->queue.timer, node->queue.free_at, on_served, node);
+}
+
 static void on_served(void *arg)
 {
     struct node *node = arg;
-    struct work *w = STAILQ_FIRST(&node->queue.items);
-    STAILQ_REMOVE_HEAD(&node->queue.items, entry);
-    node_note_lateness(node, clock_now(node->clock) - w->done_at);
-    if (--node->queue.length)
-        timer_at(node->clock, &node->queue.timer, STAILQ_FIRST(&node->queue.items)->done_at, on_served, node);
-    w->fn(w->item);
+    struct work *w = node->queue.serving;
+    node_note_lateness(node, clock_now(node->clock) - node->queue.free_at);
+    node->queue.length--;
+    serve_next(node);
+    if (w->fn)
+        w->fn(w->item);
     free(w);
+}
+
+static void line_up(struct node *node, struct works *line, void (*work)(void *item), void *item)
+{
+    nsec service = node->queue.exponential ? (nsec)rng_exponential(&node->queue.rng, (double)node->queue.mean)
+                                           : node->queue.mean;
+    struct work *w = xmemdup(&(struct work){.arrived = clock_now(node->clock) - node->queue.waited,
+                                            .service = service,
+                                            .fn = work,
+                                            .item = item},
+                             sizeof *w);
+    STAILQ_INSERT_TAIL(line, w, entry);
+    if (!node->queue.length++)
+        serve_next(node);
 }
 
 void node_serve(void *arg, void (*work)(void *item), void *item)
 {
     struct node *node = arg;
-    if (!node->queue.mean) {
+    if (node->queue.mean)
+        line_up(node, &node->queue.items, work, item);
+    else
         work(item);
-        return;
-    }
-    /* Service starts when the message reached the node or the one before left it, so that a process which
-     * wakes late does not slow the server. */
-    nsec service = node->queue.exponential ? (nsec)rng_exponential(&node->queue.rng, (double)node->queue.mean)
-                                           : node->queue.mean;
-    node->queue.free_at = MAX(node->queue.free_at, clock_now(node->clock) - node->queue.waited) + service;
-    struct work *w =
-        xmemdup(&(struct work){.done_at = node->queue.free_at, .fn = work, .item = item}, sizeof *w);
-    STAILQ_INSERT_TAIL(&node->queue.items, w, entry);
-    if (!node->queue.length++)
-        timer_at(node->clock, &node->queue.timer, w->done_at, on_served, node);
+}
+
+void node_serve_other(struct node *node)
+{
+    if (node->queue.mean && node->queue.length < NODE_QUEUE_MAX)
+        line_up(node, &node->queue.urgent, NULL, NULL);
 }
 
 const struct in6_addr *node_addr(const struct node *node, enum node_kind kind)

@@ -11,7 +11,10 @@
 
 enum { NODE_QUEUE_MAX = 200000 }; /* SIP messages past this are dropped */
 
+enum { DISCARD_PORT = 9 }; /* RFC 863 */
+
 struct node;
+STAILQ_HEAD(works, work);
 
 /* A role's state lasts as long as its lab. Only start is required, and it must lead to node_ready. */
 struct role {
@@ -50,7 +53,8 @@ struct node {
     void *state;
     struct diameter diameter;
     struct {
-        STAILQ_HEAD(, work) items;
+        struct works items, urgent;
+        struct work *serving;
         size_t length;
         nsec mean, free_at;
         nsec waited; /* by the message at hand, before the role read it */
@@ -74,6 +78,8 @@ void node_ready(void *node);
 void node_fail(struct node *node, const char *fmt, ...) PRINTF(2, 3);
 /* Runs work(item) once the node has served it and all before it: at once, unless service.NODE is set. */
 void node_serve(void *node, void (*work)(void *item), void *item);
+/* Spends one service time on other traffic, ahead of all that waits. */
+void node_serve_other(struct node *node);
 
 const struct in6_addr *node_addr(const struct node *node, enum node_kind kind);
 /* The kind of node that owns an address, or -1. */

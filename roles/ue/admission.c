@@ -40,6 +40,15 @@ void repeater_start(struct repeater *r, struct ue *ue, uint16_t port, struct buf
     on_repeat(r);
 }
 
+/* With TALM it is the session key, as in step 6 of a ticket's creation. */
+static void location_key(const struct ue *ue, uint8_t key[CHORD_KEY])
+{
+    if (ue->node->traits.access == ACCESS_TALM)
+        memcpy(key, ue->own->admission->talm.session.key, CHORD_KEY);
+    else
+        provision_key(ue->node->sc, "location", ue->number, key, CHORD_KEY);
+}
+
 /* The count of attachments orders the bindings, so an older update cannot replace a newer. */
 static void update_location(struct ue *ue)
 {
@@ -48,7 +57,7 @@ static void update_location(struct ue *ue)
     uint8_t key[CHORD_KEY];
     a->earlier_update.len = 0;
     buf_add(&a->earlier_update, a->locating.data.data, a->locating.data.len);
-    provision_key(ue->node->sc, "location", ue->number, key, sizeof key);
+    location_key(ue, key);
     chord_write(&(struct chord_message){CHORD_UPDATE, .user = ue->number, .id = ue->attachments,
                                         .sequence = ue->attachments, .address = ue->addr},
                 key, &update);
@@ -61,10 +70,11 @@ void admission_done(struct ue *ue)
     ue_fn *then = ue->own->admission->then;
     ue->own->admission->then = NULL;
     timer_stop(&ue->own->admission->asking.timer);
-    if (!then)
-        return; /* a renewal */
-    then(ue);
-    if (!sc_is(ue->node->sc, "location", "none"))
+    if (then)
+        then(ue);
+    /* A ticket's renewal changes the key of an update that is still under way. */
+    if (then ? !sc_is(ue->node->sc, "location", "none") && ue->number <= ue->own->phone->users
+             : timer_running(&ue->own->admission->locating.timer))
         update_location(ue);
 }
 
@@ -128,9 +138,9 @@ void admission_datagram(struct ue *ue, const struct udp *u)
     if (u->dst.port != CHORD_PORT || !chord_parse(u->data, u->len, &m) ||
         !timer_running(&ue->own->admission->locating.timer))
         return;
-    provision_key(ue->node->sc, "location", m.user, key, sizeof key);
+    location_key(ue, key);
     bool intruder = ue->number > ue->own->phone->users;
-    if (!chord_verify(u->data, u->len, key) || (!intruder && (m.status || m.id != ue->attachments)))
+    if (!intruder && (!chord_verify(u->data, u->len, key) || m.status || m.id != ue->attachments))
         return;
     timer_stop(&ue->own->admission->locating.timer);
     if (intruder)

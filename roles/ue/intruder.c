@@ -1,5 +1,6 @@
 /* The attacks of the parameter attack, on subscriber 1, from the same radio link. The run fails if one is
- * accepted. Those that need the SAs' keys are given them, to show that the checks behind ESP hold too. */
+ * accepted, but for the relay, which is there to show who accepts it. Those that need the SAs' keys are given
+ * them, to show that the checks behind ESP hold too. */
 #include "roles/ue/admission.h"
 
 struct intruder {
@@ -128,6 +129,47 @@ static void present_ticket(void *arg)
     ticket_present(ue);
 }
 
+static void on_relayed(void *arg, struct sip_msg *response)
+{
+    if (response->status < 200)
+        return;
+    log_line("the intruder got %d", response->status);
+    node_say(((struct ue *)arg)->node, SAY_DONE);
+}
+
+/* The victim's card answers the challenge. The intruder sees the digest, but never CK or IK. */
+static void relay_challenge(void *arg, struct sip_msg *response)
+{
+    struct ue *ue = arg, *victim = ue->own->phone->intruder->victim;
+    struct digest answer = {0};
+    if (response->status != 401 ||
+        !digest_read_nonce(sip_header_param(response, "WWW-Authenticate", "nonce"), &answer.vector) ||
+        aka_answer(&victim->card, &answer.vector, (uint8_t[AKA_AUTS]){0}) != AKA_OK) {
+        on_relayed(ue, response);
+        return;
+    }
+    struct sip_msg *m = ue_request(ue, "REGISTER", ue->access);
+    digest_sign(m, victim->name, &answer, NULL);
+    ue_send(ue, m, &ue->discovered, NULL, on_relayed, 0);
+}
+
+/* Díaz-Sánchez et al., 2.3: in a tunnel of its own, the intruder passes on what the victim has been lured
+ * into saying. */
+static void relay_register(struct ue *ue)
+{
+    struct ue *victim = ue->own->phone->intruder->victim;
+    ue_new_offer(ue, true);
+    ue->own->port_s = SIP_PORT;
+    ue->own->attempt.seconds = victim->own->attempt.seconds;
+    struct sip_msg *m = ue_request(ue, "REGISTER", ue->access);
+    digest_blank(m, victim->name, NULL);
+    if (hooks_of(ue->node)->vouch) {
+        ue_add_offer(ue, m);
+        hooks_of(ue->node)->vouch(victim, m);
+    }
+    ue_send(ue, m, &ue->discovered, NULL, relay_challenge, 0);
+}
+
 /* The same bytes, which ESP drops; then the same credentials in a new packet, which the S-CSCF refuses. */
 static void replay(struct intruder *i)
 {
@@ -183,6 +225,8 @@ void intruder_attack(struct phone *phone)
         timer_start(ue->node->clock, &i->later, sc_time(ue->node->sc, "talm.lifetime"), present_ticket, i);
     else if (staging(i, "replay"))
         replay(i);
+    else if (staging(i, "relay"))
+        admission_start(join_link(i), relay_register);
     else if (staging(i, "changed-icv"))
         change_icv(i);
     else if (staging(i, "outside-sa"))

@@ -15,6 +15,8 @@ struct ue_hooks {
     size_t state_size;
     ue_fn *enrolled; /* after the first registration; must lead to ue_registered_only */
     void (*warned)(struct ue *ue, int access);
+    /* Adds the scheme's own credentials to a first REGISTER. The attack relay has its victim do this. */
+    void (*vouch)(struct ue *ue, struct sip_msg *request);
     ue_fn *moved;                                              /* it has an address on the new link */
     bool (*packet)(struct ue *ue, const struct ip6_packet *p); /* true if it has dealt with the packet */
     /* At each attachment, before the first registration or moved; must lead to then. */

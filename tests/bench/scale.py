@@ -3,6 +3,7 @@ import sqlite3
 from statistics import median
 
 from figures import show, timed
+from lab import output
 from web import Server
 
 
@@ -36,3 +37,4 @@ def soak(imslab):
 
 def reproduction(imslab):
     show("reproduce", timed(lambda: imslab("reproduce", "--out", "report", timeout=3600))[0], "s", 30)
+    show("its report and database", int(output("du", "-sk", imslab.home).split()[0]) * 1024 / 1e6, "MB", 50)

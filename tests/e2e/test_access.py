@@ -140,3 +140,28 @@ def test_an_attack_on_a_location_or_a_ticket_is_refused(imslab, attack, refusal)
     run = imslab.run({**CLOSE, "location.nodes": 6}, SCENARIOS / f"attack-{attack}.yaml", "--scheme", "fim")["fim"]
     after = imslab("flow", run["id"]).stdout.split(":: attack")[1]
     assert refusal in after and "200 OK (BYE)" in after
+
+
+@pytest.mark.parametrize("engine", ["virtual", "real"])
+def test_routers_that_join_take_the_bindings_that_a_whole_ring_gives_them(imslab, engine):
+    base = {"location": "chord", "location.nodes": 8, "users": 20, "users.voice": 0}
+    whole = imslab.run({**base, "timeline": "wait 1s"}, "--scheme", "fim")["fim"]
+    before = imslab.run({**base, "timeline": "wait 1s; join ar7; join ar8"}, "--scheme", "fim")["fim"]
+    grown = imslab.run({**base, "timeline": "wait 1s; search; join ar7; join ar8; search; wait 4s; search"},
+                       "--scheme", "fim", engine=engine)["fim"]
+    assert "ar7" not in copies(before) and "ar7" in copies(whole) and copies(grown) == copies(whole)
+    assert grown["searches"]["found"] == 60
+    assert {name for name, in tshark(grown, "chord.type == 9", "frame.interface_name")} == {"ar7", "ar8"}
+    assert "without a radio" in imslab("run", *sets({**base, "timeline": "join ar1"}), status=2).stderr
+
+
+def test_with_tickets_the_session_key_authenticates_the_location_update(imslab):
+    def macs(method):
+        """Of the same update, before and after a ticket's renewal."""
+        params = {"access.auth": method, "location": "central", "location.nodes": 2, "talm.lifetime": "2s"}
+        runs = [imslab.run({**params, "timeline": f"wait {wait}; handover; wait 1s"}, "--scheme", "ims")["ims"]
+                for wait in ("1ms", "3s")]
+        assert all(run["handovers"][0]["location"] for run in runs)
+        where = 'chord.type == 1 && frame.interface_name == "ar2" && ipv6.src == fe80::/10'
+        return {tshark(run, where, "udp.payload")[0][0] for run in runs}
+    assert (len(macs("none")), len(macs("talm"))) == (1, 2)

@@ -25,8 +25,9 @@ def test_it_runs_an_example_and_the_dashboard(usr, imslab):
     assert "ExecStart=/usr/bin/imslab serve" in (usr / "lib/systemd/system/imslab.service").read_text()
 
 
-# These need root, a source tree, a screen or a cluster, or never end. Other tests run most of them.
-ELSEWHERE = re.compile(r"\b(make|sudo|podman|curl|serve|slurm|cd FOLDER|sh \w+.sh)\b|wireshark (-k|capture)|^WIRESHARK")
+# These need root, a source tree, a screen, a cluster or minutes, or never end. Other tests run most of them.
+ELSEWHERE = re.compile(r"\b(make|sudo|podman|curl|serve|slurm|cd FOLDER|sh \w+.sh)\b|wireshark (-k|capture)|^WIRESHARK"
+                       r"|reproduce +#")
 PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
          if re.search(r"^    imslab", page.read_text(), re.M)]
 

@@ -24,6 +24,7 @@ def test_an_attack_is_refused(imslab, attack):
         assert ("405 Method Not Allowed" if no_such_method else REFUSALS[attack]) in after
         assert ("[dropped: replayed]" in after) == (attack == "replay")
         assert "200 OK (BYE)" in after
+        assert run["attack"]["accepted"] is False and run["attack"]["answer"] in after
         altered_emsa = (attack, scheme) == ("altered-security-client", "emsa")
         assert open(f"{run['dir']}/logs/scscf.log").read().count("is bound to") == 2 + altered_emsa
         assert (REFUSALS["altered-security-client"] in before) == altered_emsa
@@ -41,3 +42,14 @@ def test_a_stale_sqn_is_resynchronised_once(imslab, side):
         assert imslab("flow", run["id"]).stdout.count("REGISTER [AUTS]") == 3  # one for each hop
         assert open(f"{run['dir']}/logs/hss.log").read().count("from AUTS") == 1
         assert run["handovers"][0]["completed_by"] == scheme
+
+
+def test_a_relayed_authentication_passes_an_unbound_tunnel_only(imslab):
+    runs = imslab.run({"engine": "virtual"}, SCENARIOS / "attack-relay.yaml")
+    assert runs["ims"]["attack"] == {"accepted": True, "answer": "200 OK (REGISTER)"}
+    assert runs["bound"]["attack"]["accepted"] is False
+    assert "401 Proof of Another Tunnel" in imslab("flow", runs["bound"]["id"]).stdout.split(":: attack")[1]
+    bindings = {name: open(f"{run['dir']}/logs/scscf.log").read().count("is bound to") for name, run in runs.items()}
+    assert bindings == {"ims": 3, "bound": 2}
+    keyed = imslab.run({"engine": "virtual", "gm.security": "ipsec"}, SCENARIOS / "attack-relay.yaml", "--scheme", "ims")
+    assert keyed["ims"]["attack"] == {"accepted": False, "answer": "421 Security Agreement Required (REGISTER)"}

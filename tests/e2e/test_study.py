@@ -29,7 +29,7 @@ def test_a_sweep_resumes_after_an_interruption(imslab):
     assert points(runs) == [(s, x, seed) for s in ("emsa", "fim") for x in (10, 20, 30) for seed in (1, 2)]
     assert kept < {run["id"] for run in runs} and imslab.json("list", "ok")["total"] == 12
     chart = xml.etree.ElementTree.parse(imslab.home / "chart.svg")
-    assert len(chart.findall(".//*[@class='measured']//{*}circle")) == 6
+    assert len(chart.findall(".//*[@class='measured']//{*}title")) == 6
 
 
 def test_export_is_tidy_and_rerun_repeats_the_scenario(imslab):
@@ -112,7 +112,7 @@ def test_an_experiment_can_be_copied_and_changed(imslab):
     chart = imslab.json("reproduce", "mine.yaml", "--retries", "0")["experiments"][0]["charts"][0]
     series = {entry["kind"]: entry["points"] for entry in chart["series"]}
     assert [point["y"] for point in series["predicted"]] == [185, 189]
-    assert [point["n"] for point in series["measured"]] == [2, 2]
+    assert [(point["y"], point["n"], point["ci"]) for point in series["measured"]] == [(185, 1, None), (189, 1, None)]
     assert "<b>mine" not in (imslab.home / "report/report.html").read_text()
 
 
@@ -122,6 +122,7 @@ def test_an_experiment_has_voice_only_if_it_measures_it_and_quick_has_its_own_pa
     for metric, voice in (("signalling_ms", False), ("media_gap_ms", True), ("lost_bytes", True)):
         (imslab.home / "mine.yaml").write_text(text % metric)
         imslab("reproduce", "mine.yaml", "--quick", "--retries", "0")
+        imslab("flow", "last")
         run = imslab.json("show", "last")
         assert run["params"]["delay.internet"] == 7 and bool(tshark(run, "rtp", "frame.number")) == voice
         assert [run["handovers"][0][key] is not None for key in ("lost_packets", "media_gap_ms")] == [voice] * 2
@@ -147,6 +148,42 @@ def test_the_quick_reproduction_judges_every_claim(imslab):
     page = (imslab.home / "out/report.html").read_text()
     assert page.count("<svg") >= 40 and os.uname().release in page
     assert not re.search(r"<script|<link|src=|href=\"[^#]", page)
+    assert not list(imslab.home.rglob("*.pcapng")) and "real engine</h2>" not in page
+
+
+def test_seeds_are_added_until_a_verdict_is_decided_and_the_real_sample_touches_none(imslab):
+    imslab.program = PLAIN
+    report = imslab.json("reproduce", "emsa-8b", "emsa-10", "--out", "one")
+    claims = [claim for claim in report["claims"] if claim["verdict"] != "not-run"]
+    assert len(claims) == 7 and {(claim["in_doubt"], claim["engine"]) for claim in claims} == {(False, "virtual")}
+    points = next(s for s in report["experiments"][0]["charts"][0]["series"] if s["kind"] == "measured")["points"]
+    assert points[0]["n"] == points[1]["n"] == 3 < points[2]["n"]
+    assert [(row["scheme"], row["virtual_ms"]) for row in report["sample"]] == [
+        ("IMS", 1052), ("SCTM", 404), ("EMSA", 461)]
+    assert all(row["real_ms"] > row["virtual_ms"] for row in report["sample"])
+    assert "REGISTER" in imslab("flow", claims[0]["run"]).stdout
+    imslab("reproduce", "emsa-10", "emsa-8b", "--out", "two", "--db", "two.db", "--jobs", "3")
+    assert (imslab.home / "one/claims.csv").read_text() == (imslab.home / "two/claims.csv").read_text()
+
+
+def test_the_far_end_serves_other_traffic_first(imslab):
+    params = {"service.cn": 4, "load.cn": 50, "other_load.cn": 125, "timeline": "wait 4s"}
+    run = imslab.run(params, "--scheme", "ims")["ims"]
+    rows = tshark(run, 'sip.CSeq.method == "OPTIONS" || udp.port == 9', "frame.time_epoch", "sip.Method", "sip.CSeq.seq")
+    rows = [(int(at.replace(".", "")), method, number) for at, method, number in rows]
+    other, sip = [at for at, _, number in rows if not number], [at for at, method, _ in rows if method]
+    now, expected = 0, []
+    while sip:
+        now = max(now, min(other[:1] + sip[:1]))
+        line = other if other and other[0] <= now else sip
+        line.pop(0)
+        now += 4000000
+        expected += [now] * (line is sip)
+    answers = [at for at, method, number in rows if number and not method]
+    assert len(answers) > 150 and answers == expected[:len(answers)]
+    assert run["queues"]["cn"]["predicted_ms"] == pytest.approx(4 + 0.7 * 2 / (0.5 * 0.3), abs=0.001)
+    assert "without end" in imslab("run", *sets({**params, "other_load.cn": 200}), status=2).stderr
+
 
 def test_the_score_counts_late_packets_and_not_the_calls_length(imslab):
     def score(params):

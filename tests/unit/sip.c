@@ -175,13 +175,13 @@ TEST(a_refused_invite_is_acknowledged_hop_by_hop)
     finish();
 }
 
-TEST(a_call_with_preconditions_takes_eight_messages)
+TEST(a_call_with_preconditions_rings_once_they_are_met)
 {
     begin(1);
     call_start(&caller.call, "sip:a@x", "sip:b@x");
     clock_advance(&fake, 5 * SEC);
     assert_string_equal(caller.log.data, "0:INVITE 20:PRACK 40:UPDATE 60:ACK ");
-    assert_string_equal(callee.log.data, "10:183 30:200 50:200 50:200 ");
+    assert_string_equal(callee.log.data, "10:183 30:200 50:200 50:180 50:200 ");
     assert_memory_equal(&callee.call.remote.media.addr, &caller.call.local_media.addr, 16);
     finish();
 }

@@ -1,4 +1,4 @@
-# The papers' testbed had four access networks. The UE visits them in turn.
+# The UE visits four access networks in turn.
 name: Four networks
 access_networks: 4
 handovers: 4

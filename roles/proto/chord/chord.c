@@ -20,7 +20,7 @@ void chord_write(const struct chord_message *m, const uint8_t key[CHORD_KEY], st
 
 bool chord_parse(const uint8_t *data, size_t len, struct chord_message *out)
 {
-    if (len < HEADER + MAC || data[0] < CHORD_UPDATE || data[0] > CHORD_GONE ||
+    if (len < HEADER + MAC || data[0] < CHORD_UPDATE || data[0] > CHORD_JOINED ||
         data[HEADER - 1] > CHORD_MAX_PATH || len != (size_t)HEADER + data[HEADER - 1] + MAC)
         return false;
     *out = (struct chord_message){data[0],
@@ -46,7 +46,8 @@ bool chord_verify(const uint8_t *data, size_t len, const uint8_t key[CHORD_KEY])
 
 const char *chord_label(const struct chord_message *m, char out[64])
 {
-    static const char *const types[] = {"Update", "Search", "Updated", "Found", "Probe", "Alive", "Gone"};
+    static const char *const types[] = {"Update", "Search", "Updated", "Found",   "Probe",
+                                        "Alive",  "Gone",   "Join",    "Welcome", "Joined"};
     static const char *const refusals[] = {"Unknown", "Refused: forged", "Refused: replayed"};
     return format(out, 64, "Location %s%s",
                   m->status ? refusals[MIN(m->status, CHORD_REPLAYED) - 1] : types[m->type - 1],
@@ -102,6 +103,13 @@ static bool between(uint32_t from, uint32_t x, uint32_t to)
 bool ring_owns(const struct ring *r, uint32_t key)
 {
     return between(ring_member_id(r->predecessor), key, ring_member_id(r->self));
+}
+
+bool ring_holds(const struct ring *r, int user)
+{
+    int first = nearest(r, ring_key(user, false), 1), second = nearest(r, ring_key(user, true), 1);
+    return first == r->self ||
+           r->self == (second != first ? second : nearest(r, ring_member_id(first) + 1, 1));
 }
 
 int ring_next_hop(const struct ring *r, uint32_t key)

@@ -15,7 +15,10 @@ enum chord_type {
     CHORD_FOUND,
     CHORD_PROBE,
     CHORD_ALIVE,
-    CHORD_GONE
+    CHORD_GONE,
+    CHORD_JOIN,    /* to the new member's successor */
+    CHORD_WELCOME, /* the answer; bit n - 1 of its sequence says that n is a member */
+    CHORD_JOINED
 };
 enum chord_status { CHORD_OK, CHORD_UNKNOWN, CHORD_FORGED, CHORD_REPLAYED };
 enum { CHORD_BACKUP = 1, CHORD_LAST_HOP = 2, CHORD_QUIET = 4 /* wants no answer */ };
@@ -23,7 +26,7 @@ enum { CHORD_BACKUP = 1, CHORD_LAST_HOP = 2, CHORD_QUIET = 4 /* wants no answer 
 struct chord_message {
     enum chord_type type;
     uint8_t status, flags, hops;
-    int user, station; /* in CHORD_GONE, user is the member; station is 0 for the CN */
+    int user, station; /* from CHORD_GONE on, user is the member; station is 0 for the CN */
     uint32_t id;       /* of the request */
     uint64_t sequence; /* of the binding */
     struct in6_addr address;
@@ -48,5 +51,7 @@ uint32_t ring_member_id(int member);
 uint32_t ring_key(int user, bool backup);
 void ring_rebuild(struct ring *r);
 bool ring_owns(const struct ring *r, uint32_t key);
+/* Whether a copy of a user's binding belongs at this member. */
+bool ring_holds(const struct ring *r, int user);
 /* From the finger table alone: the successor if it owns the key, else the nearest finger before the key. */
 int ring_next_hop(const struct ring *r, uint32_t key);

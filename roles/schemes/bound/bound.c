@@ -73,25 +73,15 @@ static void ue_steps8_9_confirm(void *arg, struct sip_msg *response)
     ue_send(ue, m, &ue->discovered, &ue->offered, ue_on_verified, 0);
 }
 
-/* Step 3: one REGISTER with P_N and the date, signed. */
-static void ue_step3_register(struct ue *ue)
+/* P_N and the date, signed. */
+static void ue_vouch(struct ue *ue, struct sip_msg *m)
 {
     const struct scenario *sc = ue->node->sc;
     struct resumption *r = ue->state;
     uint8_t signature[SIGNATURE];
     char text[96];
-    r->earlier = r->proofs;
-    if (!r->enrolled || !bound_proofs(ue_tunnel(ue), ue->access, &r->proofs)) {
-        ue_fall_back(ue, r->enrolled ? "it needs a TLS tunnel, which this access.auth does not make"
-                                     : "the network refused its resumption key");
-        return;
-    }
     time_t now = clock_date(ue->node->clock) / SEC -
                  (sc_is(sc, "bound.fault", "stale-date") ? 10 * DATE_TOLERANCE_S : 0);
-    ue_new_offer(ue, true);
-    struct sip_msg *m = ue_request(ue, "REGISTER", ue->access);
-    ue_add_offer(ue, m);
-    digest_blank(m, ue->name, NULL);
     strftime(text, sizeof text, "%a, %d %b %Y %H:%M:%S GMT", gmtime_r(&now, &(struct tm){0}));
     sip_add(m, "Date", "%s", text);
     sip_add(m, "Bound-Proof", "ed25519;pn=%s",
@@ -100,6 +90,23 @@ static void ue_step3_register(struct ue *ue)
     bound_sign(m, r->key, signature);
     signature[0] ^= sc_is(sc, "bound.fault", "bad-signature");
     sip_append(m, "Bound-Proof", ";signature=\"%s\"", base64_encode(signature, sizeof signature, text));
+}
+
+/* Step 3: one REGISTER with the proof of this tunnel. */
+static void ue_step3_register(struct ue *ue)
+{
+    struct resumption *r = ue->state;
+    r->earlier = r->proofs;
+    if (!r->enrolled || !bound_proofs(ue_tunnel(ue), ue->access, &r->proofs)) {
+        ue_fall_back(ue, r->enrolled ? "it needs a TLS tunnel, which this access.auth does not make"
+                                     : "the network refused its resumption key");
+        return;
+    }
+    ue_new_offer(ue, true);
+    struct sip_msg *m = ue_request(ue, "REGISTER", ue->access);
+    ue_add_offer(ue, m);
+    digest_blank(m, ue->name, NULL);
+    ue_vouch(ue, m);
     ue_send(ue, m, &ue->discovered, NULL, ue_steps8_9_confirm, 0);
 }
 
@@ -137,7 +144,14 @@ static void p_step9_activate(const struct pcscf_request *r)
 
 static bool pcscf_request(const struct pcscf_request *r)
 {
-    if (!r->from_ue || !sip_is(r->msg, "REGISTER") || !sip_get(r->msg, "Bound-Proof"))
+    if (!r->from_ue || !sip_is(r->msg, "REGISTER"))
+        return false;
+    /* A fall-back without SAs would be bound to nothing, whatever gm.security allows other clients. */
+    if (!sip_get(r->msg, "Security-Client") && provision_is_ue(r->pcscf->sip.node->sc, r->user)) {
+        sip_reply(r->server, 403, "Bound Neither to the Tunnel nor to SAs");
+        return true;
+    }
+    if (!sip_get(r->msg, "Bound-Proof"))
         return false;
     if (!pcscf_check_security(r))
         return true;
@@ -196,6 +210,7 @@ const struct scheme scheme_bound = {
     .ue.state_size = sizeof(struct resumption),
     .ue.enrolled = ue_enrol,
     .ue.moved = ue_step3_register,
+    .ue.vouch = ue_vouch,
     .pcscf.request = pcscf_request,
     .scscf.request = bound_scscf_request,
     .tunnel_is_local = tunnel_is_local,
