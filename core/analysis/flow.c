@@ -178,6 +178,18 @@ static bool ends_handover(const json_t *m, bool call)
            str_eq(json_text(m, "to"), "ue");
 }
 
+/* What follows it in the access phase, such as a ticket's renewal, holds nothing up. */
+static double admitted_ms(const json_t *messages, double down_ms)
+{
+    size_t i;
+    const json_t *m;
+    json_array_foreach (messages, i, m)
+        if (json_num(m, "at_ms") >= down_ms && can_matter(m) &&
+            (str_eq(json_text(m, "label"), "EAP Success") || str_eq(json_text(m, "label"), "TALM Admitted")))
+            return json_num(m, "at_ms");
+    return INFINITY;
+}
+
 /* Back from the handover's last message, the cause of each is the last to reach its sender before it left. */
 static void mark_critical(json_t *messages, double down_ms, bool call, double slack_ms)
 {
@@ -189,9 +201,11 @@ static void mark_critical(json_t *messages, double down_ms, bool call, double sl
     if (at == count)
         return;
     json_object_set_new(effect, "critical", json_true());
+    double admitted = admitted_ms(messages, down_ms);
     for (json_t *m; at-- > 0 && json_num(m = json_array_get(messages, at), "at_ms") >= down_ms;)
         if (can_matter(m) && str_eq(json_text(m, "to"), json_text(effect, "from")) &&
-            json_num(m, "at_ms") <= json_num(effect, "sent_ms") + slack_ms) {
+            json_num(m, "at_ms") <= json_num(effect, "sent_ms") + slack_ms &&
+            !(str_eq(json_text(m, "phase"), "access") && json_num(m, "at_ms") > admitted)) {
             json_object_set_new(m, "critical", json_true());
             effect = m;
         }
