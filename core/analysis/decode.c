@@ -6,6 +6,7 @@
 #include "roles/node/provision.h"
 #include "roles/proto/chord/chord.h"
 #include "roles/proto/dhcp/dhcp.h"
+#include "roles/proto/eap/eap.h"
 #include "roles/proto/esp/esp.h"
 #include "roles/proto/gtp/gtp.h"
 #include "roles/proto/ip6/nd.h"
@@ -315,6 +316,13 @@ void message_text(const struct message *m, struct buf *out)
                    mh.status);
     if (m->protocol == PROTO_DIAMETER) {
         diameter_text(m->data, m->len, out);
+        return;
+    }
+    struct eap_packet eap;
+    if (m->protocol == PROTO_EAP && m->len > 4 &&
+        eap_parse(m->data + 4, m->len - 4, &eap)) { /* after EAPOL's header */
+        buf_printf(out, "Identifier: %d\n", eap.id);
+        eap_text(&eap, out);
         return;
     }
     for (size_t at = 0; at < m->len; at += 16)

@@ -172,7 +172,8 @@ def test_the_far_end_serves_other_traffic_first(imslab):
     rows = tshark(run, 'sip.CSeq.method == "OPTIONS" || udp.port == 9', "frame.time_epoch", "sip.Method", "sip.CSeq.seq")
     rows = [(int(at.replace(".", "")), method, number) for at, method, number in rows]
     other, sip = [at for at, _, number in rows if not number], [at for at, method, _ in rows if method]
-    now, expected = 0, []
+    now = sip.pop(0) + 4000000  # both sources start at once, and SIP is first on the wire
+    expected = [now]
     while sip:
         now = max(now, min(other[:1] + sip[:1]))
         line = other if other and other[0] <= now else sip

@@ -23,16 +23,6 @@ void eap_write(struct buf *out, enum eap_code code, uint8_t id, uint8_t type, co
         buf_add(out, data, len);
 }
 
-const char *eap_label(const struct eap_packet *p, char out[64])
-{
-    static const char *const codes[] = {"Request", "Response", "Success", "Failure"};
-    return format(out, 64, "EAP %s%s", codes[p->code - 1],
-                  p->type == EAP_IDENTITY ? " Identity"
-                  : p->type == EAP_TLS    ? " TLS"
-                  : p->type == EAP_AKA    ? " AKA"
-                                          : "");
-}
-
 int eap_round_trips(enum eap_type method, size_t fragment)
 {
     return method == EAP_AKA ? 2 : 4 + (int)((SERVER_FLIGHT - 1) / fragment + (CLIENT_FLIGHT - 1) / fragment);

@@ -19,8 +19,10 @@ struct eap_packet {
 bool eap_parse(const uint8_t *data, size_t len, struct eap_packet *out);
 /* With a type of 0 it has no data. */
 void eap_write(struct buf *out, enum eap_code code, uint8_t id, uint8_t type, const void *data, size_t len);
-/* Such as "EAP Request TLS". */
+/* Such as "EAP Request TLS Server Hello", after the first thing that it carries. */
 const char *eap_label(const struct eap_packet *p, char out[64]);
+/* Appends a line for each thing that it carries. */
+void eap_text(const struct eap_packet *p, struct buf *out);
 
 struct eap_config {
     bool server;

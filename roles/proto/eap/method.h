@@ -5,6 +5,9 @@
 
 #include "roles/proto/eap/eap.h"
 
+/* The flags that open the data of EAP-TLS. */
+enum { HAS_LENGTH = 0x80, MORE = 0x40, START = 0x20 };
+
 struct eap {
     struct eap_config config;
     char identity[64];

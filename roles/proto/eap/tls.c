@@ -3,8 +3,6 @@
 
 #include <openssl/err.h>
 
-enum { HAS_LENGTH = 0x80, MORE = 0x40, START = 0x20 };
-
 bool eap_export(struct eap *e, const char *label, uint8_t *out, size_t len)
 {
     return e->tls && e->authenticated &&
