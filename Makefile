@@ -16,7 +16,7 @@ LANGUAGE = -std=gnu11 -D_GNU_SOURCE -DIMSLAB_VERSION='"$(VERSION)"' -I. $(INCLUD
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 SOURCES := $(shell find core topo roles web -name '*.c' 2>/dev/null | sort)
-ASSETS := $(shell ls -v core/experiments/* core/report/*.css core/lab/*.lua topo/scenarios/* docs/labs/*.yaml $(addprefix web/pages/*.,html css js svg))
+ASSETS := $(shell ls -v core/experiments/* core/report/*.css core/lab/*.lua topo/scenarios/* docs/labs/* $(addprefix web/pages/*.,html css js svg))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/assets.o
 LIBRARY := $(filter-out $(BUILD)/obj/core/cli/%,$(OBJECTS))
 

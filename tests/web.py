@@ -14,6 +14,12 @@ class Server:
         self.process.stdout.readline()
         self.port, self.token = re.search(r":(\d+)/(?:\?token=(\w+))?", self.process.stdout.readline()).groups()
         self.url = f"http://127.0.0.1:{self.port}"
+        lines = iter(self.process.stdout.readline, "")
+        self.teacher = {"Imslab-Key": next(line for line in lines if line.startswith("Teacher's key")).split()[-1]}
+
+    def student(self, name):
+        """The headers of a new student."""
+        return {"Imslab-Key": self("POST", "students", {"name": name}, status=201)["key"]}
 
     def raw(self, method, path, body=None, **headers):
         connection = http.client.HTTPConnection("127.0.0.1", int(self.port), timeout=200)
@@ -26,8 +32,8 @@ class Server:
         assert response.status == status, data
         return json.loads(data)
 
-    def submit(self, body, path="runs"):
-        return self("POST", path, body, status=202)
+    def submit(self, body, path="runs", **headers):
+        return self("POST", path, body, status=202, **headers)
 
     def ended(self, job):
         def state():

@@ -6,6 +6,9 @@
 #include "core/model/model.h"
 #include "core/report/export.h"
 #include "web/jobs.h"
+#include "web/limits.h"
+
+#include <arpa/inet.h>
 
 enum { STREAMS_MAX = 64 }; /* each holds a thread */
 
@@ -30,16 +33,13 @@ static void get_scenarios(struct request *r)
         struct plan plan;
         if (!asset_name(a, "topo/scenarios/", ".yaml", id))
             continue;
-        json_t *names = json_array();
         plan_init(&plan);
         plan_read_text(&plan, id, a->text, "topo/scenarios", &err);
-        for (int i = 0; plan.schemes[i]; i++)
-            json_array_append_new(names, json_string(plan.schemes[i]->name));
-        json_array_append_new(
-            list, json_pack("{ss ss? ss so so sI}", "id", id, "name", plan.name, "about",
-                            format(about, sizeof about, "%.*s", (int)strcspn(a->text + 2, "\n"), a->text + 2),
-                            "schemes", names, "params", scenario_json(plan.sc, true), "seed",
-                            (json_int_t)plan.sc->seed));
+        json_t *example = plan_json(&plan);
+        format(about, sizeof about, "%.*s", (int)strcspn(a->text + 2, "\n"), a->text + 2);
+        json_object_update_new(example,
+                               json_pack("{ss ss? ss}", "id", id, "name", plan.name, "about", about));
+        json_array_append_new(list, example);
         plan_free(&plan);
     }
     reply_json(r, 200, json_pack("{so}", "scenarios", list));
@@ -69,7 +69,13 @@ static void post_model(struct request *r)
 void submit_batch(struct request *r, struct batch *batch, const char *command)
 {
     struct error err;
-    int id = 0, status = jobs_submit(batch, command, &id, &err);
+    char address[INET_ADDRSTRLEN];
+    const struct sockaddr_in *peer =
+        (const void *)MHD_get_connection_info(r->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
+    struct job_order order = {command, r->student,
+                              *r->student ? r->student
+                                          : inet_ntop(AF_INET, &peer->sin_addr, address, sizeof address)};
+    int id = 0, status = jobs_submit(batch, &order, &id, &err);
     if (status == 202)
         reply_json(r, status, jobs_get(id));
     else
@@ -107,15 +113,17 @@ static void get_job(struct request *r)
     if (job)
         reply_json(r, 200, job);
     else
-        reply_error(r, 404,
-                    "there is no job %s. Jobs are forgotten when the server restarts; their runs are kept.",
-                    r->name);
+        reply_error(r, 404, "there is no job %s.", r->name);
 }
 
 static void cancel_job(struct request *r)
 {
-    jobs_cancel(job_id(r));
-    get_job(r);
+    json_t *job = jobs_get(job_id(r));
+    if (request_may_change(r, job)) {
+        jobs_cancel(job_id(r));
+        get_job(r);
+    }
+    json_decref(job);
 }
 
 struct stream {
@@ -170,6 +178,7 @@ static const struct route {
     {"GET", "params", get_params},
     {"GET", "scenarios", get_scenarios},
     {"POST", "model", post_model},
+    {"POST", "preview", post_preview},
     {"GET", "runs", get_runs},
     {"POST", "runs", post_runs},
     {"GET", "runs/*", get_run},
@@ -184,6 +193,12 @@ static const struct route {
     {"GET", "experiments/*", get_experiment},
     {"POST", "experiments/*", post_experiment},
     {"GET", "claims", get_claims},
+    {"GET", "me", get_me},
+    {"GET", "students", get_students},
+    {"POST", "students", post_students},
+    {"GET", "sheets", get_sheets},
+    {"PATCH", "sheets/*", patch_sheet},
+    {"GET", "sheets/*/answers", get_answers},
     {"GET", "jobs", get_jobs},
     {"GET", "jobs/*", get_job},
     {"DELETE", "jobs/*", cancel_job},
@@ -222,7 +237,7 @@ void api_dispatch(struct request *r)
                    (const char *[]){"Allow", allowed.data, NULL});
     else if (!found)
         reply_error(r, 404, "there is no such route. docs/api.md lists them.");
-    else if (str_eq(method, "GET") || request_parse_body(r))
+    else if (request_identify(r) && (str_eq(method, "GET") || request_parse_body(r)))
         found->handle(r);
     buf_free(&allowed);
     json_decref(r->body);

@@ -8,6 +8,19 @@
 void submit_plan(struct request *r, struct plan *plan, int rc, struct error *err);
 void submit_batch(struct request *r, struct batch *batch, const char *command);
 
+/* Finds out who asks, from the header Imslab-Key. For both, false means that it has answered. */
+bool request_identify(struct request *r);
+/* What has an owner, a run or a job, is changed only by that student or the teacher. */
+bool request_may_change(struct request *r, const json_t *owned);
+void get_me(struct request *r);
+void post_students(struct request *r);
+void get_students(struct request *r);
+
+void get_sheets(struct request *r);
+void patch_sheet(struct request *r);
+void get_answers(struct request *r);
+
+void post_preview(struct request *r);
 void get_runs(struct request *r);
 void post_runs(struct request *r);
 void get_run(struct request *r);

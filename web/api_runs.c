@@ -7,6 +7,7 @@
 #include "core/run/stored.h"
 #include "web/api.h"
 #include "web/jobs.h"
+#include "web/limits.h"
 
 /* The decoders share their ciphers. One at a time also bounds the memory and the CPU that readers can take.
  */
@@ -24,14 +25,26 @@ static json_t *named_run(struct request *r)
     return run;
 }
 
+static json_t *own_run(struct request *r)
+{
+    json_t *run = named_run(r);
+    if (run && request_may_change(r, run))
+        return run;
+    json_decref(run);
+    return NULL;
+}
+
 void get_runs(struct request *r)
 {
-    char search[256];
+    char search[256], owner[NAME_MAX_BYTES + 2];
+    int final = 0;
     struct error err;
     struct store_query query = {request_query(r, "search", search, sizeof search), 50};
-    if (!request_int(r, "limit", 1, 1000, &query.limit) ||
+    if (!request_int(r, "limit", 1, 1000, &query.limit) || !request_int(r, "final", 0, 1, &final) ||
         !request_int(r, "offset", 0, INT_MAX, &query.offset) || !request_store(r))
         return;
+    query.owner = *request_query(r, "owner", owner, sizeof owner) ? owner : NULL;
+    query.final = final;
     json_t *list = store_list(r->store, &query, &err);
     if (list)
         reply_json(r, 200, list);
@@ -58,7 +71,7 @@ void patch_run(struct request *r)
 {
     struct error err;
     const char *label = json_string_value(json_at(r->body, "label"));
-    json_t *run = named_run(r);
+    json_t *run = own_run(r);
     if (!run)
         return;
     if (!label || json_object_size(r->body) > 1)
@@ -73,7 +86,7 @@ void patch_run(struct request *r)
 void delete_run(struct request *r)
 {
     struct error err;
-    json_t *run = named_run(r);
+    json_t *run = own_run(r);
     if (!run)
         return;
     int rc = store_remove(r->store, json_int(run, "id"), &err);

@@ -3,20 +3,22 @@
 
 #include <microhttpd.h>
 
-#include "core/store/store.h"
+#include "core/store/class.h"
 
 enum { BODY_MAX = 64 << 10, BODY_READ_MAX = 64 * BODY_MAX, QUERY_MAX = 8192 };
 
 struct request {
     struct MHD_Connection *connection;
-    const char *method, *path, *db;
+    const char *method, *path, *db, *teacher_key;
     size_t query_bytes;
     bool begun, answered;
     struct buf upload;
-    size_t uploaded;     /* which may be more than is kept */
-    char name[64];       /* what the route's * matched */
-    json_t *body;        /* {} if there was none */
-    struct store *store; /* NULL until request_store */
+    size_t uploaded;                  /* which may be more than is kept */
+    char name[64];                    /* what the route's * matched */
+    json_t *body;                     /* {} if there was none */
+    struct store *store;              /* NULL until request_store */
+    char student[NAME_MAX_BYTES + 1]; /* who asks, or "" */
+    bool teacher;
 };
 
 /* Takes over the response. headers is a name and a value in turn, up to a NULL name; it may be NULL. */

@@ -1,22 +1,29 @@
-/* The queue of jobs, which one thread works through. Any thread may call these. */
+/* The queue of jobs. Virtual and real ones wait apart, and those who ask take turns. Any thread may call
+ * these. */
 #pragma once
 
-#include "core/report/experiment.h"
 #include "web/server.h"
 
-enum { QUEUE_MAX = 64, JOB_MAX_RUNS = 200, JOB_MAX_USERS = 2000, JOB_MAX_LAB_MINUTES = 30, JOBS_KEPT = 200 };
+enum { QUEUE_MAX = 64 /* waiting jobs of one asker */, QUEUE_ALL_MAX = 512, JOBS_KEPT = 200 };
 
-void jobs_start(const struct server_config *config);
+/* Borrows the store, for its own use alone. */
+void jobs_start(const struct server_config *config, struct store *store);
 /* Interrupts what is running, ends every wait, and returns when the labs are gone. */
 void jobs_stop(void);
 
+struct job_order {
+    const char *command;
+    const char *owner; /* a student's name, or "" */
+    const char *asker; /* whose turn it takes: the owner, or an address */
+};
+
 /* Takes over the batch's tasks either way. Returns the HTTP status: 202 with the job's id, or a refusal in
  * err. */
-int jobs_submit(struct batch *batch, const char *command, int *id, struct error *err);
+int jobs_submit(struct batch *batch, const struct job_order *order, int *id, struct error *err);
 /* New objects, or NULL for an unknown job. */
 json_t *jobs_get(int id);
 json_t *jobs_list(void);
-bool jobs_cancel(int id);
+void jobs_cancel(int id);
 /* Waits up to 10 s for news of a job, and appends it as server-sent events. Start *cursor as {0}. Returns
  * false once the job has ended or is unknown. */
 struct job_cursor {
@@ -24,7 +31,7 @@ struct job_cursor {
     unsigned version;
 };
 bool jobs_await(int id, struct job_cursor *cursor, struct buf *out);
-/* A new object with the limits and the disk space in use. */
+/* A new object. */
 json_t *jobs_limits(void);
 /* Runs have been deleted. */
 void jobs_recount_disk(void);

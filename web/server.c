@@ -23,7 +23,8 @@ struct server {
     const char *db;
     struct in_addr address;
     char token[TOKEN_TEXT + 1]; /* empty on loopback */
-    char cookie[32];            /* its name; two servers on one host must not share it */
+    char teacher_key[TOKEN_TEXT + 1];
+    char cookie[32]; /* its name; two servers on one host must not share it */
     char host_name[HOST_NAME_MAX + 1];
 };
 
@@ -110,6 +111,7 @@ static void *on_target(void *arg, const char *target, struct MHD_Connection *con
 {
     const char *query = target ? strchr(target, '?') : NULL;
     return xmemdup(&(struct request){connection, .db = ((struct server *)arg)->db,
+                                     .teacher_key = ((struct server *)arg)->teacher_key,
                                      .query_bytes = query ? strlen(query + 1) : 0},
                    sizeof(struct request));
 }
@@ -210,6 +212,7 @@ static void print_addresses(const struct server *s, int port)
     for (const struct ifaddrs *a = all; a; a = a->ifa_next)
         if (a->ifa_addr && a->ifa_addr->sa_family == AF_INET)
             print_address(s, ((const struct sockaddr_in *)a->ifa_addr)->sin_addr, port);
+    printf("Teacher's key: %s\n", s->teacher_key);
     if (*s->token)
         printf("Token: %s\n", s->token);
     fflush(stdout);
@@ -222,23 +225,22 @@ enum exit_status server_run(const struct server_config *config, struct error *er
     uint8_t random[TOKEN_BYTES];
     sigset_t signals;
     int port, caught;
-    struct store *store =
-        read_listen(config->listen, &s, &port, err)
-            ? NULL
-            : store_open(config->db, err); /* held open, so that no request has to checkpoint it */
+    struct store *store = read_listen(config->listen, &s, &port, err) ? NULL : store_open(config->db, err);
     if (!store)
         return EXIT_INPUT;
     crypto_init();
     crypto_random(random, sizeof random);
     if (!is_loopback(s.address))
         hex_encode(random, sizeof random, s.token);
+    crypto_random(random, sizeof random);
+    hex_encode(random, sizeof random, s.teacher_key);
     format(s.cookie, sizeof s.cookie, "imslab%08x", crypto_random32());
     gethostname(s.host_name, sizeof s.host_name);
     sigemptyset(&signals);
     sigaddset(&signals, SIGINT);
     sigaddset(&signals, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
-    jobs_start(config);
+    jobs_start(config, store);
     struct MHD_Daemon *context = start_daemon(&s, port);
     if (context) {
         print_addresses(&s, MHD_get_daemon_info(context, MHD_DAEMON_INFO_BIND_PORT)->port);

@@ -164,7 +164,7 @@ static bool can_matter(const json_t *m)
     int index = 0;
     while (!str_eq(phase_names[index], phase))
         index++;
-    return index <= PHASE_CALL && !json_is_true(json_at(m, "lost")) &&
+    return index <= PHASE_CALL && !*json_text(m, "fault") && !json_is_true(json_at(m, "lost")) &&
            !json_is_true(json_at(m, "repeated")) && !str_starts(json_text(m, "label"), "100 ");
 }
 

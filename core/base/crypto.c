@@ -38,8 +38,8 @@ void crypto_init(void)
 }
 
 /* One call to the generator costs as much as encrypting a packet, so small requests come from a pool. */
-static uint8_t pool[2048];
-static size_t pooled;
+static _Thread_local uint8_t pool[2048];
+static _Thread_local size_t pooled;
 
 static void empty_pool(void)
 {

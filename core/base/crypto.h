@@ -1,4 +1,5 @@
-/* The few OpenSSL calls that the protocols share, and the text forms of bytes. One thread only. */
+/* The few OpenSSL calls that the protocols share, and the text forms of bytes. One thread only, but for
+ * random bytes. */
 #pragma once
 
 #include "core/base/buf.h"

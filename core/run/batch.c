@@ -228,6 +228,7 @@ enum exit_status batch_run(struct batch *b, struct error *err)
     enum exit_status status = r->status == EXIT_DONE && b->finished < b->total ? EXIT_FAILED : r->status;
     free(r->queue);
     free(r);
-    store_sync(b->store);
+    if (!b->unsynced)
+        store_sync(b->store);
     return status;
 }

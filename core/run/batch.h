@@ -15,6 +15,7 @@ struct task {
     char *name;
     bool watch;                /* its lab reports each message */
     const atomic_bool *cancel; /* of this task alone; may be NULL */
+    const char *owner;         /* a student's name, borrowed; may be NULL */
     json_t *run;               /* the stored run of its last attempt, once that has ended */
     int attempts;
     bool reused;
@@ -31,6 +32,7 @@ struct batch {
     bool no_files;     /* a virtual run stays in memory, and its folder is filled only if someone asks for its
                           packets. The task's copy of the run has no params */
     bool threaded;     /* the process has other threads */
+    bool unsynced;     /* the caller will call store_sync */
     int retries;       /* further attempts at a run that the host disturbed */
     bool resume;       /* a task that the store has already is not run again */
     bool fresh;        /* with resume: run it all the same */

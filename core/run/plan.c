@@ -140,6 +140,15 @@ int plan_read_json(struct plan *p, const json_t *request, struct error *err)
     return 0;
 }
 
+json_t *plan_json(const struct plan *p)
+{
+    json_t *names = json_array();
+    for (int i = 0; p->schemes[i]; i++)
+        json_array_append_new(names, json_string(p->schemes[i]->name));
+    return json_pack("{ss so so sI si}", "name", p->name ? p->name : "", "schemes", names, "params",
+                     scenario_json(p->sc, true), "seed", (json_int_t)p->sc->seed, "repeat", p->repeat);
+}
+
 int plan_from_run(struct plan *p, const json_t *run, struct error *err)
 {
     struct scenario *sc = run_scenario(run, err);

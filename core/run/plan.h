@@ -27,6 +27,8 @@ int plan_read_file(struct plan *p, const char *path, struct error *err);
 int plan_read_text(struct plan *p, const char *name, const char *text, const char *dir, struct error *err);
 /* An object with any of schemes, params, name, seed, repeat and vary. It may name no file. */
 int plan_read_json(struct plan *p, const json_t *request, struct error *err);
+/* A new object that plan_read_json reads back, but for vary. */
+json_t *plan_json(const struct plan *p);
 int plan_from_run(struct plan *p, const json_t *run, struct error *err);
 /* Sets name, schemes, seed or repeat from text. Returns 1 for any other key. */
 int plan_set(struct plan *p, const char *key, const char *text, struct error *err);

@@ -13,6 +13,7 @@ char *task_point(const struct task *t, char out[POINT_TEXT])
     struct buf text = {0};
     buf_printf(&text, "%s %s ", build_id, t->scheme->name);
     scenario_yaml(t->sc, &text);
+    buf_str(&text, t->owner ? t->owner : "");
     format(out, POINT_TEXT, "%016llx", (unsigned long long)hash_bytes(text.data, text.len));
     buf_free(&text);
     return out;
@@ -60,14 +61,29 @@ double task_length_ms(const struct task *t)
     return ms;
 }
 
+double task_packets(const struct task *t)
+{
+    enum { PER_STEP = 100, VOICE_PER_S = 100, PER_LOAD = 4 };
+    struct timeline plan = {0};
+    int steps = 1;
+    timeline_plan(&plan, t->sc, &(struct error){0});
+    for (int i = 0; i < plan.count; i++)
+        steps += plan.steps[i].verb != STEP_WAIT && plan.steps[i].verb != STEP_AT &&
+                 plan.steps[i].verb != STEP_SET;
+    timeline_free(&plan);
+    double users = sc_num(t->sc, "users"), talking = MAX(MIN(users, sc_num(t->sc, "users.voice")), 1);
+    return users * steps * PER_STEP +
+           task_length_ms(t) / 1000 * (talking * VOICE_PER_S + sc_load(t->sc) * PER_LOAD);
+}
+
 json_t *task_run(const struct task *t)
 {
-    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si}", "id", 0, "scheme", t->scheme->name,
-                     "engine", task_is_virtual(t) ? "virtual" : "real", "status", "running", "link_backend",
-                     "seed", (json_int_t)t->sc->seed, "params", scenario_json(t->sc, false), "dir", "changed",
-                     scenario_json(t->sc, true), "handovers", "name", json_lossy(t->name), "created_at",
-                     (json_int_t)(time_wall() / SEC), "version", IMSLAB_VERSION, "build", build_id, "attempt",
-                     t->attempts);
+    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si ss*}", "id", 0, "scheme",
+                     t->scheme->name, "engine", task_is_virtual(t) ? "virtual" : "real", "status", "running",
+                     "link_backend", "seed", (json_int_t)t->sc->seed, "params", scenario_json(t->sc, false),
+                     "dir", "changed", scenario_json(t->sc, true), "handovers", "name", json_lossy(t->name),
+                     "created_at", (json_int_t)(time_wall() / SEC), "version", IMSLAB_VERSION, "build",
+                     build_id, "attempt", t->attempts, "owner", t->owner);
 }
 
 static bool same_task(const struct task *t, const struct scheme *scheme, const struct scenario *sc)

@@ -22,7 +22,11 @@ static const struct {
      "CREATE TABLE results (id INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE, result TEXT NOT NULL);"
      "CREATE INDEX runs_point ON runs (point) WHERE point IS NOT NULL;"
      "CREATE INDEX runs_running ON runs (status) WHERE status = 'running';"},
-    {"ALTER TABLE runs ADD COLUMN origin TEXT NOT NULL DEFAULT ''", folders_migrate},
+    {"ALTER TABLE runs ADD COLUMN origin TEXT NOT NULL DEFAULT '';"
+     "CREATE TABLE students (name TEXT PRIMARY KEY COLLATE NOCASE, key TEXT NOT NULL UNIQUE);"
+     "CREATE TABLE withheld (sheet TEXT PRIMARY KEY);"
+     "CREATE TABLE jobs (id INTEGER PRIMARY KEY AUTOINCREMENT, job TEXT NOT NULL);",
+     folders_migrate},
 };
 
 /* Returns the format, 0 for an empty file, or -1. */

@@ -24,6 +24,8 @@ int64_t sql_number(sqlite3_stmt *statement);
 int sql_failure(struct store *s, struct error *err);
 /* Commits if rc is 0, else rolls back. Returns the result. */
 int sql_end(struct store *s, int rc, struct error *err);
+/* Runs one statement in a transaction of its own. */
+int sql_change(struct store *s, sqlite3_stmt *statement, struct error *err);
 /* Starts a transaction that writes. */
 int sql_begin(struct store *s, struct error *err);
 const char *sql_text(sqlite3_stmt *row, int column);

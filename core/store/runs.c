@@ -10,7 +10,7 @@
 #include "core/base/stats.h"
 #include "core/base/text.h"
 
-enum { RESERVE_BYTES = 192 << 10 };
+enum { RESERVE_BYTES = 192 << 10, SEARCHED_BYTES = 400 /* of a parameter's text */, SEARCH_WORDS = 8 };
 
 static json_t *median_of(const json_t *handovers, const char *key)
 {
@@ -25,8 +25,9 @@ static json_t *median_of(const json_t *handovers, const char *key)
 /* Lists read only this, which is why they stay quick. */
 static json_t *summarise(const json_t *run, struct buf *words)
 {
-    static const char *const kept[] = {"scheme",    "name",       "created_at", "seed",  "link_backend",
-                                       "disturbed", "superseded", "error",      "build", "engine"};
+    static const char *const kept[] = {"scheme",       "name",      "created_at", "seed",
+                                       "link_backend", "disturbed", "superseded", "error",
+                                       "build",        "engine",    "owner"};
     const json_t *handovers = json_at(run, "handovers");
     json_t *changed = json_object(), *value;
     json_t *summary = json_pack("{si so so so}", "handover_count", (int)json_array_size(handovers),
@@ -35,13 +36,14 @@ static json_t *summarise(const json_t *run, struct buf *words)
     const char *key;
     for (int i = 0; i < ARRAY_LEN(kept); i++)
         json_object_set(summary, kept[i], json_object_get(run, kept[i]));
-    buf_printf(words, "%s %s %s", json_text(run, "scheme"), json_text(run, "name"), json_text(run, "engine"));
+    buf_printf(words, "%s %s %s %s", json_text(run, "scheme"), json_text(run, "name"),
+               json_text(run, "engine"), json_text(run, "owner"));
     json_object_foreach (json_at(run, "changed"), key, value) {
         json_object_set_new(changed, key,
                             json_string_length(value) > 60 ? json_string("...") : json_incref(value));
         buf_printf(words, " %s=", key);
         if (json_is_string(value))
-            buf_str(words, json_text(changed, key));
+            buf_printf(words, "%.*s", SEARCHED_BYTES, json_string_value(value));
         else
             buf_json(words, value);
     }
@@ -170,23 +172,46 @@ json_t *store_lookup(struct store *s, const char *name, struct error *err)
     return NULL;
 }
 
+/* Adds a word to those that must occur or, if it is a valid KEY=VALUE, to the values that a run must have. */
+static void add_term(char *word, json_t *words, json_t *values)
+{
+    char key[64];
+    struct error ignored;
+    struct scenario *sc = scenario_new();
+    size_t len = strcspn(word, "=");
+    format(key, sizeof key, "%.*s", (int)len, word);
+    int index = word[len] ? params_index(key, NULL) : -1;
+    if (index < 0 || params_at(index)->type == PARAM_TEXT || str_eq(key, "engine") ||
+        scenario_set(sc, key, word + len + 1, &ignored))
+        json_array_append_new(words, json_lossy(str_starts(word, "engine=") ? word + len + 1 : word));
+    else
+        json_object_update_new(values, scenario_json(sc, true));
+    scenario_free(sc);
+}
+
 json_t *store_list(struct store *s, const struct store_query *query, struct error *err)
 {
     static const char match[] =
         "FROM shown WHERE NOT EXISTS (SELECT 1 FROM json_each(?1) w WHERE NOT instr(lower(shown.id || ' ' || "
-        "status || ' ' || label || ' ' || words), lower(w.value)))";
-    char sql[512], *copy = xstrdup(query->search ? query->search : ""), *rest;
-    json_t *words = json_array(), *runs = json_array();
-    for (char *word = strtok_r(copy, " ", &rest); word && json_array_size(words) < 8;
+        "status || ' ' || label || ' ' || words), lower(w.value))) "
+        "AND (?3 IS NULL OR json_extract(summary, '$.owner') = ?3 COLLATE NOCASE) "
+        "AND NOT (?4 AND instr(summary, '\"superseded\":true')) "
+        "AND NOT EXISTS (SELECT 1 FROM json_each(?2) v, results WHERE results.id = shown.id AND "
+        "json_extract(result, '$.params.\"' || v.key || '\"') IS NOT v.value)";
+    char sql[1024], *copy = xstrdup(query->search ? query->search : ""), *rest;
+    json_t *words = json_array(), *values = json_object(), *runs = json_array();
+    int terms = 0;
+    for (char *word = strtok_r(copy, " ", &rest); word && terms++ < SEARCH_WORDS;
          word = strtok_r(NULL, " ", &rest))
-        json_array_append_new(words, json_lossy(word));
-    int64_t total =
-        sql_number(sql_prepare(s, format(sql, sizeof sql, "SELECT count(*) %s", match), "j", words));
+        add_term(word, words, values);
+    int64_t total = sql_number(sql_prepare(s, format(sql, sizeof sql, "SELECT count(*) %s", match), "jjsi",
+                                           words, values, query->owner, (int64_t)query->final));
     sqlite3_stmt *row =
         sql_prepare(s,
                     format(sql, sizeof sql,
-                           "SELECT " COLUMNS ", summary %s ORDER BY shown.id DESC LIMIT ?2 OFFSET ?3", match),
-                    "jii", words, (int64_t)(query->limit ? query->limit : -1), (int64_t)query->offset);
+                           "SELECT " COLUMNS ", summary %s ORDER BY shown.id DESC LIMIT ?5 OFFSET ?6", match),
+                    "jjsiii", words, values, query->owner, (int64_t)query->final,
+                    (int64_t)(query->limit ? query->limit : -1), (int64_t)query->offset);
     int rc = SQLITE_ERROR;
     while (row && (rc = sqlite3_step(row)) == SQLITE_ROW)
         json_array_append_new(runs, read_row(s, row));
@@ -194,6 +219,7 @@ json_t *store_list(struct store *s, const struct store_query *query, struct erro
         sql_failure(s, err);
     sqlite3_finalize(row);
     json_decref(words);
+    json_decref(values);
     free(copy);
     if (rc == SQLITE_DONE)
         return json_pack("{sI so}", "total", (json_int_t)total, "runs", runs);
@@ -208,19 +234,12 @@ int store_label(struct store *s, int64_t id, const char *label, struct error *er
             return fail(err, "a label is one line, without control characters.");
     if (strlen(label) > LABEL_MAX || !text_is_utf8(label))
         return fail(err, "a label is UTF-8 text of at most %d bytes.", LABEL_MAX);
-    return sql_begin(s, err)
-               ? -1
-               : sql_end(s,
-                         sql_run(s, sql_prepare(s, "UPDATE runs SET label = ? WHERE id = ?", "si", label, id),
-                                 err),
-                         err);
+    return sql_change(s, sql_prepare(s, "UPDATE runs SET label = ? WHERE id = ?", "si", label, id), err);
 }
 
 static int delete_row(struct store *s, int64_t id, struct error *err)
 {
-    return sql_begin(s, err)
-               ? -1
-               : sql_end(s, sql_run(s, sql_prepare(s, "DELETE FROM runs WHERE id = ?", "i", id), err), err);
+    return sql_change(s, sql_prepare(s, "DELETE FROM runs WHERE id = ?", "i", id), err);
 }
 
 int store_remove(struct store *s, int64_t id, struct error *err)

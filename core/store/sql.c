@@ -53,6 +53,14 @@ int sql_run(struct store *s, sqlite3_stmt *statement, struct error *err)
     return rc;
 }
 
+int sql_change(struct store *s, sqlite3_stmt *statement, struct error *err)
+{
+    if (!sql_begin(s, err))
+        return sql_end(s, sql_run(s, statement, err), err);
+    sqlite3_finalize(statement);
+    return -1;
+}
+
 int sql_exec(struct store *s, const char *sql, struct error *err)
 {
     return sqlite3_exec(s->db, sql, NULL, NULL, NULL) ? sql_failure(s, err) : 0;

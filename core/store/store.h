@@ -31,9 +31,12 @@ json_t *store_find_point(struct store *s, const char *point);
 json_t *store_lookup(struct store *s, const char *name, struct error *err);
 
 struct store_query {
-    const char
-        *search; /* words that must all occur in the id, scheme, status, name, label or changed parameters */
+    /* Words that must all occur in the id, scheme, status, name, label, owner or changed parameters.
+     * KEY=VALUE finds the runs with that value, changed or not. */
+    const char *search;
     int limit, offset; /* a limit of 0 is none */
+    const char *owner; /* only this student's; may be NULL */
+    bool final;        /* without the attempts that were repeated */
 };
 
 /* A new object: total, and runs, newest first, each without its params and handovers. */

@@ -130,7 +130,8 @@ def test_thirty_at_once_each_get_their_own_result(server):
         assert counts(row) == COUNTS["emsa"]
 
 
-def test_the_queue_has_places_a_limit_and_cancel(imslab, server):
+def test_the_queue_has_places_a_limit_and_cancel(imslab):
+    server = Server(imslab, "--jobs", "1")
     first = server.submit(LONG)
     imslab.role("cn")
     waiting = [server.submit(SHORT) for _ in range(64)]
@@ -155,14 +156,20 @@ def test_the_disk_limit_refuses_until_runs_are_deleted(imslab):
 
 
 def test_killing_the_server_loses_no_finished_run(imslab, server):
-    finished = server("GET", f"runs/{server.ended(server.submit(SHORT))['runs'][0]}")
-    server.submit(LONG)
+    done = server.ended(server.submit(SHORT))
+    finished = server("GET", f"runs/{done['runs'][0]}")
+    cut = server.submit(LONG)
     until(lambda: server("GET", "runs?search=running")["total"], "the second run")
     server.process.kill()
     until(lambda: not imslab.processes(), "the end of every process")
     server = Server(imslab)
     assert server("GET", f"runs/{finished['id']}") == finished
     assert server("GET", "runs?search=running")["total"] == 0
+    assert server("GET", f"jobs/{done['id']}") == done
+    assert json.loads(server.raw("GET", f"{done['url']}/events")[1].split(b"data: ")[1]) == done
+    assert "server stopped" in server.ended(cut)["error"]
+    assert server.submit(LONG)["id"] == cut["id"] + 1
+    assert [job["id"] for job in server("GET", "jobs")["jobs"]] == [3, 2, 1]
     server.process.terminate()
     assert server.process.wait(timeout=30) == 0
 
