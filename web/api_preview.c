@@ -2,6 +2,7 @@
 #include <pthread.h>
 
 #include "core/base/proc.h"
+#include "core/params/timeline.h"
 #include "core/run/preview.h"
 #include "web/api.h"
 #include "web/limits.h"
@@ -40,6 +41,9 @@ void post_preview(struct request *r)
     struct plan plan;
     struct error err;
     struct batch batch = {0};
+    int handover = 0;
+    if (!request_int(r, "handover", 0, MAX_STEPS, &handover))
+        return;
     plan_init(&plan);
     scenario_set(plan.sc, "engine", "virtual", &err);
     if (plan_read_json(&plan, r->body, &err) || plan_expand(&plan, &batch, PREVIEW_MAX_RUNS, &err) ||
@@ -49,7 +53,7 @@ void post_preview(struct request *r)
         reply_error(r, 429, "the server is at its limit of %d previews at once. Try again in a moment.",
                     PREVIEWS_MAX);
     } else {
-        int rc = preview_run(&batch, request_query(r, "flow", flow, sizeof flow), &err);
+        int rc = preview_run(&batch, request_query(r, "flow", flow, sizeof flow), handover, &err);
         leave_place();
         if (rc)
             reply_error(r, 500, "%s", err.text);

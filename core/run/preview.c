@@ -11,7 +11,7 @@ static void take_result(void *run, json_t *event)
         json_object_update(run, json_at(event, "result"));
 }
 
-int preview_run(struct batch *b, const char *flow, struct error *err)
+int preview_run(struct batch *b, const char *flow, int handover, struct error *err)
 {
     struct lab_process *labs = xalloc(b->count * sizeof *labs);
     int nowhere = open("/", O_PATH | O_CLOEXEC), started = 0, rc = 0;
@@ -20,9 +20,9 @@ int preview_run(struct batch *b, const char *flow, struct error *err)
         flow = with_flow ? NULL : flow;
         t->run = task_run(t);
         rc = process_start(&labs[started], nowhere,
-                           json_pack("{ss sO sI sb sb}", "scheme", t->scheme->name, "params",
+                           json_pack("{ss sO sI sb so*}", "scheme", t->scheme->name, "params",
                                      json_at(t->run, "changed"), "seed", (json_int_t)t->sc->seed, "in_memory",
-                                     true, "flow", with_flow),
+                                     true, "flow", with_flow ? json_integer(handover) : NULL),
                            0, true, err);
         started += !rc;
     }

@@ -29,16 +29,20 @@ bool task_is_virtual(const struct task *t)
     return sc_is(t->sc, "engine", "virtual");
 }
 
-bool task_is_exact(const struct scenario *sc)
+bool task_has_chance(const struct scenario *sc)
 {
-    bool exact = sc_is(sc, "engine", "virtual") && sc_is(sc, "service.time", "fixed") &&
-                 !text_alike(sc_text(sc, "signal.trace"), "walk");
+    bool chance = !sc_is(sc, "service.time", "fixed") || text_alike(sc_text(sc, "signal.trace"), "walk");
     for (int i = 0; i < params_count(); i++) {
         const char *name = params_at(i)->name;
-        exact &= sc->values[i] == 0 ||
-                 !(str_starts(name, "loss.") || str_starts(name, "jitter.") || strstr(name, "load."));
+        chance |= sc->values[i] != 0 &&
+                  (str_starts(name, "loss.") || str_starts(name, "jitter.") || strstr(name, "load."));
     }
-    return exact;
+    return chance || strstr(sc_text(sc, "timeline"), "loss.") || strstr(sc_text(sc, "timeline"), "jitter.");
+}
+
+bool task_is_exact(const struct scenario *sc)
+{
+    return sc_is(sc, "engine", "virtual") && !task_has_chance(sc);
 }
 
 double task_length_ms(const struct task *t)
@@ -78,12 +82,12 @@ double task_packets(const struct task *t)
 
 json_t *task_run(const struct task *t)
 {
-    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si ss*}", "id", 0, "scheme",
+    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si sb ss*}", "id", 0, "scheme",
                      t->scheme->name, "engine", task_is_virtual(t) ? "virtual" : "real", "status", "running",
                      "link_backend", "seed", (json_int_t)t->sc->seed, "params", scenario_json(t->sc, false),
                      "dir", "changed", scenario_json(t->sc, true), "handovers", "name", json_lossy(t->name),
                      "created_at", (json_int_t)(time_wall() / SEC), "version", IMSLAB_VERSION, "build",
-                     build_id, "attempt", t->attempts, "owner", t->owner);
+                     build_id, "attempt", t->attempts, "chance", task_has_chance(t->sc), "owner", t->owner);
 }
 
 static bool same_task(const struct task *t, const struct scheme *scheme, const struct scenario *sc)

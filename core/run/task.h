@@ -9,6 +9,8 @@ enum { POINT_TEXT = 20 };
 char *task_point(const struct task *t, char out[POINT_TEXT]);
 bool task_is_crowd(const struct task *t);
 bool task_is_virtual(const struct task *t);
+/* Whether loss, jitter, load or a walk makes the result depend on the seed. */
+bool task_has_chance(const struct scenario *sc);
 /* Whether every seed gives the same result. */
 bool task_is_exact(const struct scenario *sc);
 /* Roughly how long it runs. */

@@ -87,9 +87,9 @@ void worker_run(const json_t *order)
         follow(follower);
     if (!json_object_get(outcome, "error"))
         analyse(&lab, sc, outcome);
-    if (json_is_true(json_at(order, "flow")))
-        json_object_set_new(
-            outcome, "flow",
-            flow_build(&files, lab.scheme, sc, &(struct flow_filter){.user = 1, .text = true}));
+    struct flow_filter filter = {
+        1, (int)MIN((size_t)json_int(order, "flow"), json_array_size(json_at(outcome, "handovers"))), true};
+    if (json_at(order, "flow"))
+        json_object_set_new(outcome, "flow", flow_build(&files, lab.scheme, sc, &filter));
     conclude(outcome);
 }

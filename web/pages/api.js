@@ -1,20 +1,35 @@
 // The server's routes, and following a job.
 import { fill, h } from './dom.js';
 
-/** @param {string} path @param {string} [method] @param {object} [body] @returns {Promise<Response>} */
-export async function call(path, method = 'GET', body) {
-  const response = await fetch(`/api/${path}`, { method, body: body && JSON.stringify(body) }).catch(() => {
+/** A refusal is thrown, with its status. @param {string} path @param {string} [method] @param {object} [body] @param {string} [key] who asks */
+export async function call(path, method = 'GET', body, key = localStorage.getItem('key') ?? '') {
+  const response = await fetch(`/api/${path}`, { method, body: body && JSON.stringify(body), headers: { 'Imslab-Key': key } }).catch(() => {
     throw new Error('The server does not answer. Is "imslab serve" still running?');
   });
-  if (!response.ok) throw new Error((await response.json().catch(() => ({}))).error ?? response.statusText);
+  if (!response.ok) throw Object.assign(new Error((await response.json().catch(() => ({}))).error ?? response.statusText), { status: response.status });
   return response;
 }
 
-/** @param {string} path @param {string} [method] @param {object} [body] @returns {Promise<any>} */
-export const api = async (path, method, body) => (await call(path, method, body)).json();
+/** @param {string} path @param {string} [method] @param {object} [body] @param {string} [key] @returns {Promise<any>} */
+export const api = async (path, method, body, key) => (await call(path, method, body, key)).json();
 
-/** @param {(string | number)[]} ids @returns {Promise<Run[]>} */
-export const runsOf = ids => Promise.all(ids.map(id => api(`runs/${encodeURIComponent(id)}`)));
+/** The runs that are still there, and a notice of any others. @param {(string | number)[]} ids */
+export async function runsOf(ids) {
+  /** @type {(Run | null)[]} */
+  const found = await Promise.all(ids.map(id => api(`runs/${encodeURIComponent(id)}`).catch(error => { if (error.status !== 404) throw error; return null; })));
+  const gone = ids.filter((_, i) => !found[i]);
+  return { runs: found.filter(run => run !== null), missing: gone.length > 0 && h('span', { class: 'notice' }, `Deleted, or never made: run ${gone.join(', ')}. `) };
+}
+
+/** However often it is called, act runs once at a time, and once more after the last call. @param {() => Promise<unknown>} act must not fail */
+export function oneAtATime(act) {
+  let [last, waiting] = [/** @type {Promise<unknown>} */ (Promise.resolve()), false];
+  return () => {
+    if (!waiting) last = last.then(() => { waiting = false; return act(); });
+    waiting = true;
+    return last;
+  };
+}
 
 /** Wraps a handler so that its failure shows in an element. @param {Element} place @param {(event?: any) => Promise<unknown>} act */
 export const guarded = (place, act) => (/** @type {any} */ event = undefined) => {
@@ -22,7 +37,7 @@ export const guarded = (place, act) => (/** @type {any} */ event = undefined) =>
   return act(event).catch(error => fill(place, error.message));
 };
 
-const active = (/** @type {Job} */ job) => job.status === 'queued' || job.status === 'running';
+export const active = (/** @type {Job} */ job) => job.status === 'queued' || job.status === 'running';
 
 /**
  * Shows a job's place in the queue and its progress until it ends. If the user leaves the view it never resolves.

@@ -1,5 +1,6 @@
-// Disruption by phase, and in words why one scheme beats another.
-import { fixed, h, s, titleOf } from './dom.js';
+// Disruption by phase.
+import { fixed, h, s } from './dom.js';
+import { estimate } from './stats.js';
 
 /** The colours are written out so that the chart also stands alone as a file. */
 export const phases = [
@@ -10,84 +11,77 @@ export const phases = [
   { key: 'call', name: 'Call set-up', colour: '#0072b2' },
 ];
 
-/** The mean over a run's handovers. @param {Run} run @param {(row: Handover) => number | null} of */
-export function mean(run, of) {
-  const values = run.handovers.map(of);
-  return !values.length || values.includes(null) ? null : values.map(Number).reduce((a, b) => a + b) / values.length;
+const total = (/** @type {Group} */ group) => estimate(group, row => row.signalling_ms);
+const phaseMs = (/** @type {Group} */ group, /** @type {string} */ key) => estimate(group, row => row.phases[`${key}_ms`]).value;
+/** @param {string} d */
+const stroke = d => s('path', { d, stroke: 'currentColor', 'stroke-width': 2, fill: 'none' });
+/** @param {number} x @param {number} y */
+const triangle = (x, y) => s('path', { d: `M${x} ${y}l5 9h-10z` });
+/** @param {number} from @param {number} to @param {number} y */
+const whisker = (from, to, y) => stroke(`M${from} ${y - 4}v8m0 -4H${to}m0 -4v8`);
+
+/** @param {Group} group @param {boolean} mixed whether the chart has both engines */
+function caption(group, mixed) {
+  const { value, margin } = total(group);
+  const back = group.runs.filter(run => run.handovers.some(row => row.completed_by !== run.scheme)).length;
+  return [`${fixed(value)}${margin ? ` ± ${fixed(margin, margin < 1 ? 1 : 0)}` : ''} ms`, mixed && group.first.engine,
+    back && `${group.runs.length > 1 ? `${back} ` : ''}fell back`, group.runs.some(run => run.disturbed) && 'disturbed'].filter(Boolean).join(', ');
 }
 
-/** @param {Catalogue} catalogue @param {Run[]} runs @param {Run} run */
-export const nameOf = (catalogue, runs, run) =>
-  titleOf(catalogue, run.scheme) + (runs.filter(other => other.scheme === run.scheme).length > 1 ? ` ${run.id}` : '');
-
-/** @param {Run[]} runs */
-const enginesOf = runs => runs.some(run => run.engine !== runs[0].engine) ? 'both engines' : `${runs[0].engine} engine`;
-
-const phaseMs = (/** @type {Run} */ run, /** @type {string} */ key) => mean(run, row => row.phases[`${key}_ms`]) ?? 0;
-const total = (/** @type {Run} */ run) => mean(run, row => row.signalling_ms) ?? 0;
-
-/** @param {Catalogue} catalogue @param {Run[]} runs those with a handover */
-export function phaseChart(catalogue, runs) {
-  const [left, right, pitch] = [100, 850, 38];
-  const bottom = 36 + runs.length * pitch;
-  const most = Math.max(...runs.flatMap(run => [total(run), mean(run, row => row.equation_ms) ?? 0]));
-  const unit = 10 ** Math.floor(Math.log10(most / 4));
-  const step = unit * (most / unit > 25 ? 5 : most / unit > 10 ? 2 : 1);
-  const x = (/** @type {number} */ ms) => left + (right - left) * ms / most;
-  const predicted = (/** @type {number} */ at, /** @type {number} */ y) => s('path', { d: `M${at} ${y - 15}v30`, stroke: 'currentColor', 'stroke-width': 2 });
-  const equation = (/** @type {number} */ at, /** @type {number} */ y) => s('path', { d: `M${at} ${y + 8}l6 10h-12z` });
-  let cursor = left;
-  const key = (/** @type {string} */ name, /** @type {(at: number) => Child} */ mark) => {
-    const at = cursor;
-    cursor += name.length * 7 + 34;
-    return [mark(at), s('text', { x: at + 12, y: 19 }, name)];
-  };
-  const rows = runs.map((run, i) => {
-    const y = 36 + (i + 0.5) * pitch;
-    const theirs = mean(run, row => row.equation_ms);
-    let from = 0;
-    return s('a', { href: `#/run/${run.id}`, 'aria-label': `${nameOf(catalogue, runs, run)}: ${fixed(total(run))} ms` },
-      s('text', { x: left - 10, y: y + 5, 'text-anchor': 'end', 'font-weight': 650, 'font-size': 15 }, nameOf(catalogue, runs, run)),
-      phases.map(phase => {
-        const [ms, start] = [phaseMs(run, phase.key), x(from)];
-        from += ms;
-        return ms > 0 && [s('rect', { x: start, y: y - 12, width: x(from) - start, height: 24, fill: phase.colour }, s('title', {}, `${phase.name}: ${fixed(ms, 1)} ms`)),
-          x(from) - start > 32 && s('text', { x: (start + x(from)) / 2, y: y + 4.5, 'text-anchor': 'middle', fill: phase.key === 'call' ? '#fff' : '#10151c' }, fixed(ms))];
-      }), predicted(x(mean(run, row => row.predicted_ms) ?? 0), y), theirs != null && equation(x(theirs), y),
-      s('text', { x: x(total(run)) + 10, y: y + 5, 'font-weight': 650, 'font-size': 15 },
-        `${fixed(total(run))} ms${runs.some(other => other.engine !== run.engine) ? `, ${run.engine}` : ''}${run.handovers.some(row => row.completed_by !== run.scheme) ? ', fell back' : ''}`));
+/** @param {Group[]} groups @param {number} width */
+function legend(groups, width) {
+  /** @type {[string, (x: number, y: number) => Child][]} */
+  const keys = phases.filter(phase => groups.some(group => phaseMs(group, phase.key) > 0))
+    .map(phase => [phase.name, (x, y) => s('rect', { x, y: y - 6, width: 13, height: 13, rx: 2, fill: phase.colour })]);
+  keys.push(['Predicted', (x, y) => stroke(`M${x + 7} ${y - 8}v16`)]);
+  if (groups.some(group => group.first.handovers[0].equation_ms != null)) keys.push(['Paper’s equation', (x, y) => triangle(x + 7, y - 4)]);
+  if (groups.some(group => total(group).margin)) keys.push(['95% interval', (x, y) => whisker(x, x + 13, y)]);
+  let [x, y] = [2, 12];
+  const marks = keys.map(([name, mark]) => {
+    const room = name.length * 7 + 32;
+    if (x + room > width) [x, y] = [2, y + 20];
+    x += room;
+    return [mark(x - room, y), s('text', { x: x - room + 18, y: y + 5 }, name)];
   });
-  return h('div', { class: 'scroll' }, s('svg', {
-    class: 'chart wide', viewBox: `0 0 1000 ${bottom + 26}`, role: 'group', 'aria-label': 'Disruption by phase',
+  return { marks, top: y + 16 };
+}
+
+/** On a phone each name stands above its bar. @param {Group[]} groups with handovers @param {number} [least] ms that the axis covers */
+export function phaseChart(groups, least = 0) {
+  const narrow = innerWidth < 640;
+  const mixed = groups.some(group => group.first.engine !== groups[0].first.engine);
+  const [width, left, pitch] = narrow ? [340, 2, 46] : [960, 16 + 9 * Math.max(...groups.map(group => group.name.length)), 34];
+  const right = width - (narrow ? 14 : 24 + 8.5 * Math.max(...groups.map(group => caption(group, mixed).length)));
+  const { marks, top } = legend(groups, width);
+  const bottom = top + groups.length * pitch;
+  const theirs = (/** @type {Group} */ group) => estimate(group, row => row.equation_ms).value;
+  const reach = (/** @type {Group} */ group) => Math.max(total(group).value + (total(group).margin ?? 0), estimate(group, row => row.predicted_ms).value);
+  const most = Math.max(least, 1, ...groups.flatMap(group => [reach(group), theirs(group)]));
+  const unit = 10 ** Math.floor(Math.log10(most / 4));
+  const step = unit * (most / unit > 25 ? 5 : most / unit > 10 ? 2 : 1) * (narrow ? 2 : 1);
+  const x = (/** @type {number} */ ms) => left + (right - left) * Math.max(ms, 0) / most;
+  const bold = { 'font-weight': 650, 'font-size': narrow ? 13 : 15 };
+  const rows = groups.map((group, i) => {
+    const y = top + (i + 1) * pitch - 17;
+    const { value, margin } = total(group);
+    let from = 0;
+    return s(group.first.id ? 'a' : 'g', { class: 'bar', href: group.first.id ? `#/run/${group.first.id}` : null },
+      s('text', narrow ? { x: left, y: y - 15, ...bold } : { x: left - 10, y: y + 5, 'text-anchor': 'end', ...bold }, group.name),
+      s('text', narrow ? { x: right, y: y - 15, 'text-anchor': 'end', ...bold } : { x: x(reach(group)) + 10, y: y + 5, ...bold }, ` ${caption(group, mixed)} `),
+      phases.map(phase => {
+        const [ms, start] = [phaseMs(group, phase.key), x(from)];
+        from += ms;
+        return ms > 0 && [s('rect', { x: start, y: y - 11, width: x(from) - start, height: 22, fill: phase.colour }, s('title', {}, `${phase.name}: ${fixed(ms, 1)} ms`)),
+          x(from) - start > 32 && !margin && s('text', { x: (start + x(from)) / 2, y: y + 4.5, 'text-anchor': 'middle', fill: phase.key === 'call' ? '#fff' : '#10151c' }, fixed(ms))];
+      }), stroke(`M${x(estimate(group, row => row.predicted_ms).value)} ${y - 13}v26`), theirs(group) > 0 && triangle(x(theirs(group)), y + 7),
+      !!margin && whisker(x(value - margin), x(value + margin), y));
+  });
+  return h('div', {}, s('svg', {
+    class: 'chart wide', viewBox: `0 0 ${width} ${bottom + (narrow ? 40 : 24)}`, role: 'group', 'aria-label': 'Disruption by phase',
     'font-family': 'system-ui, sans-serif', 'font-size': 13, color: '#1c2430', fill: 'currentColor',
   }, s('rect', { class: 'paper', width: '100%', height: '100%', fill: '#fff' }),
   Array.from({ length: Math.floor(most / step) + 1 }, (_, i) => [
-    s('path', { d: `M${x(i * step)} 34V${bottom}`, stroke: 'currentColor', opacity: 0.13 }),
-    s('text', { x: x(i * step), y: bottom + 17, 'text-anchor': 'middle', opacity: 0.75 }, `${Number((i * step).toPrecision(6))}${i ? '' : ' ms'}`)]),
-  phases.filter(phase => runs.some(run => phaseMs(run, phase.key) > 0))
-    .map(phase => key(phase.name, at => s('rect', { x: at - 6, y: 8, width: 13, height: 13, rx: 2, fill: phase.colour }))),
-  s('text', { x: 996, y: bottom + 17, 'text-anchor': 'end', opacity: 0.75 }, enginesOf(runs)),
-    key('Predicted', at => s('path', { d: `M${at} 6v17`, stroke: 'currentColor', 'stroke-width': 2 })), key('Paper’s equation', at => equation(at, 1)), rows));
-}
-
-/** Worked out from the runs: FIM, or else the fastest, against IMS, or else the slowest. @param {Catalogue} catalogue @param {Run[]} runs */
-export function why(catalogue, runs) {
-  const sorted = runs.toSorted((a, b) => total(a) - total(b));
-  const slow = sorted.findLast(run => run.scheme === 'ims') ?? sorted.at(-1);
-  const fast = sorted.find(run => run.scheme === 'fim' && slow && total(run) < total(slow)) ?? sorted[0];
-  if (!slow || fast === slow) return null;
-  const [quick, usual] = [fast, slow].map(run => nameOf(catalogue, runs, run));
-  const count = (/** @type {Run} */ run) => fixed(mean(run, ({ messages }) => messages.gm + messages.mw + messages.cx));
-  const kept = fast.handovers.every(row => row.completed_by === fast.scheme);
-  /** @type {Record<string, string>} */
-  const causes = {
-    registration: ` (${count(fast)} messages against ${count(slow)})`,
-    call: slow.scheme === 'ims' && fast.scheme !== 'ims' ? ' (it keeps the call, so it crosses to the far end 3 times, not 7)' : '',
-  };
-  const savings = phases.map(phase => ({ phase, ms: phaseMs(slow, phase.key) - phaseMs(fast, phase.key) }))
-    .filter(({ ms }) => ms > total(slow) / 50).sort((a, b) => b.ms - a.ms)
-    .map(({ phase, ms }) => `${fixed(ms)} ms in ${phase.name.replace(/^(?!Mobile)./, c => c.toLowerCase())}${causes[phase.key] ?? ''}`);
-  return h('p', { class: 'why' }, h('b', {}, `${quick} takes ${fixed(100 * (1 - total(fast) / total(slow)))}% less time than ${usual}. `),
-    savings.length > 0 && `It saves ${savings.join(', and ')}. `,
-    kept && fast.scheme !== slow.scheme && `${quick} ${catalogue.schemes.find(scheme => scheme.name === fast.scheme)?.summary.replace(/^./, c => c.toLowerCase())}`);
+    s('path', { d: `M${x(i * step)} ${top}V${bottom}`, stroke: 'currentColor', opacity: 0.13 }),
+    s('text', { x: x(i * step), y: bottom + 17, 'text-anchor': i ? 'middle' : 'start', opacity: 0.75 }, `${Number((i * step).toPrecision(6))}${i ? '' : ' ms'}`)]),
+  marks, s('text', { x: width - 2, y: narrow ? bottom + 35 : 17, 'text-anchor': 'end', opacity: 0.75 }, mixed ? 'both engines' : `${groups[0].first.engine} engine`), rows));
 }

@@ -47,25 +47,36 @@ export const pressable = (name, act) => ({
 /** @param {number | null | undefined} value @param {number} [digits] */
 export const fixed = (value, digits = 0) => value == null ? '–' : value.toFixed(digits);
 
-/** A heading that starts with > is of numbers. @param {string[]} headings @param {Child[][]} rows */
-export function table(headings, rows, className = '') {
+/** Redraws, and gives the focus back to the element that now has the id of the one that had it. @param {() => unknown} redraw */
+export function keepingFocus(redraw) {
+  const id = document.activeElement?.id;
+  redraw();
+  if (id) document.getElementById(id)?.focus({ preventScroll: true });
+}
+
+/** A heading that starts with > is of numbers. @param {string} name @param {string[]} headings @param {Child[][]} rows */
+export function table(name, headings, rows, className = '') {
   const kind = (/** @type {number} */ i) => ({ class: headings[i].startsWith('>') && 'number' });
-  return h('div', { class: 'scroll' }, h('table', { class: className },
+  return h('div', { class: 'scroll', tabindex: 0, role: 'group', 'aria-label': name }, h('table', { class: className },
     h('thead', {}, h('tr', {}, headings.map((text, i) => h('th', kind(i), text.replace(/^>/, ''))))),
     h('tbody', {}, rows.map(row => h('tr', {}, row.map((cell, i) => h('td', kind(i), cell)))))));
 }
 
-/** @param {[string, string][]} options values and their names @param {string} value @param {Attributes} attributes */
+/** @param {string[][]} options values and their names @param {string} value @param {Attributes} attributes */
 export const select = (options, value, attributes) =>
   h('select', attributes, options.map(([key, name]) => h('option', { value: key, selected: key === value }, name)));
 
-/** @param {Child} name @param {boolean} checked @param {(on: boolean) => void} change */
-export const checkbox = (name, checked, change) =>
-  h('label', {}, h('input', { type: 'checkbox', checked, onchange: event => change(event.target.checked) }), ' ', name);
+/** Chooses a handover, or with 0 the whole run. @param {Run} run @param {number} number @param {(event: Event) => void} onchange */
+export const partPicker = (run, number, onchange) =>
+  select([...run.handovers.map((_, i) => [String(i + 1), `Handover ${i + 1}`]), ['0', 'The whole run']], String(number), { id: 'part', 'aria-label': 'Part of the run', onchange });
+
+/** @param {Child} name @param {boolean} checked @param {(on: boolean) => void} change @param {string} [id] */
+export const checkbox = (name, checked, change, id) =>
+  h('label', {}, h('input', { id, type: 'checkbox', checked, onchange: event => change(event.target.checked) }), ' ', name);
 
 /** The command that does the same as a view. @param {string} text */
 export function command(text) {
-  const code = h('code', {}, text);
+  const code = h('code', { tabindex: 0 }, text);
   const copy = () => { getSelection()?.selectAllChildren(code); navigator.clipboard?.writeText(text).catch(() => {}); };
   return h('div', { class: 'command' }, 'On the command line', code, h('button', { onclick: copy }, 'Copy'));
 }
@@ -73,11 +84,8 @@ export function command(text) {
 /** @param {string} title @param {...Child} more */
 export const empty = (title, ...more) => h('div', { class: 'card empty' }, h('h1', {}, title), h('p', {}, more));
 
-/** Records a view's state in its address without drawing it again. @param {string} path @param {URLSearchParams} query */
-export const remember = (path, query) => history.replaceState(null, '', `#/${path}${query.size ? `?${query}` : ''}`);
-
 /** @param {Catalogue} catalogue @param {string} name */
 export const titleOf = (catalogue, name) => catalogue.schemes.find(scheme => scheme.name === name)?.title ?? name;
 
-/** @param {Params} params */
-export const words = params => Object.entries(params).map(([key, value]) => `${key}=${String(value).slice(0, 60)}`).join(' ');
+/** The engine is left out, as every result names it anyway. @param {Params} params */
+export const words = params => Object.entries(params).filter(([key]) => key !== 'engine').map(([key, value]) => `${key}=${String(value).slice(0, 60)}`).join(' ');

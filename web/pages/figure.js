@@ -3,13 +3,13 @@ import { call } from './api.js';
 import { h } from './dom.js';
 
 /** @param {Blob} blob @param {string} name */
-function save(blob, name) {
+export function save(blob, name) {
   const href = URL.createObjectURL(blob);
   h('a', { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 10000);
 }
 
-const asFile = (/** @type {SVGSVGElement} */ svg) => new Blob([new XMLSerializer().serializeToString(svg)], { type: 'image/svg+xml' });
+export const asFile = (/** @type {SVGSVGElement} */ svg) => new Blob([new XMLSerializer().serializeToString(svg)], { type: 'image/svg+xml' });
 
 /** @param {SVGSVGElement} svg @param {string} name */
 async function savePng(svg, name) {
@@ -33,5 +33,5 @@ export function figure(holder, name, csv) {
 export async function serverFigure(path, name) {
   const text = async (/** @type {string} */ format) => (await call(`${path}&format=${format}`)).text();
   const svg = new DOMParser().parseFromString(await text('svg'), 'image/svg+xml').documentElement;
-  return figure(h('div', { class: 'scroll' }, svg), name, () => text('csv'));
+  return figure(h('div', { class: 'scroll', tabindex: 0, role: 'group', 'aria-label': 'Chart' }, svg), name, () => text('csv'));
 }

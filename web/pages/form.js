@@ -4,7 +4,7 @@ import { fill, h, select } from './dom.js';
 /** @type {[string, RegExp][]} */
 const groups = [
   ['Delays', /^delay\./], ['Jitter', /^jitter\./], ['Loss', /^loss\./], ['Rates', /^rate\./],
-  ['Movement', /^(engine|case|access_networks|radio|preset|hops|handovers|dwell|call|timeline|faults|settle|warning|signal)/],
+  ['Movement', /^(case|access_networks|radio|preset|hops|handovers|dwell|call|timeline|faults|settle|warning|signal)/],
   ['Crowds and load', /^(users|service|load)/], ['Access and location', /^(access\.|eap|talm|location|bound)/],
   ['Schemes, security and the rest', /./],
 ];
@@ -49,7 +49,7 @@ export class Form {
   all() {
     return groups.map(([title], index) => {
       const body = h('div', { class: 'fields' });
-      const own = this.params.filter(p => groups.findIndex(([, pattern]) => pattern.test(p.name)) === index);
+      const own = this.params.filter(p => p.name !== 'engine' && groups.findIndex(([, pattern]) => pattern.test(p.name)) === index);
       return h('details', { ontoggle: () => body.children.length || fill(body, own.map(p => this.field(p.name))) }, h('summary', {}, title), body);
     });
   }
@@ -67,7 +67,7 @@ export class Form {
   /** Shows the server's verdict. Returns whether a field took the error. @param {Model} model */
   show(model) {
     this.resolved = model.params ?? this.resolved;
-    this.fields = this.fields.filter(field => field.element.isConnected || !document.querySelector('.field'));
+    this.fields = this.fields.filter(field => field.element.isConnected || !this.fields.some(other => other.element.isConnected));
     let taken = false;
     for (const field of this.fields) {
       const own = !!model.error?.startsWith(`${field.param.name}:`);

@@ -1,132 +1,161 @@
-// The lab: change the network, see what is predicted, and measure it.
-import { api, follow, guarded, runsOf } from './api.js';
-import { phaseChart, why } from './bars.js';
-import { checkbox, command, fill, fixed, h, remember, select, titleOf } from './dom.js';
+// The lab: change the network, and see at once what it does. Run measures it for keeps.
+import { asQuery, forgetShownRuns, labAddress, paramsIn, remember } from './address.js';
+import { api, follow, guarded, oneAtATime, runsOf } from './api.js';
+import { OF_ONE_RUN } from './board.js';
+import { checkbox, command, fill, fixed, h, select, titleOf } from './dom.js';
 import { Form } from './form.js';
-import { Player } from './player.js';
+import { Outcome } from './outcome.js';
 import { Drawing } from './topology.js';
 
-const OWN_KEYS = ['schemes', 'runs', 'seed', 'job'];
+/** @param {Example[]} examples @param {Params} values */
+function examplePicker(examples, values) {
+  const text = (/** @type {Params} */ params) => String(asQuery({ ...params, engine: '' }).sort());
+  const example = examples.find(e => Object.keys(e.params).length && text(e.params) === text(values));
+  const onchange = (/** @type {Event} */ event) => {
+    const e = examples.find(({ id }) => id === /** @type {HTMLSelectElement} */ (event.target).value);
+    location.hash = e ? labAddress({ ...e, name: '', params: { ...e.params, engine: values.engine } }) : '#/lab';
+  };
+  return h('div', {}, select([['', 'The defaults, or an example…'], ...examples.map(e => [e.id, e.name])], example?.id ?? '', { id: 'example', 'aria-label': 'Example scenario', onchange }),
+    example && h('p', { class: 'soft' }, example.about));
+}
 
 /** @param {Context} context */
-export async function lab({ catalogue, query, signal }) {
+export async function lab(context) {
+  const { catalogue, query, signal } = context;
   /** @type {Example[]} */
   const examples = (await api('scenarios')).scenarios;
   const chosen = new Set(query.get('schemes')?.split(',') ?? catalogue.schemes.filter(s => !s.extra).map(s => s.name));
   /** @type {Params} */
-  const values = Object.fromEntries([...query].filter(([key]) => !OWN_KEYS.includes(key)));
+  const values = { engine: 'virtual', ...paramsIn(catalogue, query) };
   const [problem, failure] = [0, 1].map(() => h('p', { class: 'error', role: 'alert' }));
-  const [picker, progress, editor, results, line] = [h('div'), h('div'), h('div'), h('div', { class: 'card', hidden: true }), h('div')];
-  const form = new Form(catalogue.params, values, () => { query.delete('runs'); predict(); });
-  const drawing = new Drawing(editLink);
-  const player = new Player(drawing, signal);
-  let [asked, edited, busy] = [0, '', false];
+  const [picker, progress, editor, line] = [h('div', { class: 'schemes' }), h('div'), h('div'), h('div')];
+  const sweep = h('a', { class: 'button' }, 'Sweep from here');
+  let [edited, busy, editing] = ['', false, false];
 
   const names = () => catalogue.schemes.map(s => s.name).filter(name => chosen.has(name));
-  const request = () => ({ schemes: names(), params: values, seed: query.get('seed') ?? 1 });
-  const record = () => signal.aborted || remember('lab', new URLSearchParams([
-    ['schemes', names().join()], ...Object.entries(values).map(([key, value]) => [key, String(value)]),
-    ...[...query].filter(([key]) => key !== 'schemes' && OWN_KEYS.includes(key))]));
+  const plan = () => ({ schemes: names(), params: { ...values }, seed: query.get('seed') ?? 1, repeat: query.get('repeat') ?? 1, name: query.get('name') ?? '' });
+  const record = (step = false) => {
+    for (const { name } of catalogue.params) query.delete(name);
+    for (const [key, value] of [['schemes', names().join()], ...asQuery(values)]) query.set(key, value);
+    sweep.href = `#/sweep?${new URLSearchParams([['schemes', names().join()], ...asQuery(values)])}`;
+    if (!signal.aborted) remember('lab', query, step);
+  };
+  const update = oneAtATime(guarded(failure, async () => {
+    if (await predict()) await (query.has('runs') ? showStored() : preview());
+  }));
+  /** One drag, or the typing of one value, is one step for Back. */
+  const changed = () => {
+    for (const key of ['runs', 'job']) query.delete(key);
+    record(!editing);
+    editing = true;
+    update();
+  };
+  const form = new Form(catalogue.params, values, changed);
+  const drawing = new Drawing(editLink);
+  const outcome = new Outcome(context, drawing, record, update);
 
   const rows = catalogue.schemes.map(scheme => {
-    const [bar, time] = [h('i'), h('output')];
-    const box = checkbox(h('b', {}, scheme.title), chosen.has(scheme.name), on => { chosen[on ? 'add' : 'delete'](scheme.name); predict(); });
-    picker.append(h('div', { class: 'scheme', title: scheme.summary }, box, bar, time));
-    return { name: scheme.name, bar, time };
+    const time = h('span', { class: 'soft' });
+    picker.append(h('div', { class: 'scheme', title: scheme.summary }, checkbox(scheme.title, chosen.has(scheme.name), on => {
+      chosen[on ? 'add' : 'delete'](scheme.name);
+      if (!on && outcome.focus([scheme.name, ...names()]).scheme === scheme.name) OF_ONE_RUN.forEach(key => query.delete(key));
+      changed();
+    }), time));
+    return { name: scheme.name, time };
   });
 
-  const predict = guarded(failure, async () => {
-    const turn = ++asked;
+  async function predict() {
     /** @type {Model} */
-    const model = chosen.size ? await api('model?lenient=1', 'POST', request()) : { error: 'Choose at least one scheme.' };
-    if (turn !== asked) return;
+    const model = chosen.size ? await api('model?lenient=1', 'POST', plan()) : { error: 'Choose at least one scheme.' };
     fill(problem, !form.show(model) && model.error);
     start.disabled = busy || !!model.error;
-    record();
-    if (model.error) return;
-    const longest = Math.max(1200, ...model.schemes.map(row => row.predicted_ms));
-    for (const { name, bar, time } of rows) {
+    for (const button of engines) button.setAttribute('aria-pressed', String(button.id === `engine-${values.engine}`));
+    if (model.error) return outcome.outdate('Correct the setting first.');
+    for (const { name, time } of rows) {
       const ms = model.schemes.find(row => row.scheme === name)?.predicted_ms;
-      bar.style.width = `${100 * (ms ?? 0) / longest}%`;
       fill(time, ms != null && `${fixed(ms)} ms`);
     }
     drawing.draw(model.topology, model.params, edited);
     fill(line, command(model.command));
-  });
+    return model;
+  }
+
+  async function preview() {
+    if (values.engine !== 'virtual') return outcome.outdate(busy ? '' : 'Press Run to measure in real time. It takes some seconds.');
+    const { scheme, handover } = outcome.focus(names());
+    /** @type {(Run & { flow?: Flow })[] | void} */
+    const runs = await api(`preview?flow=${scheme}&handover=${handover}`, 'POST', { ...plan(), repeat: 1 })
+      .then(answer => answer.runs, error => outcome.outdate(`There is no preview: ${error.message} Run takes more.`));
+    const run = runs?.find(each => each.flow);
+    if (runs && run?.flow) await outcome.show(runs, run, run.flow, h('span', { class: 'soft' }, `A preview${run.chance ? ` of seed ${run.seed}` : ''}. Run stores it.`));
+  }
+
+  async function showStored() {
+    const { runs, missing } = await runsOf(query.get('runs')?.split(',') ?? []);
+    if (!runs.length) {
+      query.delete('runs');
+      return preview();
+    }
+    const { scheme, handover } = outcome.focus(runs.map(each => each.scheme));
+    const run = runs.find(each => each.scheme === scheme) ?? runs[0];
+    const flow = await api(`runs/${run.id}/flow?handover=${Math.min(handover, run.handovers.length)}`);
+    await outcome.show(runs, run, flow, [missing, h('span', { class: 'soft' }, `${runs.length} run${runs.length > 1 ? 's' : ''} stored`),
+      h('a', { class: 'button', href: `#/run/${run.id}` }, 'Listen and capture'), h('a', { class: 'button', href: `#/compare/${runs.map(each => each.id)}` }, 'Compare in detail')]);
+  }
 
   /** @param {Link} link */
   function editLink(link) {
     const name = link.name.startsWith('media') ? 'internet' : link.name === 'ring' ? 'ar_ar' : link.name === 'home' ? 'core1' : link.name;
     edited = link.name;
     fill(editor, h('h2', {}, `The link ${name}`), name !== link.name && h('p', { class: 'soft' }, 'The link that you chose follows from this one.'),
-      h('div', { class: 'fields' }, form.field(`delay.${name}`, { slider: 300 }), ['jitter', 'loss', 'rate'].map(kind => form.field(`${kind}.${name}`))));
+      form.field(`delay.${name}`, { title: 'Delay', slider: 300 }), ['Jitter', 'Loss', 'Rate'].map(title => form.field(`${title.toLowerCase()}.${name}`, { title })));
     editor.querySelector('input')?.focus();
-    predict();
-  }
-
-  /** @param {Run[]} runs @param {Run} run */
-  async function replay(runs, run) {
-    const flow = await api(`runs/${run.id}/flow?handover=1`);
-    drawing.draw(flow.topology, run.params);
-    player.replay(flow, select(runs.map(each => [String(each.id), titleOf(catalogue, each.scheme)]), String(run.id), {
-      'aria-label': 'Scheme to replay',
-      onchange: guarded(failure, event => replay(runs, runs.find(each => String(each.id) === event.target.value) ?? run)),
-    }));
-  }
-
-  /** @param {(string | number)[]} ids */
-  async function showResults(ids) {
-    const runs = await runsOf(ids);
-    const moved = runs.filter(run => run.handovers.length);
-    results.hidden = false;
-    fill(results, h('div', { class: 'row spread' }, h('h2', {}, 'How long the call was interrupted'),
-      h('a', { class: 'button', href: `#/compare/${ids}` }, 'Compare in detail')), why(catalogue, moved), moved.length > 0 && phaseChart(catalogue, moved),
-    runs.filter(run => run.error).map(run => h('p', { class: 'error' }, `${titleOf(catalogue, run.scheme)} failed: ${run.error}`)));
-    if (moved.length) await replay(moved, moved.find(run => run.scheme === 'fim') ?? moved[0]);
+    update();
   }
 
   /** @param {Promise<Job>} submitted */
   async function measure(submitted) {
-    const watched = names()[0];
+    const [asked, watched] = [JSON.stringify(plan()), outcome.focus(names()).scheme];
     busy = start.disabled = true;
-    player.stop();
     try {
       const first = await submitted;
       query.set('job', String(first.id));
       record();
-      const job = await follow(first, progress, signal, { packet: (scheme, m) => scheme === watched && player.live(m, titleOf(catalogue, scheme)) });
-      player.stop();
-      query.set('runs', job.runs.join());
-      await showResults(job.runs);
+      const live = first.engine === 'real';
+      if (live) {
+        outcome.player.stop();
+        outcome.open('network');
+        outcome.inside.scrollIntoView({ block: 'nearest' });
+      }
+      const job = await follow(first, progress, signal, { packet: (scheme, m) => live && scheme === watched && outcome.player.live(m, titleOf(catalogue, scheme)) });
+      forgetShownRuns();
+      if (asked === JSON.stringify(plan())) query.set('runs', job.runs.join());
+      else fill(progress, h('p', {}, 'The settings changed while it ran. ', h('a', { href: `#/compare/${job.runs}` }, 'See its results.')));
     } finally {
       busy = start.disabled = false;
       query.delete('job');
       record();
     }
+    await update();
   }
 
-  const start = h('button', { class: 'primary', id: 'run', onclick: guarded(failure, () => measure(api('runs', 'POST', request()))) }, 'Run');
-  const example = examples.find(e => Object.keys(e.params).length === Object.keys(values).length && Object.entries(e.params).every(([key, value]) => parseFloat(String(values[key])) === value || String(values[key]) === String(value)));
-  const load = (/** @type {Event} */ event) => {
-    const e = examples.find(({ id }) => id === /** @type {HTMLSelectElement} */ (event.target).value);
-    const params = Object.entries(e?.params ?? {}).map(([key, value]) => [key, `${value}${key.startsWith('loss.') ? '%' : ''}`]);
-    location.hash = e ? `#/lab?${new URLSearchParams([['schemes', e.schemes.join()], ...params, ['seed', String(e.seed)]])}` : '#/lab';
-  };
-  const page = [
-    h('div', {}, h('h1', {}, 'Move a call from Wi-Fi to LTE'),
-      h('p', { class: 'soft' }, 'Run builds this network, places a real call and hands it over under each scheme. Click a link to change it.')),
-    h('div', { class: 'split lab' },
-      h('div', { class: 'stack' }, results, h('div', { class: 'card' }, h('div', { class: 'scroll' }, drawing.element), player.element, editor)),
-      h('div', { class: 'card stack' },
-        h('div', {}, h('div', { class: 'row spread' }, h('h2', {}, 'Predicted interruption'), start), picker, progress, problem, failure),
-        h('div', {}, form.field('delay.access2', { title: 'Radio delay on LTE', slider: 150 }), form.field('delay.internet', { title: 'Delay to the far end', slider: 300 }),
-          form.field('delay.core2', { title: 'Delay to the home network', slider: 150 })),
-        h('div', {}, select([['', 'The defaults, or an example…'], ...examples.map(e => /** @type {[string, string]} */ ([e.id, e.name]))], example?.id ?? '',
-          { 'aria-label': 'Example scenario', onchange: load }), h('p', { class: 'soft' }, example?.about)))),
-    line, h('div', { class: 'card' }, h('h2', {}, 'All parameters'), form.all()),
-  ];
-  await predict();
+  const start = h('button', { class: 'primary', id: 'run', onclick: guarded(failure, () => measure(api('runs', 'POST', plan()))) }, 'Run');
+  const engines = [['virtual', 'Virtual time'], ['real', 'Real time']].map(([engine, name]) => h('button', {
+    id: `engine-${engine}`, onclick: () => { values.engine = engine; query.delete('try'); changed(); editing = false; },
+  }, name));
+  const count = (/** @type {string} */ key, /** @type {string} */ name) => h('label', {}, `${name} `, h('input', {
+    name: key, type: 'number', min: key === 'seed' ? 0 : 1, value: query.get(key) ?? 1, oninput: event => { query.set(key, event.target.value || '1'); changed(); },
+  }));
+  const controls = h('section', { class: 'card stack controls', 'aria-label': 'Settings' },
+    h('div', {}, h('div', { class: 'row spread' }, h('span', { class: 'switch' }, engines), start), progress, problem, failure), editor,
+    h('div', {}, form.field('delay.access2', { title: 'Radio delay on LTE', slider: 150 }), form.field('delay.internet', { title: 'Delay to the far end', slider: 300 }),
+      form.field('delay.core2', { title: 'Delay to the home network', slider: 150 })),
+    h('div', { class: 'row' }, count('seed', 'Seed'), count('repeat', 'Repeats')),
+    h('div', {}, h('h2', {}, 'Schemes, and what is predicted'), picker), examplePicker(examples, values), h('div', {}, sweep));
+  record();
+  await update();
   if (query.has('job')) guarded(failure, () => measure(api(`jobs/${Number(query.get('job'))}`)))();
-  else if (query.has('runs')) guarded(failure, () => showResults(query.get('runs')?.split(',') ?? []))();
-  return page;
+  return h('div', { class: 'stack', onchange: () => { editing = false; record(); } },
+    h('h1', {}, query.get('name') || 'Move a call from Wi-Fi to LTE'),
+    h('div', { class: 'lab' }, outcome.summary, controls, outcome.inside, h('div', { class: 'card rest' }, h('h2', {}, 'All parameters'), form.all(), line)));
 }

@@ -1,10 +1,11 @@
 // The papers' figures, and their claims.
-import { api, follow, guarded } from './api.js';
+import { remember } from './address.js';
+import { api, follow, guarded, oneAtATime } from './api.js';
 import { checkbox, command, fill, h, select, table } from './dom.js';
 import { serverFigure } from './figure.js';
 
 /** @param {Claim[]} claims @param {(claim: Claim) => Child} last @param {string} heading */
-const claimsTable = (claims, last, heading) => table(['Claim', 'Series', 'At', '>Published', '>Equation', '>Measured', 'Unit', '>Ratio', 'Engine', 'Verdict', heading],
+const claimsTable = (claims, last, heading) => table('Claims', ['Claim', 'Series', 'At', '>Published', '>Equation', '>Measured', 'Unit', '>Ratio', 'Engine', 'Verdict', heading],
   claims.map(c => [c.id, c.series, c.x, c.published, c.equation ?? '–', c.measured ?? '–', c.unit, c.ratio ?? '–', c.engine ?? '–', h('span', { class: c.verdict }, c.verdict), last(c)]), 'claims');
 
 /** @param {Context} context */
@@ -15,14 +16,12 @@ export async function papers({ path, query, signal }) {
   const quick = query.get('quick') === '0' ? 0 : 1;
   const route = `experiments/${encodeURIComponent(id)}?quick=${quick}&engine=virtual`;
   const [failure, progress, body, state] = [h('p', { class: 'error', role: 'alert' }), h('div'), h('div', { class: 'stack' }), h('span', { class: 'soft' })];
-  let drawn = 0;
+  const record = () => signal.aborted || remember(`papers/${id}`, query);
 
   async function drawExperiment() {
-    const turn = ++drawn;
     /** @type {Experiment} */
     const e = await api(route);
     const figures = await Promise.all(e.charts.map((_, i) => serverFigure(`${route}&chart=${i + 1}`, e.id)));
-    if (turn !== drawn) return;
     start.hidden = !e.runs;
     fill(state, e.runs ? `${e.stored} of its ${e.runs} runs are stored.` : 'This one is a simulation, and needs no lab.');
     fill(body, h('div', { class: 'card' }, h('h2', {}, e.source), h('div', { class: 'pair' }, figures), h('p', {}, e.why)),
@@ -38,26 +37,31 @@ export async function papers({ path, query, signal }) {
       claimsTable(claims, c => h('a', { href: `#/papers/${c.experiment}?quick=${quick}` }, c.experiment), 'Experiment')));
   }
 
-  const start = h('button', {
-    class: 'primary', id: 'run',
-    onclick: guarded(failure, async () => {
-      start.disabled = true;
-      try {
-        const job = await follow(await api(route, 'POST'), progress, signal, { done: guarded(failure, drawExperiment) });
-        await drawExperiment();
-        fill(failure, job.error);
-      } finally {
-        start.disabled = false;
-      }
-    }),
-  }, 'Run');
+  const redraw = oneAtATime(guarded(failure, drawExperiment));
+  const measure = guarded(failure, async (/** @type {Promise<Job>} */ submitted) => {
+    start.disabled = true;
+    try {
+      const first = await submitted;
+      query.set('job', String(first.id));
+      record();
+      const { error } = await follow(first, progress, signal, { done: redraw });
+      await redraw();
+      if (error) fill(failure, error);
+    } finally {
+      start.disabled = false;
+      query.delete('job');
+      record();
+    }
+  });
+  const start = h('button', { class: 'primary', id: 'run', onclick: () => measure(api(route, 'POST')) }, 'Run');
   await (id === 'claims' ? drawClaims : drawExperiment)();
+  if (query.has('job')) measure(api(`jobs/${Number(query.get('job'))}`));
   return [
     h('h1', {}, 'The papers'),
     h('div', { class: 'card' }, h('div', { class: 'row' },
-      select([['claims', 'Every claim, in one table'], ...experiments.map(e => /** @type {[string, string]} */ ([e.id, `${e.id}: ${e.title}`]))], id,
-        { 'aria-label': 'Figure', onchange: event => { location.hash = `#/papers/${event.target.value}?quick=${quick}`; } }),
-      checkbox('Every point, with repeats and intervals', !quick, on => { location.hash = `#/papers/${id}?quick=${on ? 0 : 1}`; }), start, state), progress, failure),
+      select([['claims', 'Every claim, in one table'], ...experiments.map(e => [e.id, `${e.id}: ${e.title}`])], id,
+        { id: 'figure', 'aria-label': 'Figure', onchange: event => { location.hash = `#/papers/${event.target.value}?quick=${quick}`; } }),
+      checkbox('Every point, with repeats and intervals', !quick, on => { location.hash = `#/papers/${id}?quick=${on ? 0 : 1}`; }, 'every'), start, state), progress, failure),
     body, h('p', { class: 'soft' }, `Verdicts. ${rule}`),
     command(`imslab reproduce${id === 'claims' ? '' : ` ${id}`}${quick ? ' --quick' : ''}`),
   ];

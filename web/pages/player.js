@@ -42,8 +42,8 @@ export class Player {
     };
   }
 
-  /** @param {Flow} flow @param {Child} picker chooses the run */
-  replay(flow, picker) {
+  /** @param {Flow} flow */
+  replay(flow) {
     const accessAt = (/** @type {number} */ t) => {
       const last = flow.events.findLast(e => e.at_ms <= t && e.event.startsWith('link_'));
       return !last ? 1 : last.access ?? 0;
@@ -57,8 +57,8 @@ export class Player {
     const path = flow.messages.filter(m => m.critical);
     const start = Math.min(-80, (flow.messages[0]?.sent_ms ?? 0) - 20);
     const end = (path.at(-1) ?? flow.messages.at(-1))?.at_ms ?? 0;
-    const clock = h('output');
-    const caption = h('p', { class: 'soft' });
+    const clock = h('span', { class: 'clock' });
+    const caption = h('p', { class: 'soft caption' });
     let [now, slower, playing] = [start, 20, false];
     const button = h('button', { onclick: () => play(!playing) });
     const scrubber = h('input', {
@@ -76,16 +76,17 @@ export class Player {
     const play = (/** @type {boolean} */ on) => {
       if (on && now >= end + 150) now = start;
       playing = on;
+      if (on) this.element.parentElement?.scrollIntoView({ block: 'nearest' });
       fill(button, on ? 'Pause' : 'Replay');
     };
     this.step = elapsed => {
       if (playing) seek(Math.min(now + elapsed / slower, end + 150));
       if (playing && now >= end + 150) play(false);
     };
-    fill(this.element, h('div', { class: 'row' }, picker, button, scrubber, clock,
+    fill(this.element, h('div', { class: 'row' }, button, scrubber, clock,
       select([['5', '5× slower'], ['20', '20× slower'], ['100', '100× slower']], '20',
         { 'aria-label': 'Speed', onchange: event => { slower = Number(event.target.value); } })), caption);
     seek(start);
-    play(!matchMedia('(prefers-reduced-motion: reduce)').matches);
+    play(false);
   }
 }

@@ -1,0 +1,40 @@
+// Runs of the same thing, taken together.
+
+/** @param {number[]} values */
+const average = values => values.reduce((a, b) => a + b, 0) / values.length;
+
+/** The mean over a run's handovers. @param {Run} run @param {(row: Handover) => number | null} of */
+export function mean(run, of) {
+  const values = run.handovers.map(of);
+  return !values.length || values.includes(null) ? null : average(values.map(Number));
+}
+
+/** Student's t for a 95% interval. From four degrees of freedom the series is within 1%. @param {number} freedom */
+const student = freedom => [12.71, 4.3, 3.18][freedom - 1] ?? 1.96 + 2.37 / freedom + 2.82 / freedom ** 2 + 2.56 / freedom ** 3;
+
+/** Each run counts once, so a single run has no interval. @param {Group} group @param {(row: Handover) => number | null} of */
+export function estimate({ runs }, of) {
+  const values = runs.map(run => mean(run, of) ?? 0);
+  const [value, n] = [average(values), values.length];
+  return { value, margin: n < 2 ? null : student(n - 1) * Math.sqrt(average(values.map(v => (v - value) ** 2)) / (n - 1)) };
+}
+
+/** Equal for runs on the same network. @param {Run} run */
+export const settingOf = run => JSON.stringify({ ...run.params, engine: run.engine });
+
+/** Runs that differ only in their seeds. A seed run twice in virtual time counts once. @param {Catalogue} catalogue @param {Run[]} runs @returns {Group[]} */
+export function groupsOf(catalogue, runs) {
+  /** @type {Map<string, Run[]>} */
+  const alike = new Map();
+  for (const run of runs) {
+    const key = run.scheme + settingOf(run);
+    const others = alike.get(key) ?? [];
+    if (run.engine === 'real' || others.every(other => other.seed !== run.seed)) alike.set(key, [...others, run]);
+  }
+  const lists = [...alike.values()];
+  return lists.map(list => {
+    const [first] = list;
+    const title = catalogue.schemes.find(scheme => scheme.name === first.scheme)?.title ?? first.scheme;
+    return { runs: list, first, name: lists.filter(([other]) => other.scheme === first.scheme).length > 1 ? `${title} ${first.id}` : title };
+  });
+}
