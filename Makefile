@@ -49,7 +49,7 @@ $(BUILD)/obj/assets.o: $(HASHED) $(sort $(dir $(HASHED))) tools/embed
 	@tools/embed "$$(sha256sum $(sort $(HASHED)) | sha256sum | cut -c1-16)" $(ASSETS) | $(CC) $(LANGUAGE) -x c -c -o $@ -
 
 # Tests use a second build, with ASan and UBSan.
-test: all
+test: all node_modules/.package-lock.json
 	@tools/setup test
 	@$(MAKE) $(JOBS) BUILD=build/san CFLAGS='$(SANITIZE)' program build/san/unit
 	build/san/unit 2>build/unit.log || { tail -n 60 build/unit.log; exit 1; }
@@ -79,11 +79,14 @@ $(BUILD)/fuzzer: $(LIBRARY) $(BUILD)/obj/tests/fuzz/targets.o $(BUILD)/obj/tests
 	@$(CC) $(CFLAGS) -fsanitize=fuzzer -o $@ $^ $(LIBS)
 
 C_FILES = $(shell find core topo roles web tests -name '*.[ch]')
-lint:
-	@tools/setup build test lint $(if $(shell command -v npm),,npm)
+node_modules/.package-lock.json: package-lock.json
+	@command -v npm >/dev/null || tools/setup npm
+	npm ci --no-audit --no-fund
+
+lint: node_modules/.package-lock.json
+	@tools/setup build test lint
 	@clang-format --dry-run -Werror $(C_FILES)
 	@$(MAKE) -s $(JOBS) $(patsubst %.c,build/tidy/%.ok,$(filter %.c,$(C_FILES)))
-	@[ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --no-audit --no-fund
 	npx --no eslint .
 	npx --no tsc -- -p .
 	tools/layers

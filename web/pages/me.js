@@ -29,6 +29,7 @@ export async function askName(me, changed) {
   };
   /** @type {{ name: string, key: string }[]} */
   const students = me.teacher ? (await api('students')).students : [];
+  /** @type {HTMLDialogElement} */
   const dialog = h('dialog', { class: 'card', 'aria-label': 'Your name', onclose: () => dialog.remove() });
   fill(dialog, h('div', { class: 'stack' }, h('h2', {}, me.name || 'Who is working here?'),
     !me.name && [h('p', {}, 'Your runs will carry your name. Only you and the teacher can delete or relabel them.'),
