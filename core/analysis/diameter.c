@@ -3,6 +3,7 @@
 #include "core/base/crypto.h"
 #include "roles/node/provision.h"
 #include "roles/proto/diameter/dictionary.h"
+#include "roles/proto/eap/eap.h"
 
 enum { HEADER = 20, MESSAGE_MAX = 1 << 16, TCP_SYN = 2, MAX_EARLY = 4096 };
 
@@ -54,6 +55,7 @@ static bool next_avp(struct avp *list, struct avp *out)
 
 static void avps_text(struct avp list, int depth, struct buf *out)
 {
+    struct eap_packet eap;
     char hex[129];
     for (struct avp avp; depth < 4 && next_avp(&list, &avp);) {
         const struct dia_attribute *known = dia_attributes;
@@ -64,6 +66,8 @@ static void avps_text(struct avp list, int depth, struct buf *out)
             avps_text(avp, depth + 1, out);
         else if (known->code && known->type == DIA_TEXT)
             buf_printf(out, "%.*s", (int)avp.len, avp.data);
+        else if (avp.code == AVP_EAP_PAYLOAD && eap_parse(avp.data, avp.len, &eap))
+            buf_str(out, eap_label(&eap, hex));
         else if (known->type == DIA_NUMBER && avp.len == 4)
             buf_printf(out, "%u", get32(avp.data));
         else

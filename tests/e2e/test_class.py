@@ -87,6 +87,7 @@ def test_a_preview_is_the_run_and_leaves_nothing(imslab, server):
     assert previews[1]["flow"] == server("GET", f"runs/{runs[1]}/flow")
     texts = {message["label"]: message["text"] for message in previews[1]["flow"]["messages"]}
     assert "Certificate: " in texts["EAP Request TLS Server Hello"]
+    assert "EAP-Payload (462): EAP Success" in texts["DEA"]
     assert "Finished" in texts["EAP Request TLS Change Cipher Spec"]
 
 

@@ -51,8 +51,8 @@ export function phaseChart(groups, least = 0) {
   const narrow = innerWidth < 640;
   const mixed = groups.some(group => group.first.engine !== groups[0].first.engine);
   const [width, left, pitch] = narrow ? [340, 2, 46] : [960, 16 + 9 * Math.max(...groups.map(group => group.name.length)), 34];
-  const right = width - (narrow ? 14 : 24 + 8.5 * Math.max(...groups.map(group => caption(group, mixed).length)));
-  const { marks, top } = legend(groups, width);
+  const right = width - (narrow ? 18 : 24 + 8.5 * Math.max(...groups.map(group => caption(group, mixed).length)));
+  const { marks, top } = legend(groups, narrow ? width : width - 90);
   const bottom = top + groups.length * pitch;
   const theirs = (/** @type {Group} */ group) => estimate(group, row => row.equation_ms).value;
   const reach = (/** @type {Group} */ group) => Math.max(total(group).value + (total(group).margin ?? 0), estimate(group, row => row.predicted_ms).value);

@@ -53,7 +53,10 @@ export class Board {
 
   /** @param {Record<string, string>} changes an empty value removes its key @param {boolean} [step] */
   set(changes, step = false) {
-    for (const [key, value] of Object.entries(changes)) this.query[value ? 'set' : 'delete'](key, value);
+    for (const [key, value] of Object.entries(changes)) {
+      if (value) this.query.set(key, value);
+      else this.query.delete(key);
+    }
     this.record(step);
     if (!('try' in changes)) this.draw();
   }

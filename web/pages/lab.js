@@ -155,7 +155,6 @@ export async function lab(context) {
   record();
   await update();
   if (query.has('job')) guarded(failure, () => measure(api(`jobs/${Number(query.get('job'))}`)))();
-  return h('div', { class: 'stack', onchange: () => { editing = false; record(); } },
-    h('h1', {}, query.get('name') || 'Move a call from Wi-Fi to LTE'),
-    h('div', { class: 'lab' }, outcome.summary, controls, outcome.inside, h('div', { class: 'card rest' }, h('h2', {}, 'All parameters'), form.all(), line)));
+  return h('div', { class: 'lab', onchange: () => { editing = false; record(); } },
+    outcome.summary, controls, outcome.inside, h('div', { class: 'card rest' }, h('h2', {}, 'All parameters'), form.all(), line));
 }

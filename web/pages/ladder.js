@@ -2,7 +2,7 @@
 import { phases } from './bars.js';
 import { s } from './dom.js';
 
-const [ROW, HEAD, CHAR] = [29, 34, 6.9];
+const [ROW, HEAD, CHAR] = [29, 40, 6.9];
 const [BAD, GREY] = ['#c2410c', '#7b8594'];
 
 /** @type {Record<string, string>} */
@@ -13,8 +13,9 @@ export const labelOf = m => [`${m.number}. ${m.label}`, m.secure && 'ESP', (m.re
 
 /** Messages and moments in order of time, each with its step from the row before. @param {Flow} flow @param {Message[]} messages @returns {Row[]} */
 export function rowsOf(flow, messages) {
-  const events = flow.events.filter(e => moments[e.event]).map(e => ({ at: e.at_ms, text: `${moments[e.event]} ${e.text ?? ''}`.trim() }));
-  return [...events, ...messages.map(m => ({ at: m.at_ms, text: labelOf(m), m }))].sort((a, b) => a.at - b.at)
+  const events = (/** @type {boolean} */ faults) => flow.events.filter(e => moments[e.event] && (e.event === 'fault') === faults)
+    .map(e => ({ at: e.at_ms, text: `${moments[e.event]} ${e.text ?? ''}`.trim() }));
+  return [...events(false), ...messages.map(m => ({ at: m.at_ms, text: labelOf(m), m })), ...events(true)].sort((a, b) => a.at - b.at)
     .map((row, i, all) => ({ ...row, step: i ? `+${(row.at - all[i - 1].at).toFixed(1)}` : '' }));
 }
 
@@ -51,7 +52,7 @@ export function ladder(flow, messages, { title, width, axis }, attributesOf) {
 
   /** In true time a label that would cover another shows only on demand. @param {Row} row @param {number} middle @param {number} y */
   const label = ({ text, m }, middle, y) => {
-    const size = Math.min(text.length * CHAR * (m?.critical ? 1.08 : 1), width - margin - 4);
+    const size = Math.min(text.length * CHAR * (m?.critical ? 1.17 : 1), width - margin - 4);
     const left = Math.max(margin + 2, Math.min(middle - size / 2, width - size - 2));
     const covered = !!axis && taken.slice(-40).some(([from, to, at]) => left < to && from < left + size && Math.abs(at - y) < 13);
     if (!covered) taken.push([left, left + size, y]);
@@ -59,17 +60,17 @@ export function ladder(flow, messages, { title, width, axis }, attributesOf) {
       class: m && (m.lost || m.fault) ? 'label bad' : 'label', x: left + size / 2, y, 'text-anchor': 'middle', visibility: covered && 'hidden',
       textLength: size === width - margin - 4 && size, lengthAdjust: 'spacingAndGlyphs', 'font-weight': m?.critical && 700, 'font-style': !m && 'italic',
       stroke: '#fff', 'stroke-width': 4, 'paint-order': 'stroke',
-    }, text);
+    }, ` ${text}`);
   };
 
   const drawn = rows.map((row, i) => {
     const { m, at, step, text } = row;
     const y = axis ? timeY(at) : (i + 1) * ROW - 7;
-    const times = !axis && (margin > 60 ? [s('text', { class: 'time', x: 52, y, 'text-anchor': 'end' }, at.toFixed(1)), s('text', { class: 'step', x: 104, y, ...soft }, step)]
-      : [s('text', { class: 'time', x: 48, y: y - 9, 'text-anchor': 'end', 'font-size': 11 }, at.toFixed(1)), s('text', { class: 'step', x: 48, y: y + 3, ...soft, 'font-size': 10 }, step)]);
+    const times = !axis && (margin > 60 ? [s('text', { class: 'time', x: 52, y, 'text-anchor': 'end' }, at.toFixed(1)), s('text', { class: 'step', x: 104, y, ...soft }, ` ${step}`)]
+      : [s('text', { class: 'time', x: 48, y: y - 9, 'text-anchor': 'end', 'font-size': 11 }, at.toFixed(1)), s('text', { class: 'step', x: 48, y: y + 3, ...soft, 'font-size': 10 }, ` ${step}`)]);
     if (!m) return s('g', {}, times, s('path', { d: `M${margin} ${y - 4}H${width}`, stroke: BAD, 'stroke-dasharray': '2 4' }), label(row, (width + margin) / 2, y));
     const [from, to] = [[x(m.from), axis ? timeY(m.sent_ms) : y], [x(m.to), y]];
-    return s('g', attributesOf(m, `${text}, from ${m.from} to ${m.to} at ${at.toFixed(1)} ms${m.critical ? ', critical' : ''}`),
+    return s('g', attributesOf(m, `${at.toFixed(1)} ${axis || !step ? '' : `${step} `}${text}, from ${m.from} to ${m.to}${m.critical ? ', critical' : ''}`),
       axis ? s('path', { class: 'reach', d: `M${from}L${to}`, stroke: 'transparent', 'stroke-width': 10 })
         : s('rect', { class: 'reach', x: 1, y: y - ROW + 8, width: width - 2, height: ROW - 1, rx: 4, fill: 'transparent' }),
       times, arrow(m, from, to), label(row, (from[0] + to[0]) / 2, (from[1] + y) / 2 - 7));
@@ -80,7 +81,8 @@ export function ladder(flow, messages, { title, width, axis }, attributesOf) {
   return {
     head: s('svg', { class: 'ladder head', height: HEAD, 'aria-hidden': 'true', ...look },
       s('text', { x: margin > 60 ? 52 : 48, y: HEAD - 6, ...soft }, 'ms'), margin > 60 && s('text', { x: 104, y: HEAD - 6, ...soft }, 'step'),
-      nodes.map((name, i) => s('text', { x: x(name), y: HEAD - (pitch < 52 && i % 2 ? 19 : 6), 'text-anchor': 'middle', 'font-weight': 650, 'font-size': pitch < 26 ? 10 : 12 }, name))),
+      nodes.map((name, i) => s('text', { 'font-weight': 650, ...pitch < 26 ? { transform: `translate(${x(name) + 4} ${HEAD - 2}) rotate(-65)`, 'font-size': 10 }
+        : { x: x(name), y: HEAD - (pitch < 52 && i % 2 ? 21 : 6), 'text-anchor': 'middle' } }, name))),
     body: s('svg', { class: 'ladder', height, role: 'group', 'aria-label': `Messages of ${title}`, ...look },
       nodes.map(name => s('path', { d: `M${x(name)} 0V${height}`, stroke: 'currentColor', opacity: 0.16 })),
       ticks.map(ms => s('text', { x: 48, y: timeY(ms) + 4, ...soft }, ms)), drawn),

@@ -20,7 +20,7 @@ export class Outcome {
     this.origin = h('span', { class: 'row' });
     this.notice = h('p', { class: 'notice', role: 'status' });
     this.figures = h('div', { class: 'figures' });
-    this.summary = h('section', { class: 'card summary' }, h('div', { class: 'row spread' }, h('h2', {}, 'How long the call was interrupted'), this.origin), this.notice, this.figures);
+    this.summary = h('section', { class: 'card summary' }, h('div', { class: 'row spread' }, h('h1', {}, context.query.get('name') || 'How long a handover interrupts a call'), this.origin), this.notice, this.figures);
     this.pickers = h('span', { class: 'row' });
     this.board = new Board(context, record, null);
     this.keys = h('div');

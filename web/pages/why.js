@@ -10,12 +10,14 @@ const total = row => row.signalling_ms;
 const valueOf = (/** @type {Group} */ group, of = total) => estimate(group, of).value;
 const rowsOf = (/** @type {Group} */ group) => group.runs.flatMap(run => run.handovers);
 const fellBack = (/** @type {Group} */ group) => rowsOf(group).find(row => row.completed_by !== group.first.scheme);
+/** Runs of format 1 do not say. */
+const byChance = (/** @type {Group} */ { first }) => first.chance ?? /loss\.|jitter\.|load\./.test(JSON.stringify(first.changed));
 const lower = (/** @type {string} */ text) => text.replace(/^(?!Mobile)./, c => c.toLowerCase());
 
 /** How far a figure could move in another run. A host adds up to some 3% in real time. @param {Group} group @param {Metric} of */
 function noise(group, of) {
   const { margin } = estimate(group, of);
-  if (group.first.chance || group.runs.some(run => run.disturbed)) return margin ?? Infinity;
+  if (byChance(group) || group.runs.some(run => run.disturbed)) return margin ?? Infinity;
   return group.first.engine === 'real' ? Math.max(margin ?? 0, 0.03 * valueOf(group)) : 0;
 }
 
@@ -42,10 +44,10 @@ function doubt(fast, slow) {
   if (settingOf(fast.first) !== settingOf(slow.first)) return [`${figures}, with different settings.`, 'The gap may come from those, and not from a scheme.'];
   if (clearGain(fast, slow, total)) return null;
   if (both.some(run => run.disturbed)) return [`${figures}, but the host disturbed the measurement.`, 'Run it again, or in virtual time.'];
-  if (fast.first.chance && Math.min(fast.runs.length, slow.runs.length) < 2) {
+  if (byChance(fast) && Math.min(fast.runs.length, slow.runs.length) < 2) {
     return [`${figures} in this one run.`, 'Chance plays a part here, and another seed may turn the order round. Run with 10 repeats to tell.'];
   }
-  return fast.first.chance || fast.first.engine === 'real' ? [`${figures}, which is within the noise.`, 'These runs cannot tell the two apart.']
+  return byChance(fast) || fast.first.engine === 'real' ? [`${figures}, which is within the noise.`, 'These runs cannot tell the two apart.']
     : [`${fast.name} and ${slow.name} take the same time, ${fixed(valueOf(fast))} ms.`, ''];
 }
 
