@@ -14,6 +14,7 @@ def own_lab(home):
             os.kill(pid, signal.SIGKILL)
         except ProcessLookupError:
             pass
+from web import Page, Server, open_browser
 
 
 @pytest.fixture
@@ -25,3 +26,19 @@ def imslab(tmp_path):
 def shared(tmp_path_factory):
     """One database for a whole file of tests."""
     yield from own_lab(tmp_path_factory.mktemp("shared"))
+
+
+@pytest.fixture(scope="module")
+def session(shared):
+    browser = open_browser(shared.home)
+    yield Page(browser, Server(shared))
+    browser.quit()
+
+
+@pytest.fixture
+def page(session):
+    """A browser on a dashboard. Any error on its console fails the test."""
+    session.resize(1440)
+    yield session
+    session.browser.execute_script("localStorage.clear(); sessionStorage.clear()")
+    assert session.errors() == []

@@ -5,7 +5,12 @@ import os
 import re
 import shutil
 
-from lab import until
+from selenium import webdriver
+from selenium.common.exceptions import StaleElementReferenceException
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.keys import Keys
+
+from lab import ROOT, until
 
 
 class Server:
@@ -43,8 +48,6 @@ class Server:
 
 
 def open_browser(downloads):
-    from selenium import webdriver
-    from selenium.webdriver.chrome.service import Service
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     for flag in ("headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking",
@@ -56,3 +59,50 @@ def open_browser(downloads):
     options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     return webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+
+
+class Page:
+    def __init__(self, browser, server):
+        self.browser, self.server = browser, server
+
+    def go(self, address):
+        self.browser.get("about:blank")
+        self.browser.get(f"{self.server.url}/#/{address}")
+        self.find("main[data-view]")
+
+    def all(self, selector):
+        return self.browser.find_elements("css selector", selector)
+
+    def find(self, selector, text=""):
+        def matching():
+            try:
+                return [e for e in self.all(selector) if text in e.get_attribute("textContent")]
+            except StaleElementReferenceException:
+                return None
+        return until(matching, f"{selector} with '{text}'", 60)[0]
+
+    def type(self, selector, text):
+        self.find(selector).send_keys(Keys.CONTROL, "a", Keys.NULL, text)
+
+    def click(self, selector, text=""):
+        element = self.find(selector, text)
+        self.browser.execute_script("arguments[0].scrollIntoView({block: 'start'}); scrollBy(0, -20)", element)
+        element.click()
+
+    def press(self, *keys):
+        """To whatever has the focus."""
+        webdriver.ActionChains(self.browser).send_keys(*keys).perform()
+
+    def resize(self, width, height=800):
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
+                                     {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False})
+
+    def errors(self):
+        """What the console has had since the last call."""
+        return [line["message"] for line in self.browser.get_log("browser") if line["level"] == "SEVERE"]
+
+    def barriers(self):
+        """What axe-core finds."""
+        self.browser.execute_script((ROOT / "node_modules/axe-core/axe.min.js").read_text())
+        return [(found["id"], found["nodes"][0]["html"])
+                for found in self.browser.execute_script("return axe.run()")["violations"]]

@@ -3,6 +3,7 @@ import pathlib
 import sys
 import tempfile
 
+import dashboard
 import figures
 import peers
 import scale
@@ -11,7 +12,7 @@ import virtual
 from lab import Imslab
 
 PARTS = [virtual.default, virtual.sweep, virtual.crowds, virtual.voice, virtual.explore, scale.reproduction,
-         scale.history,
+         scale.history, dashboard.slider, dashboard.classroom,
          timing.startup, timing.lateness, timing.queues, scale.soak, peers.graph, peers.delay, peers.proxy]
 
 

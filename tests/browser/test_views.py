@@ -1,52 +1,13 @@
-"""Real runs through each view. Any error on the console fails the test."""
+"""Real runs through each view."""
 import zipfile
 
 import pytest
-from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.select import Select
 
 from lab import NEAR, until
-from web import Server, open_browser
 
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-class Page:
-    def __init__(self, browser, server):
-        self.browser, self.server = browser, server
-
-    def go(self, address):
-        self.browser.get("about:blank")
-        self.browser.get(f"{self.server.url}/#/{address}")
-        self.find("main[data-view]")
-
-    def all(self, selector):
-        return self.browser.find_elements("css selector", selector)
-
-    def find(self, selector, text=""):
-        def matching():
-            try:
-                return [e for e in self.all(selector) if text in e.get_attribute("textContent")]
-            except StaleElementReferenceException:
-                return None
-        return until(matching, f"{selector} with '{text}'", 120)[0]
-
-    def type(self, selector, text):
-        self.find(selector).send_keys(Keys.CONTROL, "a", Keys.NULL, text)
-
-
-@pytest.fixture(scope="module")
-def session(shared):
-    browser = open_browser(shared.home)
-    yield Page(browser, Server(shared))
-    browser.quit()
-
-
-@pytest.fixture
-def page(session):
-    yield session
-    assert [line for line in session.browser.get_log("browser") if line["level"] == "SEVERE"] == []
 
 
 @pytest.fixture(scope="module")
@@ -61,36 +22,40 @@ def test_empty_views_say_what_to_do(page):
         assert page.find(".empty", text).find_element("css selector", "a").get_attribute("hash") == "#/lab"
 
 
-def test_one_click_gives_a_comparison_and_its_reason(page):
-    page.go("")
-    page.find(".scheme output", "486 ms")
-    page.find("#run").click()
-    page.find(".topology .packet")
-    assert "less time than IMS" in page.find(".why", "FIM takes").text
-    assert len(page.all("svg.chart a")) == 5
+def test_real_time_shows_live_packets_and_a_replay_that_stays_on_screen(page):
+    page.go("lab?schemes=ims,fim")
+    page.click("#engine-real")
+    page.find(".stale .notice", "for earlier settings")
+    page.click("#run")
+    page.find("p", "Live: the packets of FIM")
+    page.find(".summary:not(.stale) svg", "real engine")
     page.find("[aria-label=Time]").send_keys(Keys.END)
     assert page.find(".radio.on").get_attribute("data-link") == "access2"
     page.find("[aria-label=Time]").send_keys(Keys.HOME)
     assert page.find(".radio.on").get_attribute("data-link") == "access1"
     page.browser.refresh()
-    page.find("a", "Compare in detail").click()
+    page.browser.execute_script("scrollTo(0, 0); arguments[0].click()", page.find("button", "Replay"))
+    top, bottom = page.browser.execute_script(
+        "const box = document.querySelector('.topology').getBoundingClientRect(); return [box.top, box.bottom]")
+    assert 0 <= top < bottom <= 800
+    page.click("a", "Compare in detail")
     assert page.find("main[data-view=compare] tbody tr", "FIM").text.split()[2:7] == ["486", "473", "2", "4", "0"]
 
 
 def test_predictions_follow_a_link_a_slider_and_an_example(page):
-    page.go("lab")
+    page.go("lab?show=network")
     page.find("[data-link=ar_ar]").send_keys(Keys.ENTER)
     page.type("[name='delay.ar_ar']", "15")
-    page.find(".scheme output", "506 ms")
+    page.find(".scheme span", "506 ms")
     page.find("[aria-label='Delay to the far end']").send_keys(Keys.ARROW_RIGHT)
-    page.find(".scheme output", "509 ms")
+    page.find(".scheme span", "509 ms")
     page.find(".command code", "--set delay.ar_ar=15ms --set delay.internet=101ms")
     page.type("[name='loss.ar_ar']", "500")
     page.find(".field .error", "Allowed: 0 to 100 %")
     assert not page.find("#run").is_enabled()
     Select(page.find("[aria-label='Example scenario']")).select_by_value("four-networks")
     page.find(".topology .node", "P-CSCF 4")
-    page.find("summary", "Movement").click()
+    page.click("summary", "Movement")
     assert page.find("[name=handovers]").get_attribute("value") == "4"
 
 
@@ -99,7 +64,7 @@ def test_the_ladder_its_messages_and_the_voice(page, runs, shared):
     assert len(page.all(".message.critical")) == 17
     page.find(".message", "HANDOVER").send_keys(Keys.ENTER)
     page.find("pre", "Discovered-PCSCF")
-    page.find("label", "off the critical path").click()
+    page.click("label", "off the critical path")
     assert len(page.all(".message")) == 17
     page.find(".voiceline", "of silence")
     page.find("button", "Listen").click()
@@ -119,30 +84,43 @@ def test_a_chart_downloads_as_an_image_and_as_csv(page, runs, shared):
         until(lambda: file.exists() and file.read_bytes().startswith(start), kind)
 
 
-def test_a_sweep_draws_its_points_with_intervals(page):
-    page.go("sweep?x=delay.internet&from=5&to=15&step=10&schemes=fim")
-    page.find("#run").click()
-    until(lambda: len(page.all(".chart .measured path")) == 2, "two intervals", 120)
-    page.find(".command code", "imslab sweep --scheme fim --vary delay.internet=5ms,15ms --repeat 2")
+def test_a_sweep_outlasts_a_reload_and_draws_intervals_only_from_repeats(page):
+    page.go("sweep?x=delay.internet&from=5&to=15&step=10&schemes=fim&engine=real&repeat=2")
+    page.click("#run")
+    until(lambda: "job=" in page.browser.current_url, "the job in the address")
     page.browser.refresh()
-    page.find(".chart .predicted")
+    until(lambda: "runs=" in page.browser.current_url and "job=" not in page.browser.current_url, "its end", 120)
+    page.find(".chart", "95% interval")
+    page.find(".command code", "--vary delay.internet=5ms,15ms --repeat 2")
+    page.type("[name=repeat]", "1")
+    page.find(".stale .notice", "earlier settings")
+    page.click("#run")
+    assert "95% interval" not in page.find(".card:not(.stale) .chart").text
 
 
 def test_a_papers_figure_and_the_claims(page):
     page.go("papers/emsa-10")
     page.find(".claims .not-run")
-    page.find("#run").click()
-    until(lambda: len(page.all(".chart .measured circle")) == 3, "three points", 120)
+    page.click("#run")
+    page.find(".claims .reproduced")
+    assert page.all(".chart .measured > *")
     page.go("papers/claims")
-    assert len(page.all(".claims tbody tr")) == 140
-    assert page.find(".claims tr", "c102").text.split()[-2] == "reproduced"
+    assert len(page.all(".claims tbody tr")) == 155
+    assert "reproduced" in page.find(".claims tr", "c102").text
+
+
+def test_compare_outlasts_a_deleted_run(page, runs):
+    page.go(f"compare/{runs['ims']['id']},9999,{runs['fim']['id']}")
+    page.find(".notice", "run 9999")
+    assert len(page.all(".chart .bar")) == 2
+    assert ["runs/9999" in error for error in page.errors()] == [True]
 
 
 def test_history_searches_labels_reruns_and_deletes(page, shared):
     params = {**NEAR, "delay.hss": 3.25, "timing.limit": 10000}  # a disturbed rerun would be repeated, and add rows
     run = shared.run(params, "--scheme", "emsa", "--name", MARKUP)["emsa"]
     page.go("history")
-    page.type("[type=search]", "hss=3.25")
+    page.type("[type=search]", "delay.hss=3.25ms")
     page.find(".row", "1 to 1 of 1")
     page.type("td [placeholder]", MARKUP + Keys.ENTER)
     until(lambda: shared.json("show", run["id"])["label"] == MARKUP, "the label")
@@ -156,13 +134,15 @@ def test_history_searches_labels_reruns_and_deletes(page, shared):
     page.find(".row", "1 to 1 of 1")
 
 
-def test_no_view_is_wider_than_a_phone_and_the_theme_switches(page, runs):
-    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
-                                 {"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": False})
-    for view in ("lab", "compare", f"run/{runs['ims']['id']}", "sweep", "papers", "history"):
-        page.go(view)
-        assert page.browser.execute_script("return document.documentElement.scrollWidth") <= 375, view
-    page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-    before = page.find("body").value_of_css_property("background-color")
-    page.find("#theme").click()
-    assert page.find("body").value_of_css_property("background-color") != before
+def test_no_view_is_wider_than_the_screen_and_axe_finds_nothing(page, runs):
+    ims, fim = runs["ims"]["id"], runs["fim"]["id"]
+    for width, theme in ((1440, "light"), (375, "dark")):
+        page.resize(width)
+        for view in ("lab?message=0-6", "lab?show=network", "lab?try=drop 68&message=1-9&diff=0-6", "sheets", "check",
+                     "lab?schemes=fim&users=3&location=chord&attack=replayed-update&show=keys", f"compare/{ims},{fim}",
+                     f"run/{ims}?beside={fim}&time=true", "sweep", "papers", "queue", "history"):
+            page.go(view)
+            assert page.find("html").get_attribute("data-theme") == theme
+            assert page.browser.execute_script("return document.documentElement.scrollWidth") <= width, view
+            assert page.barriers() == [], view
+        page.click("#theme")
