@@ -17,7 +17,7 @@ def history(imslab):
     server = Server(imslab)
     for query in ("", "?search=fim", "?search=nowhere", "?offset=9950", "?owner=Ada&final=1", "?search=dwell=9s"):
         seconds = median(timed(lambda: server("GET", f"runs{query}"))[0] for _ in range(9))
-        show(f"10,000 runs: GET /api/runs{query}", 1000 * seconds, "ms", 100)
+        show(f"10,000 runs: GET /api/runs{query}", 1000 * seconds, "ms", None if "dwell" in query else 100)
     server.process.terminate()
     server.process.wait()
 

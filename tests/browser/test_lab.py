@@ -58,7 +58,7 @@ def test_search_diff_and_files(page, shared):
     page.find(".message", "68.").send_keys(Keys.ENTER)
     page.click("#diff")
     page.find(".message", "69.").send_keys(Keys.ENTER)
-    assert page.find("pre del", "Security-Client") and page.find("pre ins", "Via")
+    assert page.find("pre del", "Route") and page.find("pre ins", "Via")
     page.click("button", "Text")
     assert "39.0    +39.0 * |======>|       |  68. HANDOVER · ESP" in downloaded(shared, "ladder.txt")
     page.click("button", "SVG")

@@ -13,6 +13,7 @@ function examplePicker(examples, values) {
   const example = examples.find(e => Object.keys(e.params).length && text(e.params) === text(values));
   const onchange = (/** @type {Event} */ event) => {
     const e = examples.find(({ id }) => id === /** @type {HTMLSelectElement} */ (event.target).value);
+    event.stopPropagation(); // or the Lab would write its old settings over the new address
     location.hash = e ? labAddress({ ...e, name: '', params: { ...e.params, engine: values.engine } }) : '#/lab';
   };
   return h('div', {}, select([['', 'The defaults, or an example…'], ...examples.map(e => [e.id, e.name])], example?.id ?? '', { id: 'example', 'aria-label': 'Example scenario', onchange }),
@@ -41,7 +42,8 @@ export async function lab(context) {
     if (!signal.aborted) remember('lab', query, step);
   };
   const update = oneAtATime(guarded(failure, async () => {
-    if (await predict()) await (query.has('runs') ? showStored() : preview());
+    const asked = plan();
+    if (await predict(asked)) await (query.has('runs') ? showStored() : preview(asked));
   }));
   /** One drag, or the typing of one value, is one step for Back. */
   const changed = () => {
@@ -64,9 +66,10 @@ export async function lab(context) {
     return { name: scheme.name, time };
   });
 
-  async function predict() {
+  /** @param {Plan} asked */
+  async function predict(asked) {
     /** @type {Model} */
-    const model = chosen.size ? await api('model?lenient=1', 'POST', plan()) : { error: 'Choose at least one scheme.' };
+    const model = chosen.size ? await api('model?lenient=1', 'POST', asked) : { error: 'Choose at least one scheme.' };
     fill(problem, !form.show(model) && model.error);
     start.disabled = busy || !!model.error;
     for (const button of engines) button.setAttribute('aria-pressed', String(button.id === `engine-${values.engine}`));
@@ -80,11 +83,12 @@ export async function lab(context) {
     return model;
   }
 
-  async function preview() {
-    if (values.engine !== 'virtual') return outcome.outdate(busy ? '' : 'Press Run to measure in real time. It takes some seconds.');
-    const { scheme, handover } = outcome.focus(names());
+  /** @param {Plan} asked */
+  async function preview(asked) {
+    if (asked.params.engine !== 'virtual') return outcome.outdate(busy ? '' : 'Press Run to measure in real time. It takes some seconds.');
+    const { scheme, handover } = outcome.focus(asked.schemes);
     /** @type {(Run & { flow?: Flow })[] | void} */
-    const runs = await api(`preview?flow=${scheme}&handover=${handover}`, 'POST', { ...plan(), repeat: 1 })
+    const runs = await api(`preview?flow=${scheme}&handover=${handover}`, 'POST', { ...asked, repeat: 1 })
       .then(answer => answer.runs, error => outcome.outdate(`There is no preview: ${error.message} Run takes more.`));
     const run = runs?.find(each => each.flow);
     if (runs && run?.flow) await outcome.show(runs, run, run.flow, h('span', { class: 'soft' }, `A preview${run.chance ? ` of seed ${run.seed}` : ''}. Run stores it.`));
@@ -94,7 +98,7 @@ export async function lab(context) {
     const { runs, missing } = await runsOf(query.get('runs')?.split(',') ?? []);
     if (!runs.length) {
       query.delete('runs');
-      return preview();
+      return preview(plan());
     }
     const { scheme, handover } = outcome.focus(runs.map(each => each.scheme));
     const run = runs.find(each => each.scheme === scheme) ?? runs[0];
