@@ -154,6 +154,7 @@ export class Board {
       return { title: `${title}, ${run.engine} engine`, flow, shown: lists[side], ...ladder(flow, lists[side], { title, width, axis }, attributes) };
     });
     this.ladders.classList.toggle('abreast', abreast > 1);
+    this.ladders.classList.toggle('newest-first', abreast === 1 && this.sides !== this.given);
     fill(this.ladders, this.drawn.map(({ head, body, shown, flow }, i) => h('div', {},
       h('div', { class: 'pinned' }, this.sides.length > 1 && h('b', {}, this.sides[i].title), head), body,
       sought.length > 0 && h('p', { class: 'soft', role: 'status' }, `${shown.length} of ${flow.messages.length} messages match.`),
