@@ -4,6 +4,7 @@ import signal
 import pytest
 
 from lab import Imslab
+from web import Page, Server, open_browser
 
 
 def own_lab(home):
@@ -14,7 +15,6 @@ def own_lab(home):
             os.kill(pid, signal.SIGKILL)
         except ProcessLookupError:
             pass
-from web import Page, Server, open_browser
 
 
 @pytest.fixture

@@ -51,5 +51,6 @@ def test_a_relayed_authentication_passes_an_unbound_tunnel_only(imslab):
     assert "401 Proof of Another Tunnel" in imslab("flow", runs["bound"]["id"]).stdout.split(":: attack")[1]
     bindings = {name: open(f"{run['dir']}/logs/scscf.log").read().count("is bound to") for name, run in runs.items()}
     assert bindings == {"ims": 3, "bound": 2}
-    keyed = imslab.run({"engine": "virtual", "gm.security": "ipsec"}, SCENARIOS / "attack-relay.yaml", "--scheme", "ims")
+    keyed = imslab.run({"engine": "virtual", "gm.security": "ipsec"}, SCENARIOS / "attack-relay.yaml",
+                       "--scheme", "ims")
     assert keyed["ims"]["attack"] == {"accepted": False, "answer": "421 Security Agreement Required (REGISTER)"}

@@ -169,7 +169,8 @@ def test_seeds_are_added_until_a_verdict_is_decided_and_the_real_sample_touches_
 def test_the_far_end_serves_other_traffic_first(imslab):
     params = {"service.cn": 4, "load.cn": 50, "other_load.cn": 125, "timeline": "wait 4s"}
     run = imslab.run(params, "--scheme", "ims")["ims"]
-    rows = tshark(run, 'sip.CSeq.method == "OPTIONS" || udp.port == 9', "frame.time_epoch", "sip.Method", "sip.CSeq.seq")
+    rows = tshark(run, 'sip.CSeq.method == "OPTIONS" || udp.port == 9', "frame.time_epoch", "sip.Method",
+                  "sip.CSeq.seq")
     rows = [(int(at.replace(".", "")), method, number) for at, method, number in rows]
     other, sip = [at for at, _, number in rows if not number], [at for at, method, _ in rows if method]
     now = sip.pop(0) + 4000000  # both sources start at once, and SIP is first on the wire
