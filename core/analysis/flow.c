@@ -165,7 +165,8 @@ static bool can_matter(const json_t *m)
     while (!str_eq(phase_names[index], phase))
         index++;
     return index <= PHASE_CALL && !*json_text(m, "fault") && !json_is_true(json_at(m, "lost")) &&
-           !json_is_true(json_at(m, "repeated")) && !str_starts(json_text(m, "label"), "100 ");
+           !json_is_true(json_at(m, "repeated")) && !str_starts(json_text(m, "label"), "100 ") &&
+           !strstr(json_text(m, "label"), "BYE");
 }
 
 static bool ends_handover(const json_t *m, bool call)

@@ -113,3 +113,10 @@ def test_the_engines_are_named_and_never_averaged(imslab):
     assert [(p["engine"], p["n"]) for s in series if s["kind"] == "measured" for p in s["points"]] == [
         ("real", 1), ("virtual", 1)]
     assert "Engines: real and virtual" in imslab("export", "--format", "svg").stdout
+
+
+def test_the_old_legs_bye_is_never_the_cause_of_a_message(imslab):
+    def path(params):
+        run = imslab.run({"warning": "1s", "delay.internet": 5, **params}, "--scheme", "transfer", near=False)
+        return outline(imslab, run["transfer"])[1]
+    assert path({"faults": "delay 100 3ms"}) == path({"faults": "delay 102 6ms"}) == path({})
