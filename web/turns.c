@@ -17,6 +17,7 @@ static struct lane {
 struct start {
     struct job *job;
     int task, weight;
+    bool last; /* of its job to be stored */
 };
 
 static int lane_room(bool virtual)
@@ -89,7 +90,7 @@ static struct job *next_job(bool virtual)
 
 static void on_event(void *arg, const struct batch *b, int task, const json_t *event)
 {
-    const struct start *s = arg;
+    struct start *s = arg;
     struct job *j = s->job;
     const json_t *run = json_at(event, "run"), *message = json_at(event, "message");
     uint64_t bytes = run && !b->tasks->reused ? dir_size(json_text(run, "dir")) : 0;
@@ -107,7 +108,7 @@ static void on_event(void *arg, const struct batch *b, int task, const json_t *e
     }
     if (run) {
         j->run_ids[s->task] = (int)json_int(run, "id");
-        j->done++;
+        s->last = ++j->done == j->batch.total;
         j->failed += *json_text(run, "error") != 0;
         if (*json_text(run, "error") && !j->error && !j->cancel)
             str_set(&j->error, json_text(run, "error"));
@@ -137,7 +138,7 @@ static void *run_task(void *arg)
                       .on_event = on_event,
                       .arg = s};
     enum exit_status status = b.store ? batch_run(&b, &err) : EXIT_INPUT;
-    if (b.store && s->task == j->batch.total - 1)
+    if (b.store && s->last)
         store_sync(b.store);
     store_close(b.store);
     json_decref(t->run);
