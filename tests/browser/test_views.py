@@ -103,6 +103,7 @@ def test_a_papers_figure_and_the_claims(page):
     page.find(".claims .not-run")
     page.click("#run")
     page.find(".claims .reproduced")
+    page.find("#run:enabled")
     assert page.all(".chart .measured > *")
     page.go("papers/claims")
     assert len(page.all(".claims tbody tr")) == 155
