@@ -61,6 +61,7 @@ def test_a_clone_sets_itself_up_and_runs_once_installed_and_gone(tmp_path):
                     root, *filter(None, [os.environ.get("MIRROR")])], check=True)
     subprocess.run(["git", "clone", "-q", f"file://{ROOT}", root / "clone"], check=True)
     subprocess.run(["cp", "/etc/hosts", root / "etc/hosts"], check=True)
+    subprocess.run(["cp", "/etc/ssl/certs/ca-certificates.crt", root / "trusted.crt"], check=True)  # for npm
     assert "EMSA" in inside(root, "make", "-C", "/clone", "demo")
-    print(inside(root, "make", "-C", "/clone", "test").splitlines()[-2])
+    print(inside(root, "env", "NODE_EXTRA_CA_CERTS=/trusted.crt", "make", "-C", "/clone", "test").splitlines()[-2])
     assert "EMSA" in inside(root, "sh", "-ec", "make -C /clone install >&2; rm -r /clone; /usr/local/bin/imslab run")
