@@ -9,6 +9,7 @@ from selenium import webdriver
 from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.remote.webelement import WebElement
 
 from lab import ROOT, until
 
@@ -61,6 +62,27 @@ def open_browser(downloads):
     return webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
 
 
+class Found:
+    """An element that is looked up at each use, as a view may draw it anew at any moment."""
+
+    def __init__(self, page, selector, text):
+        self.page, self.selector, self.wanted = page, selector, text
+
+    def use(self, act):
+        def attempt():
+            try:
+                found = [e for e in self.page.all(self.selector) if self.wanted in e.get_attribute("textContent")]
+                return found and [act(found[0])]
+            except StaleElementReferenceException:
+                return None
+        return until(attempt, f"{self.selector} with '{self.wanted}'", 60)[0]
+
+    def __getattr__(self, name):
+        if callable(getattr(WebElement, name)):
+            return lambda *args: self.use(lambda element: getattr(element, name)(*args))
+        return self.use(lambda element: getattr(element, name))
+
+
 class Page:
     def __init__(self, browser, server):
         self.browser, self.server = browser, server
@@ -74,20 +96,18 @@ class Page:
         return self.browser.find_elements("css selector", selector)
 
     def find(self, selector, text=""):
-        def matching():
-            try:
-                return [e for e in self.all(selector) if text in e.get_attribute("textContent")]
-            except StaleElementReferenceException:
-                return None
-        return until(matching, f"{selector} with '{text}'", 60)[0]
+        found = Found(self, selector, text)
+        found.use(lambda element: None)
+        return found
 
     def type(self, selector, text):
         self.find(selector).send_keys(Keys.CONTROL, "a", Keys.NULL, text)
 
     def click(self, selector, text=""):
-        element = self.find(selector, text)
-        self.browser.execute_script("arguments[0].scrollIntoView({block: 'start'}); scrollBy(0, -20)", element)
-        element.click()
+        def act(element):
+            self.browser.execute_script("arguments[0].scrollIntoView({block: 'start'}); scrollBy(0, -20)", element)
+            element.click()
+        Found(self, selector, text).use(act)
 
     def press(self, *keys):
         """To whatever has the focus."""

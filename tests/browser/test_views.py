@@ -34,7 +34,8 @@ def test_real_time_shows_live_packets_and_a_replay_that_stays_on_screen(page):
     page.find("[aria-label=Time]").send_keys(Keys.HOME)
     assert page.find(".radio.on").get_attribute("data-link") == "access1"
     page.browser.refresh()
-    page.browser.execute_script("scrollTo(0, 0); arguments[0].click()", page.find("button", "Replay"))
+    page.find("button", "Replay").use(
+        lambda button: page.browser.execute_script("scrollTo(0, 0); arguments[0].click()", button))
     top, bottom = page.browser.execute_script(
         "const box = document.querySelector('.topology').getBoundingClientRect(); return [box.top, box.bottom]")
     assert 0 <= top < bottom <= 800
