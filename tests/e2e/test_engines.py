@@ -64,7 +64,8 @@ def test_every_example_without_chance_runs_alike_on_both_engines(tmp_path):
     imslab = Imslab(tmp_path, PLAIN)
 
     def compare(file):
-        words = ["run", file, *sets({"delay.internet": 5, "delay.ha": 12, "delay.ha_cn": 10, "timing.limit": 40})]
+        # Return routability's two tests run at once. They must end further apart than the host may be late.
+        words = ["run", file, *sets({"delay.internet": 5, "delay.ha": 12, "delay.ha_cn": 60, "timing.limit": 40})]
         virtual = imslab.json(*words, "--engine", "virtual")["runs"]
         params = virtual[0]["params"]
         chance = any(params[key] for key in params if key.startswith(("loss.", "jitter.")))
