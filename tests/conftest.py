@@ -22,6 +22,11 @@ def imslab(tmp_path):
     yield from own_lab(tmp_path)
 
 
+@pytest.fixture
+def server(imslab):
+    return Server(imslab)
+
+
 @pytest.fixture(scope="module")
 def shared(tmp_path_factory):
     """One database for a whole file of tests."""

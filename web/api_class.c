@@ -38,10 +38,7 @@ void get_me(struct request *r)
 
 static bool is_name(const char *name)
 {
-    for (const char *c = name; *c; c++)
-        if ((unsigned char)*c < ' ' || *c == 0x7f)
-            return false;
-    return *name && strlen(name) <= NAME_MAX_BYTES;
+    return *name && strlen(name) <= NAME_MAX_BYTES && !text_has_controls(name) && !strchr(name, 0x7f);
 }
 
 void post_students(struct request *r)

@@ -96,21 +96,23 @@ static int check_room(const struct job *job, double bytes, struct error *err)
         all += job_waits(j);
         own += job_waits(j) && j->asker == job->asker && j->virtual == job->virtual;
     }
-    int status = queue.stopping                             ? 503
-                 : own >= QUEUE_MAX || all >= QUEUE_ALL_MAX ? 429
-                 : !fits(bytes)                             ? 507
-                                                            : 202;
-    if (status == 503)
+    if (queue.stopping) {
         fail(err, "the server is stopping.");
-    if (status == 429)
+        return 503;
+    }
+    if (own >= QUEUE_MAX || all >= QUEUE_ALL_MAX) {
         fail(err, "the queue is at its limit of %d jobs%s. Try again in a moment.",
              own >= QUEUE_MAX ? QUEUE_MAX : QUEUE_ALL_MAX, own >= QUEUE_MAX ? " of yours" : "");
-    if (status == 507)
+        return 429;
+    }
+    if (!fits(bytes)) {
         fail(err,
              "this job would take the runs past the limit of %d MB on disk. Delete some in History, or raise "
              "--max-disk.",
              queue.config.max_disk_mb);
-    return status;
+        return 507;
+    }
+    return 202;
 }
 
 /* The store has all but their messages. */
@@ -187,8 +189,9 @@ static json_t *present_state(json_t *stored)
 
 static json_t *get(int id)
 {
-    if (find(id))
-        return describe(find(id));
+    const struct job *j = find(id);
+    if (j)
+        return describe(j);
     json_t *stored = job_list(queue.store, id, 1), *first = json_array_get(stored, 0);
     json_t *job = first && json_int(first, "id") == id ? present_state(first) : NULL;
     json_decref(stored);

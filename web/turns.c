@@ -6,7 +6,7 @@
 #include "core/run/task.h"
 #include "web/queue.h"
 
-enum { TURN_RUNS = 6, REAL_PER_CPU = 4, VIRTUAL_NICE = 10, MESSAGES_MAX = 1 << 20 /* bytes */ };
+enum { TURN_RUNS = 6, VIRTUAL_NICE = 10, MESSAGES_MAX = 1 << 20 /* bytes */ };
 
 /* The real one, then the virtual one. */
 static struct lane {
@@ -163,7 +163,6 @@ static bool start_next(bool virtual)
     pthread_t thread;
     if (!j)
         return false;
-    /* A real lab mostly sleeps, but a real crowd keeps a CPU busy. */
     int weight = !virtual && !queue.config.jobs && task_is_crowd(&j->batch.tasks[j->started]) ? REAL_PER_CPU
                                                                                               : 1;
     if (lane->load + weight > lane_room(virtual))

@@ -85,6 +85,14 @@ bool text_is_utf8(const char *text)
     return valid;
 }
 
+bool text_has_controls(const char *text)
+{
+    for (; *text; text++)
+        if ((unsigned char)*text < ' ')
+            return true;
+    return false;
+}
+
 char *text_trim(char *text)
 {
     while (isspace((unsigned char)*text))

@@ -11,6 +11,8 @@ char *text_decode(const char *data, size_t len, const char *name, struct error *
 /* The same for a file of at most TEXT_FILE_MAX bytes. If there is none, it may be a built-in example. */
 char *text_read(const char *path, struct error *err);
 bool text_is_utf8(const char *text);
+/* Whether it has a byte below the space, such as a line's end. */
+bool text_has_controls(const char *text);
 /* Cuts white space from both ends, in place. */
 char *text_trim(char *text);
 /* Equal but for case and for the marks between words: MIP_IMS is mip-ims. */

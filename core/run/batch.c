@@ -7,9 +7,9 @@
 #include "core/lab/virtual/virtual.h"
 #include "core/run/process.h"
 #include "core/run/task.h"
+#include "core/run/worker.h"
 
-/* A real lab mostly sleeps. A virtual one, or a real crowd, keeps a CPU busy. */
-enum { REAL_PER_CPU = 4, POLL_MS = 100 };
+enum { POLL_MS = 100 };
 
 struct slot {
     struct runner *runner; /* NULL while it is free */
@@ -106,9 +106,9 @@ static void start(struct runner *r, int index)
     }
     if (!exec)
         virtual_preload();
-    json_t *order = json_pack("{ss sO sI sb sb sb}", "scheme", t->scheme->name, "params",
-                              json_at(s.run, "changed"), "seed", (json_int_t)t->sc->seed, "watch", t->watch,
-                              "live", b->live_fd, "in_memory", in_memory);
+    json_t *order = worker_order(s.run);
+    json_object_update_new(
+        order, json_pack("{sb sb sb}", "watch", t->watch, "live", b->live_fd, "in_memory", in_memory));
     if (process_start(&s.process, s.dir_fd, order, b->live_fd, exec, &why)) {
         record(&s, failure(why.text, true));
         return;
@@ -134,11 +134,6 @@ static bool halted(const struct runner *r)
     return r->status >= EXIT_INPUT || (r->b->cancel && *r->b->cancel);
 }
 
-static bool withdrawn(const struct runner *r, int task)
-{
-    return halted(r) || (r->b->tasks[task].cancel && *r->b->tasks[task].cancel);
-}
-
 /* A lab that has given its result weighs nothing, while its process ends. */
 static bool has_room(const struct runner *r)
 {
@@ -152,15 +147,12 @@ static bool has_room(const struct runner *r)
 static void advance(struct runner *r)
 {
     for (struct slot *s = r->slots; s < r->slots + MAX_JOBS; s++)
-        if (s->run && withdrawn(r, s->task)) {
+        if (s->run && halted(r)) {
             process_dismiss(&s->process);
             record(s, failure("interrupted.", false));
         }
-    while (has_room(r)) {
-        int task = r->queue[r->head++];
-        if (!withdrawn(r, task))
-            start(r, task);
-    }
+    while (has_room(r))
+        start(r, r->queue[r->head++]);
 }
 
 static void await_labs(struct runner *r)

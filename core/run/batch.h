@@ -8,15 +8,16 @@
 
 enum exit_status { EXIT_DONE, EXIT_FAILED, EXIT_INPUT, EXIT_HOST };
 enum { MAX_TASKS = 100000, MAX_JOBS = 256, DEFAULT_RETRIES = 2 };
+/* A real lab mostly sleeps. A virtual one, or a real crowd, keeps a CPU busy. */
+enum { REAL_PER_CPU = 4 };
 
 struct task {
     const struct scheme *scheme;
     struct scenario *sc;
     char *name;
-    bool watch;                /* its lab reports each message */
-    const atomic_bool *cancel; /* of this task alone; may be NULL */
-    const char *owner;         /* a student's name, borrowed; may be NULL */
-    json_t *run;               /* the stored run of its last attempt, once that has ended */
+    bool watch;        /* its lab reports each message */
+    const char *owner; /* a student's name, borrowed; may be NULL */
+    json_t *run;       /* the stored run of its last attempt, once that has ended */
     int attempts;
     bool reused;
 };

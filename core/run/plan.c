@@ -24,9 +24,8 @@ void plan_free(struct plan *p)
 
 static int set_name(struct plan *p, const char *text, struct error *err)
 {
-    for (const char *c = text; *c; c++)
-        if ((unsigned char)*c < ' ')
-            return fail(err, "name: it must be one line, without control characters.");
+    if (text_has_controls(text))
+        return fail(err, "name: it must be one line, without control characters.");
     if (strlen(text) > NAME_BYTES || !text_is_utf8(text))
         return fail(err, "name: allowed is UTF-8 text of at most %d bytes.", NAME_BYTES);
     str_set(&p->name, text);

@@ -4,6 +4,7 @@
 
 #include "core/run/process.h"
 #include "core/run/task.h"
+#include "core/run/worker.h"
 
 static void take_result(void *run, json_t *event)
 {
@@ -16,14 +17,14 @@ int preview_run(struct batch *b, const char *flow, int handover, struct error *e
     struct lab_process *labs = xalloc(b->count * sizeof *labs);
     int nowhere = open("/", O_PATH | O_CLOEXEC), started = 0, rc = 0;
     for (struct task *t = b->tasks; !rc && started < b->count; t++) {
-        bool with_flow = flow && str_eq(flow, t->scheme->name);
-        flow = with_flow ? NULL : flow;
         t->run = task_run(t);
-        rc = process_start(&labs[started], nowhere,
-                           json_pack("{ss sO sI sb so*}", "scheme", t->scheme->name, "params",
-                                     json_at(t->run, "changed"), "seed", (json_int_t)t->sc->seed, "in_memory",
-                                     true, "flow", with_flow ? json_integer(handover) : NULL),
-                           0, true, err);
+        json_t *order = worker_order(t->run);
+        json_object_set_new(order, "in_memory", json_true());
+        if (flow && str_eq(flow, t->scheme->name)) {
+            json_object_set_new(order, "flow", json_integer(handover));
+            flow = NULL;
+        }
+        rc = process_start(&labs[started], nowhere, order, 0, true, err);
         started += !rc;
     }
     for (int i = 0; i < started; i++) {

@@ -6,6 +6,7 @@
 #include "core/base/assets.h"
 #include "core/base/file.h"
 #include "core/run/process.h"
+#include "core/run/worker.h"
 #include "core/store/store.h"
 #include "roles/schemes/predict.h"
 
@@ -45,10 +46,7 @@ int run_make_files(const json_t *run, struct error *err)
     if (!made)
         return fail(err, "cannot make the capture of run %lld in %s: %s", id, json_text(run, "dir"),
                     strerror(errno));
-    int rc = process_start(&process, dirfd(made),
-                           json_pack("{sO sO sO}", "scheme", json_at(run, "scheme"), "params",
-                                     json_at(run, "changed"), "seed", json_at(run, "seed")),
-                           0, true, err);
+    int rc = process_start(&process, dirfd(made), worker_order(run), 0, true, err);
     if (!rc) {
         fail(err, "it was cut short.");
         while (process_read(&process, take_error, err))

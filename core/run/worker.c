@@ -57,6 +57,12 @@ static void analyse(const struct lab *lab, const struct scenario *sc, json_t *ou
                         json_boolean(is_disturbed(outcome, sc_num(sc, "timing.limit"))));
 }
 
+json_t *worker_order(const json_t *run)
+{
+    return json_pack("{sO sO sO}", "scheme", json_at(run, "scheme"), "params", json_at(run, "changed"),
+                     "seed", json_at(run, "seed"));
+}
+
 void worker_run(const json_t *order)
 {
     static struct lab lab;

@@ -229,9 +229,8 @@ json_t *store_list(struct store *s, const struct store_query *query, struct erro
 
 int store_label(struct store *s, int64_t id, const char *label, struct error *err)
 {
-    for (const char *c = label; *c; c++)
-        if ((unsigned char)*c < ' ')
-            return fail(err, "a label is one line, without control characters.");
+    if (text_has_controls(label))
+        return fail(err, "a label is one line, without control characters.");
     if (strlen(label) > LABEL_MAX || !text_is_utf8(label))
         return fail(err, "a label is UTF-8 text of at most %d bytes.", LABEL_MAX);
     return sql_change(s, sql_prepare(s, "UPDATE runs SET label = ? WHERE id = ?", "si", label, id), err);

@@ -15,11 +15,6 @@ SHORT = {"schemes": ["fim"], "params": NEAR}
 LONG = {"schemes": ["fim"], "params": {**NEAR, "dwell": "100s"}}
 
 
-@pytest.fixture
-def server(imslab):
-    return Server(imslab)
-
-
 def test_a_run_from_request_to_audio(imslab, server):
     job = server.submit(SHORT)
     events = server.raw("GET", f"{job['url']}/events")[1].decode().strip().split("\n\n")

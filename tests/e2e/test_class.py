@@ -2,8 +2,6 @@
 import concurrent.futures
 import sqlite3
 
-import pytest
-
 from lab import NEAR, ROOT, until
 from student import manual_scheme
 from web import Server
@@ -11,11 +9,6 @@ from web import Server
 VIRTUAL = {"engine": "virtual"}
 QUICK = {"schemes": ["fim"], "params": VIRTUAL}
 LONG = {"schemes": ["fim"], "params": {**NEAR, "dwell": "100s"}}
-
-
-@pytest.fixture
-def server(imslab):
-    return Server(imslab)
 
 
 def test_only_the_owner_or_the_teacher_changes_a_run(server):

@@ -1,5 +1,5 @@
 // Chooses the view from the address.
-import { linkTabs } from './address.js';
+import { arrive } from './address.js';
 import { api } from './api.js';
 import { compare } from './compare.js';
 import { empty, fill, h } from './dom.js';
@@ -25,7 +25,7 @@ async function show() {
   const view = name || 'lab';
   leaving.abort();
   const { signal } = leaving = new AbortController();
-  linkTabs(Object.hasOwn(views, view) ? location.hash : '');
+  arrive(Object.hasOwn(views, view));
   for (const link of document.querySelectorAll('nav a')) {
     if (link.getAttribute('data-view') === view) link.setAttribute('aria-current', 'page');
     else link.removeAttribute('aria-current');

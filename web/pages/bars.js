@@ -1,6 +1,6 @@
 // Disruption by phase.
 import { fixed, h, s } from './dom.js';
-import { estimate } from './stats.js';
+import { estimate, fallbackOf } from './stats.js';
 
 /** The colours are written out so that the chart also stands alone as a file. */
 export const phases = [
@@ -23,7 +23,7 @@ const whisker = (from, to, y) => stroke(`M${from} ${y - 4}v8m0 -4H${to}m0 -4v8`)
 /** @param {Group} group @param {boolean} mixed whether the chart has both engines */
 function caption(group, mixed) {
   const { value, margin } = total(group);
-  const back = group.runs.filter(run => run.handovers.some(row => row.completed_by !== run.scheme)).length;
+  const back = group.runs.filter(fallbackOf).length;
   return [`${fixed(value)}${margin ? ` ± ${fixed(margin, margin < 1 ? 1 : 0)}` : ''} ms`, mixed && group.first.engine,
     back && `${group.runs.length > 1 ? `${back} ` : ''}fell back`, group.runs.some(run => run.disturbed) && 'disturbed'].filter(Boolean).join(', ');
 }

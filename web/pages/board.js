@@ -6,7 +6,7 @@ import { checkbox, fill, fixed, h, keepingFocus, pressable, s, titleOf } from '.
 import { asFile, save } from './figure.js';
 import { ladderSvg, ladderText } from './ladder-files.js';
 import { arrow, labelOf, ladder } from './ladder.js';
-import { mean } from './stats.js';
+import { fallbackOf, mean } from './stats.js';
 
 /** @typedef {{ run: Run, flow: Flow, title: string }} Side */
 
@@ -165,7 +165,7 @@ export class Board {
     const faults = this.faults();
     const [before, after] = this.sides === this.given ? [] : this.sides.map(side => side.run);
     const figures = (/** @type {Run} */ run) => run.error ? `a failure (${run.error})`
-      : `${fixed(mean(run, row => row.signalling_ms))} ms${run.handovers.some(row => row.completed_by !== run.scheme) ? ', by falling back' : ''}`;
+      : `${fixed(mean(run, row => row.signalling_ms))} ms${fallbackOf(run) ? ', by falling back' : ''}`;
     const store = guarded(this.failure, async () => {
       location.hash = `#/run/${(await follow(await api('runs', 'POST', planOf(after)), h('div'), this.context.signal)).runs[0]}`;
     });

@@ -6,7 +6,7 @@ import { command, empty, fixed, h, table, titleOf, words } from './dom.js';
 import { figure } from './figure.js';
 import { findings, keyReaders } from './findings.js';
 import { ownRuns } from './me.js';
-import { groupsOf, mean } from './stats.js';
+import { fallbackOf, groupsOf, mean } from './stats.js';
 import { why } from './why.js';
 
 const MOST = 200;
@@ -32,7 +32,7 @@ export async function compare({ catalogue, path, me, query, signal }) {
     ...moved.map(run => [run.id, run.scheme, ...phases.map(phase => mean(run, row => row.phases[`${phase.key}_ms`])),
       mean(run, row => row.signalling_ms), mean(run, row => row.predicted_ms), mean(run, row => row.equation_ms), run.engine])].map(row => `${row}\n`).join('');
   const note = (/** @type {Run} */ run) => {
-    const other = run.handovers.find(row => row.completed_by !== run.scheme);
+    const other = fallbackOf(run);
     return [run.error && h('span', { class: 'error' }, `failed: ${run.error} `), other && `fell back to ${titleOf(catalogue, other.completed_by)}${other.fallback_cause ? `: ${other.fallback_cause}` : ''} `,
       run.handovers.length > 1 && `mean of ${run.handovers.length} handovers `, run.disturbed && 'disturbed by the host ', h('small', {}, words(run.changed))];
   };

@@ -67,7 +67,8 @@ export class Form {
   /** Shows the server's verdict. Returns whether a field took the error. @param {Model} model */
   show(model) {
     this.resolved = model.params ?? this.resolved;
-    this.fields = this.fields.filter(field => field.element.isConnected || !this.fields.some(other => other.element.isConnected));
+    const placed = this.fields.filter(field => field.element.isConnected);
+    if (placed.length) this.fields = placed;
     let taken = false;
     for (const field of this.fields) {
       const own = !!model.error?.startsWith(`${field.param.name}:`);

@@ -1,5 +1,5 @@
 // The lab: change the network, and see at once what it does. Run measures it for keeps.
-import { asQuery, forgetShownRuns, labAddress, paramsIn, remember } from './address.js';
+import { asQuery, forgetShownRuns, holdJob, labAddress, paramsIn, remember } from './address.js';
 import { api, follow, guarded, oneAtATime, runsOf } from './api.js';
 import { OF_ONE_RUN } from './board.js';
 import { checkbox, command, fill, fixed, h, select, titleOf } from './dom.js';
@@ -13,7 +13,6 @@ function examplePicker(examples, values) {
   const example = examples.find(e => Object.keys(e.params).length && text(e.params) === text(values));
   const onchange = (/** @type {Event} */ event) => {
     const e = examples.find(({ id }) => id === /** @type {HTMLSelectElement} */ (event.target).value);
-    event.stopPropagation(); // or the Lab would write its old settings over the new address
     location.hash = e ? labAddress({ ...e, name: '', params: { ...e.params, engine: values.engine } }) : '#/lab';
   };
   return h('div', {}, select([['', 'The defaults, or an example…'], ...examples.map(e => [e.id, e.name])], example?.id ?? '', { id: 'example', 'aria-label': 'Example scenario', onchange }),
@@ -121,10 +120,7 @@ export async function lab(context) {
   async function measure(submitted) {
     const [asked, watched] = [JSON.stringify(plan()), outcome.focus(names()).scheme];
     busy = start.disabled = true;
-    try {
-      const first = await submitted;
-      query.set('job', String(first.id));
-      record();
+    await holdJob(submitted, query, record, async first => {
       const live = first.engine === 'real';
       if (live) {
         outcome.player.stop();
@@ -135,11 +131,7 @@ export async function lab(context) {
       forgetShownRuns();
       if (asked === JSON.stringify(plan())) query.set('runs', job.runs.join());
       else fill(progress, h('p', {}, 'The settings changed while it ran. ', h('a', { href: `#/compare/${job.runs}` }, 'See its results.')));
-    } finally {
-      busy = start.disabled = false;
-      query.delete('job');
-      record();
-    }
+    }).finally(() => { busy = start.disabled = false; });
     await update();
   }
 

@@ -1,5 +1,5 @@
 // The papers' figures, and their claims.
-import { remember } from './address.js';
+import { holdJob, remember } from './address.js';
 import { api, follow, guarded, oneAtATime } from './api.js';
 import { checkbox, command, fill, h, select, table } from './dom.js';
 import { serverFigure } from './figure.js';
@@ -40,18 +40,11 @@ export async function papers({ path, query, signal }) {
   const redraw = oneAtATime(guarded(failure, drawExperiment));
   const measure = guarded(failure, async (/** @type {Promise<Job>} */ submitted) => {
     start.disabled = true;
-    try {
-      const first = await submitted;
-      query.set('job', String(first.id));
-      record();
+    await holdJob(submitted, query, record, async first => {
       const { error } = await follow(first, progress, signal, { done: redraw });
       await redraw();
       if (error) fill(failure, error);
-    } finally {
-      start.disabled = false;
-      query.delete('job');
-      record();
-    }
+    }).finally(() => { start.disabled = false; });
   });
   const start = h('button', { class: 'primary', id: 'run', onclick: () => measure(api(route, 'POST')) }, 'Run');
   await (id === 'claims' ? drawClaims : drawExperiment)();

@@ -1,4 +1,5 @@
 // Runs of the same thing, taken together.
+import { titleOf } from './dom.js';
 
 /** @param {number[]} values */
 const average = values => values.reduce((a, b) => a + b, 0) / values.length;
@@ -8,6 +9,9 @@ export function mean(run, of) {
   const values = run.handovers.map(of);
   return !values.length || values.includes(null) ? null : average(values.map(Number));
 }
+
+/** The first handover that another scheme had to complete. @param {Run} run */
+export const fallbackOf = run => run.handovers.find(row => row.completed_by !== run.scheme);
 
 /** Student's t for a 95% interval. From four degrees of freedom the series is within 1%. @param {number} freedom */
 const student = freedom => [12.71, 4.3, 3.18][freedom - 1] ?? 1.96 + 2.37 / freedom + 2.82 / freedom ** 2 + 2.56 / freedom ** 3;
@@ -34,7 +38,7 @@ export function groupsOf(catalogue, runs) {
   const lists = [...alike.values()];
   return lists.map(list => {
     const [first] = list;
-    const title = catalogue.schemes.find(scheme => scheme.name === first.scheme)?.title ?? first.scheme;
+    const title = titleOf(catalogue, first.scheme);
     return { runs: list, first, name: lists.filter(([other]) => other.scheme === first.scheme).length > 1 ? `${title} ${first.id}` : title };
   });
 }

@@ -1,5 +1,5 @@
 // One parameter over a range.
-import { forgetShownRuns, paramsIn, remember } from './address.js';
+import { forgetShownRuns, holdJob, paramsIn, remember } from './address.js';
 import { api, follow, guarded, oneAtATime } from './api.js';
 import { checkbox, command, fill, h, select, words } from './dom.js';
 import { serverFigure } from './figure.js';
@@ -70,19 +70,12 @@ export async function sweep({ catalogue, query, signal }) {
       draw();
     };
     busy = start.disabled = true;
-    try {
-      const first = await submitted;
-      query.set('job', String(first.id));
-      record();
+    await holdJob(submitted, query, record, async first => {
       const { error } = await follow(first, progress, signal, { done });
       forgetShownRuns();
       await draw();
       if (error) fill(failure, error);
-    } finally {
-      busy = start.disabled = false;
-      query.delete('job');
-      record();
-    }
+    }).finally(() => { busy = start.disabled = false; });
   });
   const start = h('button', { class: 'primary', id: 'run', onclick: () => measure(api('runs', 'POST', request())) }, 'Run');
   drawRange();

@@ -1,7 +1,7 @@
 // The headline of a comparison. It names a cause only for a difference that chance cannot explain.
 import { phases } from './bars.js';
 import { fixed, h } from './dom.js';
-import { estimate, settingOf } from './stats.js';
+import { estimate, fallbackOf, settingOf } from './stats.js';
 
 /** @typedef {(row: Handover) => number} Metric */
 
@@ -9,7 +9,7 @@ import { estimate, settingOf } from './stats.js';
 const total = row => row.signalling_ms;
 const valueOf = (/** @type {Group} */ group, of = total) => estimate(group, of).value;
 const rowsOf = (/** @type {Group} */ group) => group.runs.flatMap(run => run.handovers);
-const fellBack = (/** @type {Group} */ group) => rowsOf(group).find(row => row.completed_by !== group.first.scheme);
+const fellBack = (/** @type {Group} */ group) => group.runs.map(fallbackOf).find(Boolean);
 /** Runs of format 1 do not say. */
 const byChance = (/** @type {Group} */ { first }) => first.chance ?? /loss\.|jitter\.|load\./.test(JSON.stringify(first.changed));
 const lower = (/** @type {string} */ text) => text.replace(/^(?!Mobile)./, c => c.toLowerCase());
