@@ -1,13 +1,14 @@
 # make demo: build and run. make test, lint, bench, fuzz: see docs/development.md.
-VERSION := 0.1.0
+# The middle number rises with each release.
+VERSION := 0.3.0
 BUILD ?= build
 MAKEFLAGS += --no-print-directory
 JOBS := -j$(shell nproc)
 
-PACKAGES := libnl-route-3.0 sofia-sip-ua libssl libcrypto sqlite3 libuv yaml-0.1 jansson zlib libmicrohttpd
+PACKAGES := libnl-route-3.0 sofia-sip-ua libssl libcrypto sqlite3 libuv yaml-0.1 jansson zlib
 # Evaluated late, because the packages may have been installed only a moment ago.
 INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
-LIBS = $(shell pkg-config --libs $(PACKAGES)) -lfdcore -lfdproto -lm -pthread
+LIBS = $(shell pkg-config --libs $(PACKAGES)) -lcivetweb -lfdcore -lfdproto -lm -pthread
 # Some compilers define _FORTIFY_SOURCE themselves.
 CFLAGS ?= -O2 -g -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 WARNINGS := -Wall -Wextra -Werror -Wstrict-prototypes -Wmissing-prototypes -Wshadow \

@@ -8,8 +8,6 @@
 #include "web/jobs.h"
 #include "web/limits.h"
 
-#include <arpa/inet.h>
-
 enum { STREAMS_MAX = 64 }; /* each holds a thread */
 
 static void get_params(struct request *r)
@@ -69,12 +67,7 @@ static void post_model(struct request *r)
 void submit_batch(struct request *r, struct batch *batch, const char *command)
 {
     struct error err;
-    char address[INET_ADDRSTRLEN];
-    const struct sockaddr_in *peer =
-        (const void *)MHD_get_connection_info(r->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
-    struct job_order order = {command, r->student,
-                              *r->student ? r->student
-                                          : inet_ntop(AF_INET, &peer->sin_addr, address, sizeof address)};
+    struct job_order order = {command, r->student, *r->student ? r->student : r->info->remote_addr};
     int id = 0, status = jobs_submit(batch, &order, &id, &err);
     if (status == 202)
         reply_json(r, status, jobs_get(id));
@@ -126,31 +119,18 @@ static void cancel_job(struct request *r)
     json_decref(job);
 }
 
-struct stream {
-    int job;
-    struct job_cursor cursor;
-    struct buf news;
-    bool ended;
-};
-
 static atomic_int streams;
 
-static ssize_t read_stream(void *arg, uint64_t position, char *out, size_t room)
+static void stream_events(struct request *r, int job)
 {
-    struct stream *s = arg;
-    if (!s->news.len && !s->ended)
-        s->ended = !jobs_await(s->job, &s->cursor, &s->news);
-    size_t len = MIN(room, s->news.len);
-    memcpy(out, buf_text(&s->news), len);
-    buf_drop(&s->news, len);
-    return len ? (ssize_t)len : MHD_CONTENT_READER_END_OF_STREAM;
-}
-
-static void end_stream(void *arg)
-{
-    buf_free(&((struct stream *)arg)->news);
-    free(arg);
-    streams--;
+    struct job_cursor cursor = {0};
+    struct buf news = {0};
+    reply_head(r, 200, "text/event-stream", SIZE_MAX, NULL);
+    for (bool more = true; more; news.len = 0) {
+        more = jobs_await(job, &cursor, &news);
+        more &= reply_part(r, news.data, news.len);
+    }
+    buf_free(&news);
 }
 
 static void get_events(struct request *r)
@@ -163,10 +143,8 @@ static void get_events(struct request *r)
         reply_error(r, 429, "the server is at its limit of %d event streams. Poll the job instead.",
                     STREAMS_MAX);
     } else {
-        struct stream *s = xmemdup(&(struct stream){job_id(r)}, sizeof *s);
-        reply_with(r, 200, "text/event-stream",
-                   MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, 1 << 14, read_stream, s, end_stream),
-                   NULL);
+        stream_events(r, job_id(r));
+        streams--;
     }
     json_decref(job);
 }

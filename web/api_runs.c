@@ -146,7 +146,7 @@ static void reply_from_folder(struct request *r, bool audio)
     if (!rc && audio)
         voice_wav(&s.files, s.topo, s.sc, &body);
     else if (!rc)
-        rc = archive_run(s.files.dir, name, &body, &err);
+        rc = archive_run(&s.files, name, &body, &err);
     pthread_mutex_unlock(&decoding);
     if (rc)
         reply_error(r, 404, "%s", err.text);

@@ -1,7 +1,6 @@
 /* ZIP without compression, which every desktop opens. */
 #include <zlib.h>
 
-#include "core/base/file.h"
 #include "web/http.h"
 
 enum { ARCHIVE_MAX = 256 << 20, DOS_DATE = (2020 - 1980) << 9 | 1 << 5 | 1 };
@@ -22,19 +21,19 @@ static void describe(struct buf *out, const char *path, const struct buf *data)
     little(out, strlen(path), 4);
 }
 
-int archive_run(const char *dir, const char *name, struct buf *out, struct error *err)
+int archive_run(const struct files *files, const char *name, struct buf *out, struct error *err)
 {
-    static const char *const files[] = {
+    static const char *const names[] = {
         "capture.pcapng",    "lost.pcapng",           "scenario.yaml",   "events.jsonl",
         "wireshark/esp_sa",  "wireshark/preferences", "wireshark/hosts", "wireshark/decode_as_entries",
         "wireshark/init.lua"};
     struct buf directory = {0}, data = {0};
     char path[PATH_MAX];
     int rc = 0;
-    for (int i = 0; !rc && i < ARRAY_LEN(files); i++) {
+    for (int i = 0; !rc && i < ARRAY_LEN(names); i++) {
         data.len = 0;
-        rc = file_read(format(path, sizeof path, "%s/%s", dir, files[i]), ARCHIVE_MAX, &data, err);
-        format(path, sizeof path, "%s/%s", name, files[i]);
+        rc = files_load(files, names[i], ARCHIVE_MAX, &data, err);
+        format(path, sizeof path, "%s/%s", name, names[i]);
         buf_add(&directory, "PK\1\2\12\0", 6);
         describe(&directory, path, &data);
         buf_grow(&directory, 10);
@@ -48,7 +47,7 @@ int archive_run(const char *dir, const char *name, struct buf *out, struct error
     size_t start = out->len;
     buf_add(out, directory.data, directory.len);
     buf_add(out, "PK\5\6\0\0\0\0", 8);
-    little(out, ARRAY_LEN(files) << 16 | ARRAY_LEN(files), 4);
+    little(out, ARRAY_LEN(names) << 16 | ARRAY_LEN(names), 4);
     little(out, start << 32 | directory.len, 8);
     little(out, 0, 2);
     buf_free(&directory);

@@ -4,37 +4,43 @@
 
 #include "core/report/chart.h"
 
-void reply_with(struct request *r, int status, const char *type, struct MHD_Response *response,
-                const char *const *headers)
+void reply_head(struct request *r, int status, const char *type, size_t len, const char *const *headers)
 {
-    MHD_add_response_header(response, "Content-Type", type);
-    MHD_add_response_header(response, "Cache-Control", "no-store");
-    MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
-    MHD_add_response_header(response, "Referrer-Policy", "same-origin");
-    MHD_add_response_header(
-        response, "Content-Security-Policy",
-        "default-src 'self'; img-src 'self' blob:; base-uri 'none'; frame-ancestors 'none'");
+    struct buf head = {0};
+    buf_printf(&head,
+               "HTTP/1.1 %d %s\r\nContent-Type: %s\r\nCache-Control: no-store\r\n"
+               "X-Content-Type-Options: nosniff\r\nReferrer-Policy: same-origin\r\n"
+               "Content-Security-Policy: default-src 'self'; img-src 'self' blob:; base-uri 'none'; "
+               "frame-ancestors 'none'\r\n"
+               "Connection: close\r\n", /* an idle connection would keep its thread */
+               status, mg_get_response_code_text(r->connection, status), type);
     for (; headers && *headers; headers += 2)
-        MHD_add_response_header(response, headers[0], headers[1]);
-    /* No chunks, and the connection ends with the answer, so that it keeps no thread. */
-    MHD_set_response_options(response, MHD_RF_HTTP_VERSION_1_0_ONLY, MHD_RO_END);
-    MHD_queue_response(r->connection, status, response);
-    MHD_destroy_response(response);
+        buf_printf(&head, "%s: %s\r\n", headers[0], headers[1]);
+    if (len != SIZE_MAX)
+        buf_printf(&head, "Content-Length: %zu\r\n", len);
+    buf_str(&head, "\r\n");
+    mg_write(r->connection, head.data, head.len);
+    buf_free(&head);
     r->answered = true;
+}
+
+bool reply_part(struct request *r, const void *data, size_t len)
+{
+    return !str_eq(r->method, "HEAD") && (!len || mg_write(r->connection, data, len) == (int)len);
 }
 
 void reply_text(struct request *r, int status, const char *type, const char *text, const char *const *headers)
 {
-    reply_with(r, status, type,
-               MHD_create_response_from_buffer(strlen(text), (void *)text, MHD_RESPMEM_MUST_COPY), headers);
+    reply_head(r, status, type, strlen(text), headers);
+    reply_part(r, text, strlen(text));
 }
 
 static void reply(struct request *r, int status, const char *type, struct buf *body, const char *header,
                   const char *value)
 {
-    size_t len = body->len;
-    reply_with(r, status, type, MHD_create_response_from_buffer(len, buf_take(body), MHD_RESPMEM_MUST_FREE),
-               (const char *[]){header, value, NULL});
+    reply_head(r, status, type, body->len, (const char *[]){header, value, NULL});
+    reply_part(r, body->data, body->len);
+    buf_free(body);
 }
 
 void reply_buf(struct request *r, const char *type, struct buf *body, const char *file_name)
@@ -87,13 +93,17 @@ void reply_chart(struct request *r, const json_t *chart, const char *name)
 
 char *request_query(const struct request *r, const char *key, char *out, size_t size)
 {
-    const char *value = MHD_lookup_connection_value(r->connection, MHD_GET_ARGUMENT_KIND, key);
-    return format(out, size, "%s", value ? value : "");
+    const char *query = r->info->query_string ? r->info->query_string : "";
+    char *value = xalloc(strlen(query) + 1);
+    mg_get_var(query, strlen(query), key, value, strlen(query) + 1);
+    format(out, size, "%s", value);
+    free(value);
+    return out;
 }
 
 const char *request_header(const struct request *r, const char *name)
 {
-    return MHD_lookup_connection_value(r->connection, MHD_HEADER_KIND, name);
+    return mg_get_header(r->connection, name);
 }
 
 bool request_int(struct request *r, const char *key, int min, int max, int *value)
@@ -125,9 +135,8 @@ struct framing {
     bool ambiguous;
 };
 
-static enum MHD_Result note_header(void *arg, enum MHD_ValueKind kind, const char *name, const char *value)
+static void note_header(struct framing *f, const char *name, const char *value)
 {
-    struct framing *f = arg;
     f->hosts += !strcasecmp(name, "Host");
     f->ambiguous |= strpbrk(name, " \t") != NULL;
     if (!strcasecmp(name, "Content-Length")) {
@@ -138,7 +147,6 @@ static enum MHD_Result note_header(void *arg, enum MHD_ValueKind kind, const cha
         f->ambiguous |= f->coding != NULL;
         f->coding = value;
     }
-    return MHD_YES;
 }
 
 static void refuse_size(struct request *r)
@@ -152,30 +160,55 @@ bool request_check_framing(struct request *r)
 {
     struct framing f = {0};
     const char *expect = request_header(r, "Expect"), *content = request_header(r, "Content-Encoding");
-    MHD_get_connection_values(r->connection, MHD_HEADER_KIND, note_header, &f);
-    if (f.ambiguous || f.hosts > 1 || (f.length && f.coding))
+    for (int i = 0; i < r->info->num_headers; i++)
+        note_header(&f, r->info->http_headers[i].name, r->info->http_headers[i].value);
+    if (r->info->num_headers >= MG_MAX_HEADERS) /* CivetWeb drops the rest without a word */
+        reply_error(r, 431, "the request has more than the limit of %d headers.", MG_MAX_HEADERS - 1);
+    else if (f.ambiguous || f.hosts > 1 || (f.length && f.coding))
         reply_error(r, 400,
                     "a request has one Host, and at most one valid Content-Length or one Transfer-Encoding.");
     else if (f.coding && strcasecmp(f.coding, "chunked") != 0)
-        reply_error(r, strcasestr(f.coding, "chunked") && strchr(f.coding, ',') ? 501 : 400,
-                    "the only Transfer-Encoding allowed is chunked.");
+        reply_error(r, 400, "the only Transfer-Encoding allowed is chunked.");
     else if (content && strcasecmp(content, "identity") != 0)
         reply_error(r, 415, "a body must not be compressed.");
     else if (expect && strcasecmp(expect, "100-continue") != 0)
         reply_error(r, 417, "the only Expect allowed is 100-continue.");
     else if (f.length && str_int(f.length, INT64_MAX) > (expect ? BODY_MAX : BODY_READ_MAX))
         refuse_size(r);
+    if (r->answered || expect) /* or CivetWeb would wait for a body that may never come */
+        mg_disable_connection_keep_alive(r->connection);
     return !r->answered;
+}
+
+/* Keeps the first BODY_MAX bytes. Returns how many came, or -1 if the body ended too early. */
+static int64_t read_body(struct request *r, struct buf *kept)
+{
+    static const char go_on[] = "HTTP/1.1 100 Continue\r\n\r\n";
+    char block[8192];
+    int64_t total = 0;
+    int got = 0;
+    if (!request_header(r, "Content-Length") && !request_header(r, "Transfer-Encoding"))
+        return 0;
+    if (request_header(r, "Expect") && !str_eq(r->info->http_version, "1.0"))
+        mg_write(r->connection, go_on, strlen(go_on));
+    while (total <= BODY_READ_MAX && (got = mg_read(r->connection, block, sizeof block)) > 0)
+        if ((total += got) <= BODY_MAX)
+            buf_add(kept, block, got);
+    return got < 0 || total < r->info->content_length ? -1 : total;
 }
 
 bool request_parse_body(struct request *r)
 {
     json_error_t problem = {0};
-    if (r->uploaded > BODY_MAX)
+    struct buf text = {0};
+    int64_t len = read_body(r, &text);
+    if (len < 0)
+        reply_error(r, 400, "the body ended before all of it had come.");
+    else if (len > BODY_MAX)
         refuse_size(r);
-    else if (!(r->body = r->uploaded
-                             ? json_loadb(r->upload.data, r->upload.len, JSON_REJECT_DUPLICATES, &problem)
-                             : json_object()))
+    else if (!(r->body =
+                   len ? json_loadb(text.data, text.len, JSON_REJECT_DUPLICATES, &problem) : json_object()))
         reply_error(r, 400, "the body is not valid JSON: %s, on line %d.", problem.text, problem.line);
+    buf_free(&text);
     return !r->answered;
 }

@@ -1,19 +1,18 @@
 /* One HTTP request, and the ways to answer it. Each request gets exactly one answer. */
 #pragma once
 
-#include <microhttpd.h>
+#include <civetweb.h>
 
+#include "core/base/files.h"
 #include "core/store/class.h"
 
 enum { BODY_MAX = 64 << 10, BODY_READ_MAX = 64 * BODY_MAX, QUERY_MAX = 8192 };
 
 struct request {
-    struct MHD_Connection *connection;
+    struct mg_connection *connection;
+    const struct mg_request_info *info;
     const char *method, *path, *db, *teacher_key;
-    size_t query_bytes;
-    bool begun, answered;
-    struct buf upload;
-    size_t uploaded;                  /* which may be more than is kept */
+    bool answered;
     char name[64];                    /* what the route's * matched */
     json_t *body;                     /* {} if there was none */
     struct store *store;              /* NULL until request_store */
@@ -21,10 +20,12 @@ struct request {
     bool teacher;
 };
 
-/* Takes over the response. headers is a name and a value in turn, up to a NULL name; it may be NULL. */
-void reply_with(struct request *r, int status, const char *type, struct MHD_Response *response,
-                const char *const *headers);
-/* The same with a copy of text. */
+/* Sends the head of an answer whose body the caller then writes with reply_part. A len of SIZE_MAX is
+ * unknown. headers is a name and a value in turn, up to a NULL name; it may be NULL. */
+void reply_head(struct request *r, int status, const char *type, size_t len, const char *const *headers);
+/* False if the client has gone, or asked only for the head. */
+bool reply_part(struct request *r, const void *data, size_t len);
+/* A whole answer, with headers as for reply_head. */
 void reply_text(struct request *r, int status, const char *type, const char *text,
                 const char *const *headers);
 /* Empties body. With a file name the browser saves it. */
@@ -45,10 +46,10 @@ struct store *request_store(struct request *r);
 const char *request_header(const struct request *r, const char *name);
 /* Checks what the headers say of the body, before any is read. False means that it has answered. */
 bool request_check_framing(struct request *r);
-/* Parses the whole upload. False means that it has answered. */
+/* Reads the whole body and parses it. False means that it has answered. */
 bool request_parse_body(struct request *r);
 
 /* Answers anything under /api/. */
 void api_dispatch(struct request *r);
 /* Appends a ZIP archive of a run's capture, profile and scenario. */
-int archive_run(const char *dir, const char *name, struct buf *out, struct error *err);
+int archive_run(const struct files *files, const char *name, struct buf *out, struct error *err);

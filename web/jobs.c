@@ -37,6 +37,8 @@ static json_t *describe(const struct job *j)
 void job_changed(struct job *j)
 {
     if (!j->running && (j->halted || j->started == j->batch.count)) {
+        if (j->done && j->done < j->batch.total) /* the last run would have done this */
+            store_sync(queue.store);
         j->status = j->cancel ? "cancelled" : j->error ? "failed" : "done";
         batch_free(&j->batch);
     }

@@ -3,21 +3,18 @@
 
 #include <arpa/inet.h>
 #include <ifaddrs.h>
+#include <pthread.h>
 #include <signal.h>
 #include <sys/resource.h>
 
 #include "core/base/assets.h"
 #include "core/base/crypto.h"
+#include "core/run/launcher.h"
 #include "web/http.h"
 #include "web/jobs.h"
 
 enum { DEFAULT_PORT = 8080, TOKEN_BYTES = 10, TOKEN_TEXT = 2 * TOKEN_BYTES };
-enum {
-    MAX_CONNECTIONS = 800,
-    IDLE_S = 30,
-    HEAD_BYTES = 64 << 10,
-    STACK_BYTES = 2 << 20
-}; /* each connection has a thread */
+enum { STACK_BYTES = 2 << 20 };
 
 struct server {
     const char *db;
@@ -56,10 +53,10 @@ static bool is_token(const struct server *s, const char *text)
 
 static bool has_token(const struct server *s, const struct request *r)
 {
-    const char *bearer = request_header(r, "Authorization"),
-               *cookie = MHD_lookup_connection_value(r->connection, MHD_COOKIE_KIND, s->cookie);
+    const char *bearer = request_header(r, "Authorization"), *cookies = request_header(r, "Cookie");
     char text[64];
-    return (cookie && is_token(s, cookie)) || (str_starts(bearer, "Bearer ") && is_token(s, bearer + 7)) ||
+    return (cookies && mg_get_cookie(cookies, s->cookie, text, sizeof text) > 0 && is_token(s, text)) ||
+           (str_starts(bearer, "Bearer ") && is_token(s, bearer + 7)) ||
            is_token(s, request_query(r, "token", text, sizeof text));
 }
 
@@ -88,7 +85,7 @@ static bool admit(const struct server *s, struct request *r, const char *host)
         reply_error(r, 403, "this Host is not one of the server's. Use its address.");
     else if (origin && strcasecmp(origin, format(text, sizeof text, "http://%s", host)) != 0)
         reply_error(r, 403, "requests from other origins are refused.");
-    else if (r->query_bytes > QUERY_MAX)
+    else if (r->info->query_string && strlen(r->info->query_string) > QUERY_MAX)
         reply_error(r, 414, "the query is longer than the limit of %d bytes.", QUERY_MAX);
     else if (*s->token && str_eq(uri, "/") &&
              is_token(
@@ -107,78 +104,67 @@ static bool admit(const struct server *s, struct request *r, const char *host)
     return false;
 }
 
-static void *on_target(void *arg, const char *target, struct MHD_Connection *connection)
+static void *answer(void *request)
 {
-    const char *query = target ? strchr(target, '?') : NULL;
-    return xmemdup(&(struct request){connection, .db = ((struct server *)arg)->db,
-                                     .teacher_key = ((struct server *)arg)->teacher_key,
-                                     .query_bytes = query ? strlen(query + 1) : 0},
-                   sizeof(struct request));
-}
-
-static void on_end(void *arg, struct MHD_Connection *connection, void **request,
-                   enum MHD_RequestTerminationCode why)
-{
-    struct request *r = *request;
-    if (r)
-        buf_free(&r->upload);
-    free(r);
-    *request = NULL;
-}
-
-/* A target that is a whole URL names the host itself (RFC 9112, 3.2.2). */
-static void on_head(const struct server *s, struct request *r)
-{
+    struct request *r = request;
     char authority[256];
     const char *host = request_header(r, "Host");
-    if (str_starts(r->path, "http://")) {
+    if (str_starts(r->path, "http://")) { /* a target that is a whole URL names the host (RFC 9112, 3.2.2) */
         r->path += strlen("http://");
         host = format(authority, sizeof authority, "%.*s", (int)strcspn(r->path, "/"), r->path);
         r->path = strchr(r->path, '/') ? strchr(r->path, '/') : "/";
     }
-    r->begun = true;
-    if (admit(s, r, host))
-        request_check_framing(r);
-}
-
-/* Called for the head, for each piece of the body, and once more only if the whole body has come. */
-static enum MHD_Result on_request(void *arg, struct MHD_Connection *connection, const char *path,
-                                  const char *method, const char *version, const char *piece, size_t *len,
-                                  void **request)
-{
-    struct request *r = *request;
-    if (!r->begun) {
-        r->method = method;
-        r->path = path;
-        on_head(arg, r);
-    } else if (*len || r->answered) {
-        r->uploaded += *len;
-        if (r->uploaded <= BODY_MAX)
-            buf_add(&r->upload, piece, *len);
-        *len = 0;
-    } else if (str_starts(r->path, "/api/")) {
+    if (!admit(r->info->user_data, r, host) || !request_check_framing(r))
+        return NULL;
+    if (str_starts(r->path, "/api/"))
         api_dispatch(r);
-    } else if (!str_eq(method, "GET") && !str_eq(method, "HEAD")) {
+    else if (!str_eq(r->method, "GET") && !str_eq(r->method, "HEAD"))
         reply_text(r, 405, "application/json", "{\"error\":\"pages take GET.\"}\n",
                    (const char *[]){"Allow", "GET, HEAD", NULL});
-    } else {
+    else
         reply_page(r, str_eq(r->path, "/") ? "/index.html" : r->path, 200);
-    }
-    return r->uploaded <= BODY_READ_MAX ? MHD_YES : MHD_NO;
+    return NULL;
 }
 
-static struct MHD_Daemon *start_daemon(struct server *s, int port)
+/* Debian's CivetWeb gives its workers stacks of 100 KB, which deeply nested JSON or the decoding of a capture
+ * would overflow. So each request is answered on a thread with a larger one. */
+static int on_request(struct mg_connection *connection)
 {
-    struct sockaddr_in at = {AF_INET, htons(port), s->address};
+    const struct mg_request_info *info = mg_get_request_info(connection);
+    const struct server *s = info->user_data;
+    struct request r = {connection, info, info->request_method, info->request_uri, s->db, s->teacher_key};
+    pthread_attr_t attributes;
+    pthread_t thread;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    if (pthread_create(&thread, &attributes, answer, &r))
+        reply_error(&r, 503, "the host has no room for another thread.");
+    else
+        pthread_join(thread, NULL);
+    pthread_attr_destroy(&attributes);
+    return 1;
+}
+
+/* Each connection has a thread. docs/api.md states these limits. */
+static struct mg_context *start_listening(struct server *s, int port)
+{
+    char address[32];
     struct rlimit files;
+    format(address, sizeof address, "%s:%d", inet_ntoa(s->address), port);
+    /* clang-format off */
+    const char *options[] = {
+        "listening_ports", address,
+        "num_threads", "800",
+        "listen_backlog", "512",
+        "request_timeout_ms", "30000",
+        "max_request_size", "65536",
+        "tcp_nodelay", "1",
+        NULL,
+    };
+    /* clang-format on */
     if (!getrlimit(RLIMIT_NOFILE, &files))
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
-    return MHD_start_daemon(MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD, port, NULL, NULL,
-                            on_request, s, MHD_OPTION_SOCK_ADDR, &at, MHD_OPTION_URI_LOG_CALLBACK, on_target,
-                            s, MHD_OPTION_NOTIFY_COMPLETED, on_end, s, MHD_OPTION_CONNECTION_LIMIT,
-                            MAX_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT, IDLE_S,
-                            MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)HEAD_BYTES,
-                            MHD_OPTION_THREAD_STACK_SIZE, (size_t)STACK_BYTES, MHD_OPTION_END);
+    return mg_start(&(struct mg_callbacks){.begin_request = on_request}, s, options);
 }
 
 static int read_listen(const char *text, struct server *s, int *port, struct error *err)
@@ -225,7 +211,9 @@ enum exit_status server_run(const struct server_config *config, struct error *er
     uint8_t random[TOKEN_BYTES];
     sigset_t signals;
     int port, caught;
-    struct store *store = read_listen(config->listen, &s, &port, err) ? NULL : store_open(config->db, err);
+    struct store *store = read_listen(config->listen, &s, &port, err) || launcher_start(err)
+                              ? NULL
+                              : store_open(config->db, err);
     if (!store)
         return EXIT_INPUT;
     crypto_init();
@@ -241,9 +229,11 @@ enum exit_status server_run(const struct server_config *config, struct error *er
     sigaddset(&signals, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
     jobs_start(config, store);
-    struct MHD_Daemon *context = start_daemon(&s, port);
-    if (context) {
-        print_addresses(&s, MHD_get_daemon_info(context, MHD_DAEMON_INFO_BIND_PORT)->port);
+    mg_init_library(0);
+    struct mg_context *context = start_listening(&s, port);
+    struct mg_server_port bound;
+    if (context && mg_get_server_ports(context, 1, &bound) == 1) {
+        print_addresses(&s, bound.port);
         sigwait(&signals, &caught);
     } else {
         fail(err,
@@ -253,7 +243,8 @@ enum exit_status server_run(const struct server_config *config, struct error *er
     }
     jobs_stop();
     if (context)
-        MHD_stop_daemon(context);
+        mg_stop(context);
+    mg_exit_library();
     store_close(store);
     return context ? EXIT_DONE : EXIT_INPUT;
 }

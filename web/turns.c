@@ -1,12 +1,10 @@
 /* Whose run starts next. Each run has a thread, which waits for its lab. */
-#include <sys/resource.h>
-
 #include "core/base/file.h"
 #include "core/base/proc.h"
 #include "core/run/task.h"
 #include "web/queue.h"
 
-enum { TURN_RUNS = 6, VIRTUAL_NICE = 10, MESSAGES_MAX = 1 << 20 /* bytes */ };
+enum { TURN_RUNS = 6, MESSAGES_MAX = 1 << 20 /* bytes */ };
 
 /* The real one, then the virtual one. */
 static struct lane {
@@ -122,15 +120,13 @@ static void *run_task(void *arg)
     struct job *j = s->job;
     struct task *t = &j->batch.tasks[s->task];
     struct error err;
-    if (j->virtual) /* of this thread and its lab alone: a real lab must not be kept waiting for a CPU */
-        setpriority(PRIO_PROCESS, gettid(), VIRTUAL_NICE);
     t->watch = j->batch.total <= TURN_RUNS && !j->batch.resume;
     struct batch b = {t,
                       1,
                       store_open(queue.config.db, &err),
                       queue.config.out,
                       .no_files = j->batch.no_files,
-                      .threaded = true,
+                      .yielding = true,
                       .unsynced = true,
                       .retries = DEFAULT_RETRIES,
                       .resume = j->batch.resume,

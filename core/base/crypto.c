@@ -16,7 +16,17 @@ static EVP_CIPHER_CTX *cbc;
 static void check(int ok)
 {
     if (ok <= 0)
-        fatal("OpenSSL refused an operation: does its configuration allow MD5, SHA-1 and AES?");
+        fatal("OpenSSL refused an operation: was it built with MD5, SHA-1 and AES?");
+}
+
+void crypto_ignore_host_settings(void)
+{
+    check(OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL));
+}
+
+const char *crypto_version(void)
+{
+    return OpenSSL_version(OPENSSL_VERSION_STRING);
 }
 
 void crypto_init(void)

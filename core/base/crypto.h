@@ -4,6 +4,11 @@
 
 #include "core/base/buf.h"
 
+/* Keeps OpenSSL from reading the host's openssl.cnf, which could change a run. Call it before any other use.
+ */
+void crypto_ignore_host_settings(void);
+/* Of the library that is loaded, such as "3.0.17". */
+const char *crypto_version(void);
 /* Loads the algorithms. Optional; before a fork it spares every child the work. */
 void crypto_init(void);
 /* From the present scope's stream, if there is one. */

@@ -1,9 +1,11 @@
 #include "core/base/file.h"
 
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <fts.h>
 #include <poll.h>
 #include <sys/sendfile.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 
 int file_read(const char *path, size_t limit, struct buf *out, struct error *err)
@@ -35,6 +37,36 @@ bool fd_write(int fd, const void *data, size_t len)
             return false;
     }
     return true;
+}
+
+union rights {
+    struct cmsghdr header;
+    char space[CMSG_SPACE(4 * sizeof(int))];
+};
+
+bool fd_send(int socket, const void *data, size_t len, const int *fds, int count)
+{
+    union rights control = {.header = {CMSG_LEN(count * sizeof(int)), SOL_SOCKET, SCM_RIGHTS}};
+    struct msghdr m = {.msg_iov = &(struct iovec){(void *)data, len},
+                       .msg_iovlen = 1,
+                       .msg_control = &control,
+                       .msg_controllen = count ? CMSG_SPACE(count * sizeof(int)) : 0};
+    if (count)
+        memcpy(CMSG_DATA(&control.header), fds, count * sizeof(int));
+    return TEMP_FAILURE_RETRY(sendmsg(socket, &m, MSG_NOSIGNAL)) >= 0;
+}
+
+ssize_t fd_receive(int socket, void *data, size_t room, int *fds, int count)
+{
+    union rights control = {0};
+    struct msghdr m = {.msg_iov = &(struct iovec){data, room},
+                       .msg_iovlen = 1,
+                       .msg_control = &control,
+                       .msg_controllen = count ? sizeof control : 0};
+    ssize_t len = TEMP_FAILURE_RETRY(recvmsg(socket, &m, MSG_CMSG_CLOEXEC));
+    if (count)
+        memcpy(fds, CMSG_DATA(&control.header), count * sizeof(int));
+    return len;
 }
 
 int file_write(const char *dir, const char *name, const void *data, size_t len, struct error *err)
@@ -148,31 +180,49 @@ char *path_relative(const char *from, const char *to)
     return buf_take(&out);
 }
 
-static bool copy_file(const char *from, const char *to)
+bool file_is_draft(const char *name)
 {
+    return !fnmatch("*.+([0-9]).tmp", name, FNM_EXTMATCH);
+}
+
+static int copy_file(const char *from, const char *to, struct error *err)
+{
+    char draft[PATH_MAX];
+    format(draft, sizeof draft, "%s.%d.tmp", to, getpid());
     int in = open(from, O_RDONLY | O_CLOEXEC),
-        out = in < 0 ? -1 : open(to, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+        out = in < 0 ? -1 : open(draft, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
     ssize_t sent = out < 0 ? -1 : 1;
     while (sent > 0)
         sent = sendfile(out, in, NULL, 1 << 30);
+    int rc = out >= 0 && !close(out) && !sent && !rename(draft, to)
+                 ? 0
+                 : fail(err, "cannot copy %s: %s", from, strerror(errno));
     if (in >= 0)
         close(in);
-    return out >= 0 && !close(out) && !sent;
+    if (rc)
+        unlink(draft);
+    return rc;
 }
 
-int dir_copy(const char *from, const char *to, struct error *err)
+int dir_complete(const char *from, const char *to, bool replace, const char *but, struct error *err)
 {
     char path[PATH_MAX];
-    int rc = 0;
+    struct stat present;
+    int copied = 0;
+    *err->text = 0;
     FTS *tree = fts_open((char *[]){(char *)from, NULL}, FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR, NULL);
-    for (FTSENT *entry; tree && !rc && (entry = fts_read(tree));) {
+    for (FTSENT *entry; tree && (entry = fts_read(tree));) {
         format(path, sizeof path, "%s%s", to, entry->fts_path + strlen(from));
-        if (entry->fts_info == FTS_D)
-            rc = dir_make(path, err);
-        else if (entry->fts_info == FTS_F && !copy_file(entry->fts_path, path))
-            rc = fail(err, "cannot copy %s to %s: %s", entry->fts_path, path, strerror(errno));
+        if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_NS || entry->fts_info == FTS_ERR)
+            fail(err, "cannot read %s: %s", entry->fts_path, strerror(entry->fts_errno));
+        else if (entry->fts_info == FTS_D && dir_make(path, err))
+            fts_set(tree, entry, FTS_SKIP);
+        else if (entry->fts_info == FTS_F && !file_is_draft(entry->fts_name) &&
+                 !str_eq(entry->fts_name, but) &&
+                 (replace || stat(path, &present) || present.st_size < entry->fts_statp->st_size))
+            copied += !copy_file(entry->fts_path, path, err);
     }
     if (tree)
         fts_close(tree);
-    return rc;
+    return copied;
 }

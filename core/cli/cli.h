@@ -43,6 +43,8 @@ int args_plan(const struct args *args, const char *file, struct plan *plan, stru
 /* --db, --out, --jobs, --retries, --shard and --fresh; then runs the batch, with progress and Ctrl-C. It
  * reports errors and failed runs. The caller closes b->store. */
 int args_run_batch(const struct args *args, struct batch *b);
+/* For a command that adds no run: it makes no database, and refuses a --db that is not there. */
+struct store *args_store(const struct args *args, struct error *err);
 /* Opens the store and finds the run in the first operand, or reports why not. */
 json_t *args_stored_run(const struct args *args);
 /* A scheme's title, or the name itself if this build has no such scheme. */

@@ -1,5 +1,6 @@
 #include <signal.h>
 
+#include "core/base/crypto.h"
 #include "core/base/proc.h"
 #include "core/base/text.h"
 #include "core/cli/cli.h"
@@ -37,7 +38,7 @@ const struct command commands[] = {
      "Write runs, or all of them, with a row for each handover, or as a chart",
      "imslab export --search fim > fim.csv"},
     {"merge", "DB...", 1, -1, "db json", cmd_merge,
-     "Add the runs of other databases that are not here yet", "imslab merge shard-*.db --db all.db"},
+     "Add the runs of other databases, and complete those that came in part", "imslab merge shard-*.db --db all.db"},
     {"up", "[SCENARIO.yaml]", 0, 1, "scheme engine set seed name lab out db json", cmd_up,
      "Start a lab that stays up, with the UE registered and in a call", "imslab up --scheme fim"},
     {"exec", "NODE [--] [COMMAND...]", 1, 1, "lab", cmd_exec,
@@ -103,6 +104,7 @@ static int dispatch(char **words)
 int main(int argc, char **argv)
 {
     signal(SIGPIPE, SIG_IGN);
+    crypto_ignore_host_settings();
     schemes_init();
     int status = dispatch(proc_init(argc, argv) + 1);
     if ((fflush(stdout) || ferror(stdout)) && errno != EPIPE) {

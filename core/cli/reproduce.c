@@ -5,6 +5,7 @@
 #include "core/report/claims.h"
 #include "core/report/experiment.h"
 #include "core/report/report.h"
+#include "core/run/launcher.h"
 
 static int list_experiments(const struct args *args, json_t *list)
 {
@@ -49,7 +50,7 @@ static int save(const char *dir, const char *name, void (*render)(const json_t *
 
 static int write_files(const char *dir, const json_t *report, struct error *err)
 {
-    char name[128];
+    char name[PATH_MAX];
     size_t i, k;
     json_t *result, *chart;
     int rc = save(dir, "report.html", report_html, report, err) ||
@@ -129,25 +130,28 @@ static int run_experiments(const struct args *args, const json_t *names)
 {
     struct experiment *experiments[MAX_EXPERIMENTS + 1] = {0};
     const char *dir = arg(args, "out") ? arg(args, "out") : "report";
-    char runs[PATH_MAX], charts[PATH_MAX];
+    char charts[PATH_MAX];
     struct batch batch = {.resume = true,
                           .no_files = true,
                           .extend = experiments_extend,
                           .extend_arg = experiments,
-                          .retries = arg(args, "quick") ? 1 : DEFAULT_RETRIES,
-                          .out = format(runs, sizeof runs, "%s/runs", dir)};
+                          .retries = arg(args, "quick") ? 1 : DEFAULT_RETRIES};
     struct error err;
     int rc = json_array_size(names) > MAX_EXPERIMENTS
                  ? fail(&err, "more than the limit of %d experiments.", MAX_EXPERIMENTS)
-                 : 0;
+                 : launcher_start(&err);
+    long runs = 0;
     for (size_t i = 0; !rc && i < json_array_size(names); i++) {
         experiments[i] = experiment_load(json_string_value(json_array_get(names, i)), true,
                                          arg(args, "quick"), arg(args, "engine"), &err);
-        if (experiments[i])
-            experiment_plan(experiments[i], &batch);
-        else
-            rc = -1;
+        rc = !experiments[i];
+        runs += rc ? 0 : experiment_runs(experiments[i]);
     }
+    if (!rc && runs > MAX_TASKS)
+        rc = fail(&err, "that is %ld runs, more than the limit of %d.", runs, MAX_TASKS);
+    experiments_name_apart(experiments);
+    for (int i = 0; !rc && experiments[i]; i++)
+        experiment_plan(experiments[i], &batch);
     int status = rc || dir_make(format(charts, sizeof charts, "%s/charts", dir), &err)
                      ? complain(&err, EXIT_INPUT)
                      : args_run_batch(args, &batch);

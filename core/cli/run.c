@@ -90,7 +90,7 @@ int args_run_batch(const struct args *args, struct batch *b)
         arg_int(args, "retries", 0, 20, &b->retries, &err) || read_shard(arg(args, "shard"), b, &err) ||
         !(b->store = store_open(arg(args, "db"), &err)))
         return complain(&err, EXIT_INPUT);
-    if (!b->out)
+    if (!b->no_files) /* a reproduction's --out has its report, and its runs belong to the database */
         b->out = arg(args, "out");
     if (!b->on_event) {
         b->on_event = on_event;

@@ -5,10 +5,15 @@
 #include "core/cli/cli.h"
 #include "core/cli/table.h"
 
+struct store *args_store(const struct args *args, struct error *err)
+{
+    return store_open_existing(arg(args, "db"), arg(args, "db"), err);
+}
+
 json_t *args_stored_run(const struct args *args)
 {
     struct error err;
-    struct store *store = store_open(arg(args, "db"), &err);
+    struct store *store = args_store(args, &err);
     json_t *run = store ? store_lookup(store, arg_operand(args, 0), &err) : NULL;
     store_close(store);
     if (!run)
@@ -16,7 +21,7 @@ json_t *args_stored_run(const struct args *args)
     return run;
 }
 
-static void print_list(const json_t *list)
+static void print_list(const json_t *list, const char *db)
 {
     struct table t;
     size_t i;
@@ -49,7 +54,9 @@ static void print_list(const json_t *list)
     if (marked)
         puts("* From another build of imslab, whose schemes may differ from this one's.");
     size_t shown = json_array_size(json_at(list, "runs"));
-    if (!shown)
+    if (!shown && db && access(db, F_OK))
+        fprintf(stderr, "There is no database %s.\n", db);
+    else if (!shown)
         fputs("No runs match. 'imslab run' makes some.\n", stderr);
     else if ((int64_t)shown < json_int(list, "total"))
         fprintf(stderr, "%zu of %lld runs; --limit 0 shows all.\n", shown,
@@ -64,8 +71,9 @@ int cmd_list(const struct args *args)
     for (size_t i = 0; arg_operand(args, i); i++)
         buf_printf(&words, "%s ", arg_operand(args, i));
     query.search = words.data;
-    struct store *store =
-        arg_int(args, "limit", 0, INT_MAX, &query.limit, &err) ? NULL : store_open(arg(args, "db"), &err);
+    struct store *store = arg_int(args, "limit", 0, INT_MAX, &query.limit, &err)
+                              ? NULL
+                              : store_open_existing(arg(args, "db"), false, &err);
     json_t *list = store ? store_list(store, &query, &err) : NULL;
     store_close(store);
     buf_free(&words);
@@ -74,7 +82,7 @@ int cmd_list(const struct args *args)
     if (arg(args, "json"))
         print_json(json_incref(list));
     else
-        print_list(list);
+        print_list(list, arg(args, "db"));
     json_decref(list);
     return EXIT_DONE;
 }
@@ -95,7 +103,7 @@ int cmd_show(const struct args *args)
 int cmd_label(const struct args *args)
 {
     struct error err;
-    struct store *store = store_open(arg(args, "db"), &err);
+    struct store *store = args_store(args, &err);
     json_t *run = store ? store_lookup(store, arg_operand(args, 0), &err) : NULL;
     int rc = !run || store_label(store, json_int(run, "id"), arg_operand(args, 1), &err);
     if (!rc && arg(args, "json"))
@@ -109,7 +117,7 @@ int cmd_label(const struct args *args)
 int cmd_rm(const struct args *args)
 {
     struct error err;
-    struct store *store = store_open(arg(args, "db"), &err);
+    struct store *store = args_store(args, &err);
     json_t *ids = json_array(), *id;
     size_t i;
     int rc = !store;
@@ -137,21 +145,39 @@ int cmd_rm(const struct args *args)
     return rc ? complain(&err, EXIT_INPUT) : EXIT_DONE;
 }
 
+static void print_merge(const json_t *report)
+{
+    enum { LISTED = 20 };
+    const json_t *missing = json_at(report, "missing");
+    long long added = json_int(report, "added"), completed = json_int(report, "completed");
+    printf("Added %lld run%s", added, added == 1 ? "" : "s");
+    printf(completed ? ", and completed %lld that had come in part.\n" : ".\n", completed);
+    fflush(stdout);
+    for (size_t i = 0; i < MIN(json_array_size(missing), LISTED); i++)
+        fprintf(stderr, "Warning: %s.\n", json_string_value(json_array_get(missing, i)));
+    if (json_array_size(missing) > LISTED)
+        fprintf(stderr, "And %zu more, which --json lists.\n", json_array_size(missing) - LISTED);
+    if (json_array_size(missing))
+        fputs("Keep the source. Merging again brings what is missing, once it is there.\n", stderr);
+}
+
 int cmd_merge(const struct args *args)
 {
     struct error err;
-    struct store *store = store_open(arg(args, "db"), &err);
-    int total = 0, added = store ? 0 : -1;
-    for (size_t i = 0; added >= 0 && arg_operand(args, i); i++) {
-        added = store_merge(store, arg_operand(args, i), &err);
-        total += added;
-    }
+    int rc = 0;
+    for (size_t i = 0; !rc && arg_operand(args, i); i++)
+        if (access(arg_operand(args, i), R_OK))
+            rc = fail(&err, "cannot read %s: %s", arg_operand(args, i), strerror(errno));
+    struct store *store = rc ? NULL : store_open(arg(args, "db"), &err);
+    json_t *report = json_pack("{si si s[]}", "added", 0, "completed", 0, "missing");
+    rc = !store;
+    for (size_t i = 0; !rc && arg_operand(args, i); i++)
+        rc = store_merge(store, arg_operand(args, i), report, &err);
     store_close(store);
-    if (added < 0)
-        return complain(&err, EXIT_INPUT);
-    if (arg(args, "json"))
-        print_json(json_pack("{si}", "added", total));
-    else
-        printf("Added %d run%s.\n", total, total == 1 ? "" : "s");
-    return EXIT_DONE;
+    if (!rc && arg(args, "json"))
+        print_json(json_incref(report));
+    else if (!rc || json_int(report, "added"))
+        print_merge(report);
+    json_decref(report);
+    return rc ? complain(&err, EXIT_INPUT) : EXIT_DONE;
 }

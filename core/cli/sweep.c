@@ -6,6 +6,7 @@
 #include "core/cli/table.h"
 #include "core/model/model.h"
 #include "core/report/export.h"
+#include "core/run/launcher.h"
 
 static const char *metric_of(const struct args *args)
 {
@@ -58,7 +59,8 @@ int cmd_sweep(const struct args *args)
     struct plan plan;
     struct batch batch = {.resume = true, .retries = DEFAULT_RETRIES};
     plan_init(&plan);
-    int rc = args_plan(args, arg_operand(args, 0), &plan, &err) || !metric_label(metric_of(args), &err) ||
+    int rc = launcher_start(&err) || args_plan(args, arg_operand(args, 0), &plan, &err) ||
+             !metric_label(metric_of(args), &err) ||
              (!plan.axis_count && fail(&err, "sweep needs --vary, as in: %s", args->command->example)) ||
              plan_expand(&plan, &batch, MAX_TASKS, &err);
     int status = rc ? complain(&err, EXIT_INPUT) : args_run_batch(args, &batch);
@@ -83,7 +85,7 @@ int cmd_sweep(const struct args *args)
 /* The runs named, or else those that match, oldest first. */
 static json_t *chosen_runs(const struct args *args, struct error *err)
 {
-    struct store *store = store_open(arg(args, "db"), err);
+    struct store *store = args_store(args, err);
     json_t *list = store && !arg_operand(args, 0)
                        ? store_list(store, &(struct store_query){arg(args, "search")}, err)
                        : NULL,

@@ -126,7 +126,7 @@ int cmd_down(const struct args *args)
     int lock = session_find(&s, args, &err) ? -1 : open(s.lock, O_RDONLY | O_CLOEXEC);
     json_t *kept = lock >= 0 && !flock(lock, LOCK_SH) ? json_loadfd(lock, 0, NULL)
                                                       : NULL; /* the keeper has stored the run */
-    struct store *store = store_open(kept ? json_text(kept, "db") : arg(args, "db"), &err);
+    struct store *store = kept ? store_open(json_text(kept, "db"), &err) : args_store(args, &err);
     json_t *run = store ? store_get(store, json_int(kept, "id"), &err) : NULL, *runs = json_pack("[o*]", run);
     if (run && arg(args, "json"))
         print_json(json_pack("{sO}", "runs", runs));

@@ -50,6 +50,8 @@ int profile_write(struct files *files, const struct scheme *scheme, const struct
                RTP_PORT + 1);
     files_get(files, "wireshark/esp_sa");
     buf_str(files_get(files, "wireshark/init.lua"), asset_text("core/lab/imslab.lua"));
+    if (!files->dir)
+        return 0;
     return dir_make(format(path, sizeof path, "%s/logs", files->dir), err) ||
                    dir_make(format(path, sizeof path, "%s/wireshark", files->dir), err)
                ? -1

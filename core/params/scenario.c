@@ -255,6 +255,9 @@ static int check_subscribers(struct scenario *sc, const char *dir, struct error 
     struct subscribers *read = subscribers_read(path, err);
     int rc = read ? scenario_set(sc, "subscribers", realpath(path, whole) ? whole : path, err)
                   : fail(err, "subscribers: %s", err->text);
+    if (read && read->comment_line)
+        fprintf(stderr, "Note: %s:%d starts with #, so it is a comment and not a subscriber.\n", path,
+                read->comment_line);
     sc->may_read_files = !rc;
     subscribers_free(read);
     free(path);

@@ -1,6 +1,7 @@
 #include "core/params/subscribers.h"
 
 #include <ctype.h>
+#include <fnmatch.h>
 
 #include "core/base/crypto.h"
 #include "core/base/text.h"
@@ -26,8 +27,9 @@ struct row {
     int ranks[FIELDS];
 };
 
-/* Returns whether the heading is known. A remark in brackets, as in "K (hex)", is no part of it. */
-static bool put(struct row *r, const char *heading, const char *text)
+/* Returns the heading's field, or FIELDS if it is not known. A remark in brackets, as in "K (hex)", is no
+ * part of it. */
+static enum field put(struct row *r, const char *heading, const char *text)
 {
     char bare[64], word[32];
     format(bare, sizeof bare, "%.*s", (int)strcspn(heading, "(["), heading);
@@ -39,9 +41,9 @@ static bool put(struct row *r, const char *heading, const char *text)
                 r->texts[field] = text;
                 r->ranks[field] = rank;
             }
-            return true;
+            return field;
         }
-    return false;
+    return FIELDS;
 }
 
 bool subscriber_number(const char *text, char out[20])
@@ -136,12 +138,35 @@ static int read_identities(struct own_subscriber *s, const char *const *t, struc
                : 0;
 }
 
+/* A spreadsheet takes a long row of digits for a number, and may save it as 2.0893E+14 or as 15550111.0. It
+ * also drops the zeros that start the IMSIs of test networks, 00101. */
+static int check_digits(const char *const *t, struct error *err)
+{
+    static const char *const names[] = {
+        [NAME] = "name", [IMPI] = "private identity", [NUMBER] = "telephone number", [PASSWORD] = "password"};
+    for (int field = 0; field < ARRAY_LEN(names); field++) {
+        const char *form =
+            field == PASSWORD
+                ? "[0-9][.,]+([0-9])E+[0-9][0-9]"
+                : "?(+)+([0-9])@([.,]+(0)|?([.,]+([0-9]))[eE][-+]+([0-9])|[.,]+([0-9])[eE]+([0-9]))?(@*)";
+        if (names[field] && t[field] && strlen(t[field]) < IDENTITY_MAX &&
+            (!fnmatch(form, t[field], FNM_EXTMATCH) ||
+             (field == IMPI && str_starts(t[field], "1010") && strspn(t[field], "0123456789") == 13 &&
+              !t[field][13])))
+            return fail(err,
+                        "the %s was saved as a number, which changes its digits. Format the column as text, "
+                        "and type it again.",
+                        names[field]);
+    }
+    return 0;
+}
+
 static int add(struct subscribers *all, const struct row *r, struct error *err)
 {
     struct own_subscriber *s = &all->list[all->count];
     if (all->count == MAX_OWN_SUBSCRIBERS)
         return fail(err, "more than the limit of %d subscribers.", MAX_OWN_SUBSCRIBERS);
-    if (read_identities(s, r->texts, err) || read_secrets(s, r->texts, err))
+    if (check_digits(r->texts, err) || read_identities(s, r->texts, err) || read_secrets(s, r->texts, err))
         return -1;
     const char *identities[] = {s->name, s->impi, s->number};
     for (int i = 0; i < ARRAY_LEN(identities) - !*s->number; i++) {
@@ -178,16 +203,53 @@ static int split(char *line, char separator, char *cells[MAX_COLUMNS])
     return count;
 }
 
-/* Returns the count of headings, or 0 if the line has fewer than two that are known. */
-static int read_headings(char *line, char *separator, char *headings[MAX_COLUMNS])
+struct headings {
+    char *line; /* a copy, which the names point into */
+    char *names[MAX_COLUMNS];
+    int count, number; /* the number of its line */
+    char separator;
+    int likeness; /* to a line of headings; 0 if fewer than two are known */
+};
+
+/* A title or a comment may use the same words. True headings name an identity and a secret, and have a
+ * separator or else no other words. They may follow a #, but a line without one is more likely. */
+static struct headings read_headings(const char *line, size_t len, int number)
 {
-    line += strspn(line, "# ");
-    const char *found = strpbrk(line, ",;\t|");
-    *separator = (char)(found ? *found : ' ');
-    int count = split(line, *separator, headings), known = 0;
-    for (int i = 0; i < count; i++)
-        known += put(&(struct row){0}, headings[i], NULL);
-    return known >= 2 ? count : 0;
+    size_t marks = strspn(line, "# \t");
+    struct headings h = {xmemdup(line + marks, len - marks), .number = number};
+    const char *found = strpbrk(h.line, ",;\t|");
+    int known = 0;
+    bool has[FIELDS + 1] = {0};
+    h.separator = (char)(found ? *found : ' ');
+    bool commented = memchr(line, '#', marks), numbered = commented && found == h.line;
+    h.count = split(h.line, h.separator, h.names);
+    for (int i = 0; i < h.count; i++) {
+        enum field field = put(&(struct row){0}, h.names[i], NULL);
+        has[field] = true;
+        known += field != FIELDS;
+    }
+    if (known >= 2)
+        h.likeness = 1 + (!commented || numbered) + 2 * (found || !has[FIELDS]) +
+                     4 * ((has[NAME] || has[IMPI]) && (has[K] || has[PASSWORD]));
+    return h;
+}
+
+/* Of comments that are equally likely, the one nearest above the rows counts. */
+static struct headings find_headings(const char *text)
+{
+    struct headings best = {0};
+    bool above = true;
+    for (int number = 1; *text; number++) {
+        size_t len = strcspn(text, "\n");
+        char first = text[strspn(text, " \t")];
+        struct headings h = read_headings(text, len, number);
+        above &= first == '#' || first == '\n';
+        bool better = h.likeness > best.likeness || (above && h.likeness && h.likeness == best.likeness);
+        free(better ? best.line : h.line);
+        best = better ? h : best;
+        text += len + !!text[len];
+    }
+    return best;
 }
 
 static int read_row(struct subscribers *all, char *line, char separator, char *const *headings, int columns,
@@ -208,19 +270,47 @@ static int read_row(struct subscribers *all, char *line, char separator, char *c
     return count < 0 ? fail(err, "a quote is left open.") : filled ? add(all, &row, err) : 0;
 }
 
+/* Whether a line that starts with # would be a whole subscriber, if that were part of its first cell. */
+static bool could_be_row(const struct headings *h, const char *line)
+{
+    struct subscribers trial = {.list = &(struct own_subscriber){.sqn = 0}};
+    char *copy = xstrdup(line);
+    read_row(&trial, copy, h->separator, h->names, h->count, &(struct error){0});
+    map_clear(&trial.by_identity, NULL);
+    free(copy);
+    return trial.count;
+}
+
+static int read_comment(struct subscribers *all, const struct headings *h, const char *line, int number,
+                        struct error *err)
+{
+    int cells = 1;
+    if (could_be_row(h, line))
+        return fail(err, "a line that starts with # is a comment, but this one reads as a subscriber too. "
+                         "Put quotes around its first cell, or delete the line.");
+    for (const char *c = line; *c; c++)
+        cells += *c == h->separator;
+    if (cells == h->count && !all->comment_line)
+        all->comment_line = number;
+    return 0;
+}
+
 static int read_table(struct subscribers *all, const char *path, char *text, struct error *err)
 {
-    char *headings[MAX_COLUMNS], separator = ',';
-    int columns = 0, number = 0;
-    for (char *line; (line = strsep(&text, "\n"));) {
+    struct headings h = find_headings(text);
+    int number = 0,
+        rc = h.likeness
+                 ? 0
+                 : fail(err, "%s:1: expected headings, such as 'name,k,opc' or 'name,password'.", path);
+    for (char *line; !rc && (line = strsep(&text, "\n"));) {
         char first = line[strspn(line, " \t")];
-        number++;
-        if (!columns)
-            columns = read_headings(line, &separator, headings);
-        else if (first && first != '#' && read_row(all, line, separator, headings, columns, err))
-            return fail(err, "%s:%d: %s", path, number, err->text);
+        if (++number > h.number && first &&
+            (first == '#' ? read_comment(all, &h, line, number, err)
+                          : read_row(all, line, h.separator, h.names, h.count, err)))
+            rc = fail(err, "%s:%d: %s", path, number, err->text);
     }
-    return columns ? 0 : fail(err, "%s:1: expected headings, such as 'name,k,opc' or 'name,password'.", path);
+    free(h.line);
+    return rc;
 }
 
 /* A subscriber is a mapping with a known key. Any other mapping or list holds more, which its keys may name.
@@ -235,7 +325,7 @@ static int read_tree(struct subscribers *all, const struct document *doc, const 
     size_t i;
     bool is_subscriber = false;
     json_object_foreach (value, key, child)
-        is_subscriber |= json_is_string(child) && put(&row, key, json_string_value(child));
+        is_subscriber |= json_is_string(child) && put(&row, key, json_string_value(child)) != FIELDS;
     if (is_subscriber) {
         row.texts[NAME] = row.texts[NAME] ? row.texts[NAME] : name;
         return add(all, &row, err) ? document_blame(doc, path, err) : 0;

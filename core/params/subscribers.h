@@ -19,6 +19,7 @@ struct own_subscriber {
 struct subscribers {
     int count;
     struct own_subscriber *list;
+    int comment_line;       /* the first that starts with # but has the shape of a row, or 0 */
     struct map by_identity; /* name, private identity and number */
 };
 

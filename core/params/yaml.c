@@ -13,6 +13,7 @@ struct reader {
     yaml_document_t yaml;
     int values;
     size_t bytes;
+    bool nulls; /* a plain null or ~ is empty, and not that word */
     struct error *err;
 };
 
@@ -99,11 +100,19 @@ static int merge(struct reader *r, json_t *out, const yaml_node_t *node, const c
     return rc;
 }
 
+static bool is_null(const yaml_node_t *scalar)
+{
+    const char *text = (const char *)scalar->data.scalar.value;
+    return str_eq((const char *)scalar->tag, YAML_NULL_TAG) ||
+           (scalar->data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
+            (str_eq(text, "~") || str_eq(text, "null") || str_eq(text, "Null") || str_eq(text, "NULL")));
+}
+
 static json_t *convert(struct reader *r, const yaml_node_t *node, const char *path, int depth)
 {
     int rc = count_value(r, node, depth);
     if (rc || node->type == YAML_SCALAR_NODE)
-        return rc ? NULL : json_lossy((const char *)node->data.scalar.value);
+        return rc ? NULL : json_lossy(r->nulls && is_null(node) ? "" : (const char *)node->data.scalar.value);
     json_t *out = node->type == YAML_MAPPING_NODE ? json_object() : json_array();
     char index[16];
     if (node->type == YAML_MAPPING_NODE)
@@ -195,7 +204,7 @@ static int load(yaml_parser_t *parser, yaml_document_t *yaml, const char *name, 
 
 static int parse(struct document *doc, const char *name, const char *text, bool lists, struct error *err)
 {
-    struct reader r = {.doc = doc, .err = err};
+    struct reader r = {.doc = doc, .nulls = lists, .err = err};
     yaml_parser_t parser;
     *doc = (struct document){.name = name, .lines = json_object(), .reused = json_object()};
     if (check_size(name, text, err))

@@ -13,7 +13,7 @@ struct document {
 
 /* Parses UTF-8 text. Call document_free whatever the result. */
 int document_parse(struct document *doc, const char *name, const char *text, struct error *err);
-/* The same, but its root may be a list too. */
+/* The same for data, not settings: its root may be a list too, and YAML's null is an empty string. */
 int document_parse_any(struct document *doc, const char *name, const char *text, struct error *err);
 /* Whether a key at the top only holds a mapping for aliases to repeat: it is not near the start of any
  * parameter's name. */

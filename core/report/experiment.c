@@ -245,6 +245,42 @@ static int read_experiment(struct experiment *e, const struct document *doc, str
                : 0;
 }
 
+/* Letters of any script, digits and points stay. It leaves room for experiments_name_apart. */
+static void name_after(struct experiment *e, const char *file)
+{
+    const char *ending = strrchr(file, '.');
+    size_t len =
+        ending && ending > file && isalpha((unsigned char)ending[1]) ? (size_t)(ending - file) : strlen(file);
+    for (len = MIN(len, sizeof e->id - 8); len && (file[len] & 0xc0) == 0x80;)
+        len--;
+    bool utf8 = text_is_utf8(format(e->id, sizeof e->id, "%.*s", (int)len, file));
+    for (char *c = e->id; *c; c++)
+        if (!(*c == '.' && c > e->id) && !(*c & 0x80 && utf8))
+            *c = (char)(isalnum((unsigned char)*c) ? tolower((unsigned char)*c) : '-');
+}
+
+/* An experiment's charts are ID, ID-2, ID-3 and so on. */
+static bool names_a_chart_of(const char *id, const struct experiment *e)
+{
+    int charts = e->quantile_count;
+    while (!e->quantile_count && e->metrics[charts])
+        charts++;
+    const char *rest = str_starts(id, e->id) ? id + strlen(e->id) : "?";
+    return !*rest || (rest[0] == '-' && rest[1] >= '2' && rest[1] <= '0' + charts && !rest[2]);
+}
+
+void experiments_name_apart(struct experiment **list)
+{
+    for (int i = 0; list[i]; i++)
+        for (int earlier = 0; earlier < i; earlier++)
+            if (names_a_chart_of(list[i]->id, list[earlier]) ||
+                names_a_chart_of(list[earlier]->id, list[i])) {
+                size_t len = strlen(list[i]->id);
+                format(list[i]->id + len, sizeof list[i]->id - len, "_%d", i + 1); /* no other id has a _ */
+                break;
+            }
+}
+
 struct experiment *experiment_load(const char *name, bool files, bool quick, const char *engine,
                                    struct error *err)
 {
@@ -259,9 +295,7 @@ struct experiment *experiment_load(const char *name, bool files, bool quick, con
     e->quick = quick;
     e->engine = engine;
     e->reference = -1;
-    format(e->id, sizeof e->id, "%.*s", (int)strcspn(base, "."), base);
-    for (char *c = e->id; *c; c++)
-        *c = (char)(isalnum((unsigned char)*c) ? tolower((unsigned char)*c) : '-');
+    name_after(e, base);
     int rc = document_parse(&doc, name, text, err) || read_experiment(e, &doc, err);
     e->file = json_incref(doc.root);
     document_free(&doc);
@@ -286,11 +320,25 @@ static void add_runs(const struct experiment *e, const struct series *s, struct 
     }
 }
 
+static int first_runs(const struct experiment *e, const struct cell *c)
+{
+    return task_is_exact(c->sc) && e->scatter_ms == 0 ? 1 : e->repeat;
+}
+
+long experiment_runs(const struct experiment *e)
+{
+    long runs = 0;
+    for (const struct series *s = e->series; e->lab && s < e->series + e->series_count; s++)
+        for (const struct cell *c = s->cells; c < s->cells + e->point_count; c++)
+            runs += first_runs(e, c);
+    return runs;
+}
+
 void experiment_plan(struct experiment *e, struct batch *b)
 {
     for (struct series *s = e->series; e->lab && s < e->series + e->series_count; s++)
         for (struct cell *c = s->cells; c < s->cells + e->point_count; c++)
-            add_runs(e, s, c, task_is_exact(c->sc) && e->scatter_ms == 0 ? 1 : e->repeat, b);
+            add_runs(e, s, c, first_runs(e, c), b);
 }
 
 static bool in_doubt(const json_t *claims, const char *series, double x)
@@ -311,7 +359,8 @@ void experiments_extend(void *experiments, struct batch *b)
         json_t *result = e->lab && !e->quick ? experiment_result(e, b) : NULL;
         for (struct series *s = e->series; result && s < e->series + e->series_count; s++)
             for (struct cell *c = s->cells; c < s->cells + e->point_count; c++)
-                if (c->runs > 1 && c->runs < MOST_RUNS && sc_is(c->sc, "engine", "virtual") &&
+                if (c->runs > 1 && c->runs < MOST_RUNS && b->count + MOST_RUNS <= MAX_TASKS &&
+                    sc_is(c->sc, "engine", "virtual") &&
                     in_doubt(json_at(result, "claims"), s->name, e->x[c - s->cells]))
                     add_runs(e, s, c, MIN(c->runs + MAX(c->runs / 4, 2), MOST_RUNS), b);
         json_decref(result);

@@ -18,7 +18,7 @@ struct series {
 };
 
 struct experiment {
-    char id[64];
+    char id[120]; /* from its file's name, and fit to name its charts */
     json_t *file; /* as it was read */
     const char *metrics[MAX_METRICS + 1];
     struct series series[MAX_SERIES];
@@ -42,6 +42,11 @@ void experiment_free(struct experiment *e);
 json_t *experiment_list(void);
 /* The text of a built-in one, or NULL with a suggestion. */
 const char *experiment_text(const char *id, struct error *err);
+/* Takes an array that ends in NULL, and numbers each id whose charts would have the names of an earlier
+ * one's. */
+void experiments_name_apart(struct experiment **list);
+/* How many runs experiment_plan adds at most. */
+long experiment_runs(const struct experiment *e);
 /* Adds its runs to a batch, which must have resume set so that experiments share the runs that are equal. */
 void experiment_plan(struct experiment *e, struct batch *b);
 /* For a batch's extend, with an array of experiments that ends in NULL: adds seeds at each point where a

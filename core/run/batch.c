@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "core/base/proc.h"
-#include "core/lab/virtual/virtual.h"
 #include "core/run/process.h"
 #include "core/run/task.h"
 #include "core/run/worker.h"
@@ -14,7 +13,8 @@ enum { POLL_MS = 100 };
 struct slot {
     struct runner *runner; /* NULL while it is free */
     struct lab_process process;
-    int task, dir_fd, weight;
+    int task, weight;
+    int hold;    /* marks the run as alive */
     json_t *run; /* NULL once it is stored */
 };
 
@@ -63,7 +63,7 @@ static void record(struct slot *s, json_t *result)
     json_object_update_new(s->run, json_pack("{ss sb}", "label", "", "superseded", again));
     if (store_finish(b->store, s->run, r->err))
         r->status = EXIT_INPUT;
-    close(s->dir_fd);
+    close(s->hold);
     if (r->status == EXIT_HOST && !str_eq(json_text(s->run, "status"), "ok"))
         store_remove(b->store, json_int(s->run, "id"), &(struct error){0}); /* it never was a run */
     else if (!again)
@@ -92,24 +92,21 @@ static void start(struct runner *r, int index)
     struct slot s = {r, .task = index, .weight = weight_of(b, t)}, *place = r->slots;
     struct error why;
     char point[POINT_TEXT];
-    bool exec = b->threaded || !task_is_virtual(t);
     t->attempts++;
     bool in_memory = b->no_files && task_is_virtual(t);
     s.run = task_run(t);
     if (in_memory)
         json_object_set_new(s.run, "capture_on_demand", json_true());
-    s.dir_fd = store_begin(b->store, s.run, b->out, b->resume ? task_point(t, point) : NULL, r->err);
-    if (s.dir_fd < 0) {
+    s.hold = store_begin(b->store, s.run, b->out, b->resume ? task_point(t, point) : NULL, r->err);
+    if (s.hold < 0) {
         r->status = EXIT_INPUT;
         json_decref(s.run);
         return;
     }
-    if (!exec)
-        virtual_preload();
     json_t *order = worker_order(s.run);
-    json_object_update_new(
-        order, json_pack("{sb sb sb}", "watch", t->watch, "live", b->live_fd, "in_memory", in_memory));
-    if (process_start(&s.process, s.dir_fd, order, b->live_fd, exec, &why)) {
+    json_object_update_new(order, json_pack("{sb sb sb sb}", "yield", b->yielding && task_is_virtual(t),
+                                            "watch", t->watch, "live", b->live_fd, "in_memory", in_memory));
+    if (process_start(&s.process, json_text(s.run, "dir"), order, b->live_fd, &why)) {
         record(&s, failure(why.text, true));
         return;
     }
@@ -203,10 +200,7 @@ static void enqueue(struct runner *r, int first)
 enum exit_status batch_run(struct batch *b, struct error *err)
 {
     struct runner *r = xalloc(sizeof *r);
-    *r = (struct runner){.b = b,
-
-                         .limit = b->jobs ? b->jobs : REAL_PER_CPU * proc_cpu_count(),
-                         .err = err};
+    *r = (struct runner){.b = b, .limit = b->jobs ? b->jobs : REAL_PER_CPU * proc_cpu_count(), .err = err};
     for (int first = 0; first < b->count;) {
         enqueue(r, first);
         first = b->count;

@@ -32,7 +32,7 @@ struct batch {
     int jobs;          /* labs at once; with 0, one virtual lab or four real ones for each CPU */
     bool no_files;     /* a virtual run stays in memory, and its folder is filled only if someone asks for its
                           packets. The task's copy of the run has no params */
-    bool threaded;     /* the process has other threads */
+    bool yielding;     /* its virtual labs leave the CPU to real ones, which must not be kept waiting */
     bool unsynced;     /* the caller will call store_sync */
     int retries;       /* further attempts at a run that the host disturbed */
     bool resume;       /* a task that the store has already is not run again */

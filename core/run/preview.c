@@ -1,7 +1,5 @@
 #include "core/run/preview.h"
 
-#include <fcntl.h>
-
 #include "core/run/process.h"
 #include "core/run/task.h"
 #include "core/run/worker.h"
@@ -15,7 +13,7 @@ static void take_result(void *run, json_t *event)
 int preview_run(struct batch *b, const char *flow, int handover, struct error *err)
 {
     struct lab_process *labs = xalloc(b->count * sizeof *labs);
-    int nowhere = open("/", O_PATH | O_CLOEXEC), started = 0, rc = 0;
+    int started = 0, rc = 0;
     for (struct task *t = b->tasks; !rc && started < b->count; t++) {
         t->run = task_run(t);
         json_t *order = worker_order(t->run);
@@ -24,7 +22,7 @@ int preview_run(struct batch *b, const char *flow, int handover, struct error *e
             json_object_set_new(order, "flow", json_integer(handover));
             flow = NULL;
         }
-        rc = process_start(&labs[started], nowhere, order, 0, true, err);
+        rc = process_start(&labs[started], NULL, order, 0, err);
         started += !rc;
     }
     for (int i = 0; i < started; i++) {
@@ -35,7 +33,6 @@ int preview_run(struct batch *b, const char *flow, int handover, struct error *e
             rc = fail(err, "the lab's process died.");
         json_object_del(b->tasks[i].run, "id");
     }
-    close(nowhere);
     free(labs);
     return rc;
 }

@@ -3,54 +3,26 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
 
-#include "core/base/proc.h"
-#include "core/lab/real/real.h"
-#include "core/run/worker.h"
+#include "core/run/launcher.h"
 #include "topo/kernel/sandbox.h"
 
-/* The parent may have threads, so only plain system calls are safe here. */
-static void prepare_child(pid_t parent, int dir_fd, int order, int events, int live_fd)
+int process_start(struct lab_process *p, const char *dir, json_t *order, int spare, struct error *err)
 {
-    sigset_t none;
-    sigemptyset(&none);
-    signal(SIGTERM, SIG_DFL);
-    sigprocmask(SIG_SETMASK, &none, NULL);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    setpgid(0, 0); /* Ctrl-C goes to the parent alone, which then ends its labs and records why */
-    if (getppid() != parent || fchdir(dir_fd) || dup2(order, STDIN_FILENO) < 0 ||
-        dup2(events, STDOUT_FILENO) < 0)
-        _exit(127);
-    if (live_fd && (dup2(live_fd, LAB_LIVE_FD) < 0 || fcntl(LAB_LIVE_FD, F_SETFD, 0)))
-        _exit(127);
-    proc_close_others(live_fd ? LAB_LIVE_FD : -1);
-}
-
-int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd, bool exec, struct error *err)
-{
-    int events[2] = {-1, -1}, input = memfd_create("order", MFD_CLOEXEC);
-    pid_t parent = getpid();
-    bool prepared = (!exec || json_send(input, json_incref(order))) && !lseek(input, 0, SEEK_SET) &&
+    enum launch_kind kind =
+        str_eq(json_text(order, "params.engine"), "virtual") ? LAUNCH_FORK : LAUNCH_PROGRAM;
+    int rc = launcher_start(err), events[2] = {-1, -1}, input = memfd_create("order", MFD_CLOEXEC),
+        folder = open(dir ? dir : "/", O_PATH | O_CLOEXEC);
+    bool prepared = json_send(input, order) && !rc && folder >= 0 && !lseek(input, 0, SEEK_SET) &&
                     !socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, events);
-    sigset_t all, before; /* or a signal for the child could meet the parent's handler there, and be lost */
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    *p = (struct lab_process){prepared ? fork() : -1, events[0]};
-    if (!p->pid) {
-        prepare_child(parent, dir_fd, input, events[1], live_fd);
-        if (!exec)
-            worker_run(order);
-        /* The last argument is room for the titles of the roles. */
-        execl("/proc/self/exe", "imslab", "lab", "                        ", (char *)NULL);
-        _exit(127);
-    }
-    json_decref(order);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    int rc = p->pid < 0 ? sandbox_refusal("starting a lab's process", err) : 0;
+    *p = (struct lab_process){
+        prepared ? launcher_launch(kind, (int[]){input, events[1], spare ? spare : input, folder}) : -1,
+        events[0]};
+    if (!rc && p->pid < 0)
+        rc = sandbox_refusal("starting a lab's process", err);
     close(input);
+    close(folder);
     close(events[1]);
     if (rc)
         close(events[0]);
@@ -83,8 +55,7 @@ void process_dismiss(struct lab_process *p)
 
 void process_wait(struct lab_process *p)
 {
-    while (waitpid(p->pid, NULL, 0) < 0 && errno == EINTR)
-        continue;
+    launcher_reap(p->pid);
     close(p->events);
     buf_free(&p->partial);
 }

@@ -9,10 +9,9 @@ struct lab_process {
     struct buf partial;
 };
 
-/* Starts a worker in a folder, and releases the order. It dies with the calling thread. live_fd may be 0.
- * Without exec it is a plain fork, which keeps what is loaded, and needs a caller with one thread. */
-int process_start(struct lab_process *p, int dir_fd, json_t *order, int live_fd, bool exec,
-                  struct error *err);
+/* Starts a worker, and releases the order. dir is its folder, or NULL if it writes none. spare is the
+ * descriptor that the order's live or return_files needs, or else 0. */
+int process_start(struct lab_process *p, const char *dir, json_t *order, int spare, struct error *err);
 /* Gives fn each whole event that has come, which it borrows. False at the end. */
 bool process_read(struct lab_process *p, void (*fn)(void *arg, json_t *event), void *arg);
 /* Asks it to stop. Its events end when every process of the lab is gone; then wait for it. */

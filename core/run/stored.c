@@ -1,10 +1,9 @@
 #include "core/run/stored.h"
 
-#include <dirent.h>
-#include <fcntl.h>
+#include <sys/mman.h>
 
 #include "core/base/assets.h"
-#include "core/base/file.h"
+#include "core/base/crypto.h"
 #include "core/run/process.h"
 #include "core/run/worker.h"
 #include "core/store/store.h"
@@ -16,47 +15,69 @@ static void take_error(void *arg, json_t *event)
         fail(arg, "%s", json_text(event, "result.error"));
 }
 
-/* The capture comes last, so whoever finds it finds the rest. */
-static int move_up(DIR *made, struct error *err)
+/* Runs a virtual run again from its seed, into files in memory. */
+static int run_again(const json_t *run, struct files *files, struct error *err)
 {
-    char to[PATH_MAX];
-    for (const struct dirent *e; (e = readdir(made));)
-        if (*e->d_name != '.' && !str_eq(e->d_name, "capture.pcapng"))
-            renameat(dirfd(made), e->d_name, dirfd(made), format(to, sizeof to, "../%s", e->d_name));
-    return renameat(dirfd(made), "capture.pcapng", dirfd(made), "../capture.pcapng")
-               ? fail(err, "%s", strerror(errno))
-               : 0;
-}
-
-int run_make_files(const json_t *run, struct error *err)
-{
-    char path[PATH_MAX];
     struct lab_process process;
-    long long id = json_int(run, "id");
-    if (!json_is_true(json_at(run, "capture_on_demand")) ||
-        !access(format(path, sizeof path, "%s/capture.pcapng", json_text(run, "dir")), F_OK))
-        return 0;
-    if (!str_eq(json_text(run, "build"), build_id))
-        return fail(err,
-                    "run %lld kept no capture, and only its own build could make it again. 'imslab rerun "
-                    "%lld' runs it with this one.",
-                    id, id);
-    DIR *made =
-        mkdtemp(format(path, sizeof path, "%s/new-XXXXXX", json_text(run, "dir"))) ? opendir(path) : NULL;
-    if (!made)
-        return fail(err, "cannot make the capture of run %lld in %s: %s", id, json_text(run, "dir"),
-                    strerror(errno));
-    int rc = process_start(&process, dirfd(made), worker_order(run), 0, true, err);
+    int packed = memfd_create("files", MFD_CLOEXEC);
+    if (packed < 0)
+        return fail(err, "%s", strerror(errno));
+    json_t *order = worker_order(run);
+    json_object_update_new(order, json_pack("{sb sb}", "in_memory", true, "return_files", true));
+    int rc = process_start(&process, NULL, order, packed, err);
     if (!rc) {
         fail(err, "it was cut short.");
         while (process_read(&process, take_error, err))
             continue;
         process_wait(&process);
-        rc = *err->text && str_eq(json_text(run, "status"), "ok") ? -1 : move_up(made, err);
+        rc = *err->text && str_eq(json_text(run, "status"), "ok")
+                 ? -1
+                 : files_unpack(files, packed, SIZE_MAX, err);
     }
-    closedir(made);
-    dir_remove(path);
-    return rc ? fail(err, "cannot make the capture of run %lld again: %s", id, err->text) : 0;
+    close(packed);
+    return rc;
+}
+
+static int explain_difference(const json_t *run, struct error *err)
+{
+    const char *openssl = json_text(run, "libraries.openssl");
+    long long id = json_int(run, "id");
+    if (*openssl && !str_eq(openssl, crypto_version()))
+        fail(err, "The run was made with OpenSSL %.20s, and this host has %s", openssl, crypto_version());
+    else if (!str_eq(json_text(run, "build"), build_id))
+        fail(err, "Another build of imslab made the run");
+    else
+        fail(err, "A file that the run reads, or the stored run itself, has changed");
+    return fail(
+        err,
+        "run %lld kept no capture, and the one made again from its seed differs, so it is not kept. %s. "
+        "'imslab rerun %lld' makes a new run here.",
+        id, err->text, id);
+}
+
+/* Runs of format 2 have no hash, so only their own build is trusted to make the same capture. */
+static int make_capture(const json_t *run, struct files *files, struct error *err)
+{
+    const char *expected = json_text(run, "capture_sha256");
+    long long id = json_int(run, "id");
+    char hash[65], owner[PATH_MAX];
+    if (!*expected && !str_eq(json_text(run, "status"), "ok"))
+        return fail(err, "run %lld did not get as far as a capture. 'imslab rerun %lld' runs it again.", id,
+                    id);
+    if (!*expected)
+        return fail(err,
+                    "run %lld kept no capture, and only its own build could make it again. 'imslab rerun "
+                    "%lld' runs it with this one.",
+                    id, id);
+    *files = (struct files){0};
+    if (run_again(run, files, err))
+        return fail(err, "cannot make the capture of run %lld again: %s", id, err->text);
+    if (!str_eq(files_sha256(files, CAPTURE_FILE, hash), expected))
+        return explain_difference(run, err);
+    /* Keeping it only saves time. If the folder is gone or read-only, the copy in memory serves. */
+    if (!access(format(owner, sizeof owner, "%s/owner", json_text(run, "dir")), F_OK))
+        files_save(files, json_text(run, "dir"), &(struct error){0});
+    return 0;
 }
 
 int setting_of(struct setting *s, const json_t *run, struct error *err)
@@ -66,10 +87,10 @@ int setting_of(struct setting *s, const json_t *run, struct error *err)
     if (!s->scheme || !(s->sc = run_scenario(run, err)))
         return -1;
     s->topo = scheme_topo(s->scheme, s->sc);
-    if (run_make_files(run, err))
-        return -1;
-    if (!access(format(path, sizeof path, "%s/capture.pcapng", s->files.dir), R_OK))
+    if (!access(format(path, sizeof path, "%s/" CAPTURE_FILE, s->files.dir), R_OK))
         return 0;
+    if (json_is_true(json_at(run, "capture_on_demand")))
+        return make_capture(run, &s->files, err);
     return fail(err, "cannot read the capture of run %lld, %s: %s", (long long)json_int(run, "id"), path,
                 strerror(errno));
 }
@@ -78,6 +99,7 @@ void setting_free(struct setting *s)
 {
     scenario_free(s->sc);
     free(s->topo);
+    files_free(&s->files);
 }
 
 json_t *run_flow(const json_t *run, const struct flow_filter *filter, struct error *err)

@@ -11,11 +11,9 @@ struct setting {
     struct files files; /* its dir is borrowed from the run */
 };
 
-/* Fails if the capture is gone. Call setting_free either way. */
+/* A capture that was not kept is made again from the seed. Fails if it is gone, or comes out different.
+ * Call setting_free either way. */
 int setting_of(struct setting *s, const json_t *run, struct error *err);
 void setting_free(struct setting *s);
 /* As flow_build, or NULL. */
 json_t *run_flow(const json_t *run, const struct flow_filter *filter, struct error *err);
-
-/* Fills the folder of a run that was kept in memory, by running it again from its seed. */
-int run_make_files(const json_t *run, struct error *err);

@@ -1,6 +1,7 @@
 #include "core/run/task.h"
 
 #include "core/base/assets.h"
+#include "core/base/crypto.h"
 #include "core/base/map.h"
 #include "core/base/text.h"
 #include "core/params/timeline.h"
@@ -80,14 +81,24 @@ double task_packets(const struct task *t)
            task_length_ms(t) / 1000 * (talking * VOICE_PER_S + sc_load(t->sc) * PER_LOAD);
 }
 
+/* Of the libraries, only OpenSSL's version shows in a capture, and only in a TLS handshake. */
+static json_t *libraries_of(const struct task *t)
+{
+    enum access_method method = access_method(t->scheme, t->sc);
+    return method == ACCESS_EAP_TLS || method == ACCESS_LOCAL_TLS
+               ? json_pack("{ss}", "openssl", crypto_version())
+               : NULL;
+}
+
 json_t *task_run(const struct task *t)
 {
-    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si sb ss*}", "id", 0, "scheme",
+    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si sb ss* so*}", "id", 0, "scheme",
                      t->scheme->name, "engine", task_is_virtual(t) ? "virtual" : "real", "status", "running",
                      "link_backend", "seed", (json_int_t)t->sc->seed, "params", scenario_json(t->sc, false),
                      "dir", "changed", scenario_json(t->sc, true), "handovers", "name", json_lossy(t->name),
                      "created_at", (json_int_t)(time_wall() / SEC), "version", IMSLAB_VERSION, "build",
-                     build_id, "attempt", t->attempts, "chance", task_has_chance(t->sc), "owner", t->owner);
+                     build_id, "attempt", t->attempts, "chance", task_has_chance(t->sc), "owner", t->owner,
+                     "libraries", libraries_of(t));
 }
 
 static bool same_task(const struct task *t, const struct scheme *scheme, const struct scenario *sc)

@@ -1,5 +1,6 @@
 #include "core/run/worker.h"
 
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "core/analysis/flow.h"
@@ -9,6 +10,8 @@
 #include "core/lab/real/real.h"
 #include "core/lab/virtual/virtual.h"
 #include "roles/schemes/predict.h"
+
+enum { YIELDING_NICE = 10 };
 
 static void report(json_t *event)
 {
@@ -69,7 +72,11 @@ void worker_run(const json_t *order)
     struct files files = {json_is_true(json_at(order, "in_memory")) ? NULL : "."};
     struct error err;
     struct scenario *sc = scenario_new();
+    bool returns_files = json_is_true(json_at(order, "return_files"));
+    char hash[65];
     proc_title("lab");
+    if (json_is_true(json_at(order, "yield")))
+        setpriority(PRIO_PROCESS, 0, YIELDING_NICE);
     lab.scheme = scheme_find(json_text(order, "scheme"), &err);
     if (!lab.scheme || scenario_set_json(sc, json_at(order, "params"), &err))
         conclude(json_pack("{so}", "error", json_lossy(err.text)));
@@ -83,7 +90,7 @@ void worker_run(const json_t *order)
     lab.files = &files;
     lab.live = json_is_true(json_at(order, "live"));
     lab.report = report;
-    if (files.dir && profile_write(&files, lab.scheme, sc, lab.topo, &err))
+    if ((files.dir || returns_files) && profile_write(&files, lab.scheme, sc, lab.topo, &err))
         conclude(json_pack("{so}", "error", json_lossy(err.text)));
     struct follower *follower =
         json_is_true(json_at(order, "watch")) ? follower_new(&files, lab.topo, sc) : NULL;
@@ -97,5 +104,10 @@ void worker_run(const json_t *order)
         1, (int)MIN((size_t)json_int(order, "flow"), json_array_size(json_at(outcome, "handovers"))), true};
     if (json_at(order, "flow"))
         json_object_set_new(outcome, "flow", flow_build(&files, lab.scheme, sc, &filter));
+    if (!files.dir)
+        json_object_set_new(outcome, "capture_sha256", json_string(files_sha256(&files, CAPTURE_FILE, hash)));
+    if (returns_files && !files_pack(&files, LAB_LIVE_FD))
+        json_object_set_new(outcome, "error",
+                            json_sprintf("cannot return the run's files: %s", strerror(errno)));
     conclude(outcome);
 }

@@ -1,15 +1,17 @@
 /* Runs' folders. A row names its folder relative to the database, and the folder's file "owner" names the run
  * and the database in turn. A copy of a database has the rows, but no folder names it. */
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "core/base/file.h"
+#include "core/base/files.h"
 #include "core/base/text.h"
 #include "core/store/private.h"
-
-#define OWNER "owner"
 
 enum { LONGEST_START_S = 120 };
 
@@ -25,15 +27,17 @@ static json_t *read_json(const char *dir, const char *name)
     return json_load_file(format(path, sizeof path, "%s/%s", dir, name), JSON_DISABLE_EOF_CHECK, NULL);
 }
 
-static int claim(const struct store *s, const char *uid, const char *path, struct error *err)
+int folder_claim(const struct store *s, const char *uid, const char *path, struct error *err)
 {
+    if (dir_make(path, err))
+        return -1;
     struct buf text = {0};
     char *database = path_relative(path, s->path);
     json_t *owner =
         json_pack("{ss so sI}", "run", uid, "database", json_lossy(database), "inode", inode_of(s->path));
     buf_json(&text, owner);
     buf_str(&text, "\n");
-    int rc = file_write(path, OWNER, text.data, text.len, err);
+    int rc = file_write(path, OWNER_FILE, text.data, text.len, err);
     json_decref(owner);
     buf_free(&text);
     free(database);
@@ -60,36 +64,79 @@ static int locate(struct store *s, int64_t id, const char *path, struct error *e
     return rc;
 }
 
-/* A folder that exists belongs to another database, so it is left alone. */
-int folder_make(struct store *s, json_t *run, const char *out, struct error *err)
+/* A folder that exists belongs to another database, so it is left alone. With make, the new one is made. */
+static int choose_folder(struct store *s, json_t *run, const char *out, bool make, struct error *err)
 {
     char base[PATH_MAX], dir[PATH_MAX], name[48];
     int64_t id = json_int(run, "id");
-    if (dir_make(out, err))
+    if (!realpath(out, base) && dir_make(out, err))
         return -1;
     if (!realpath(out, base) || !text_is_utf8(base))
         return fail(err, "cannot use the folder %s: its path must be UTF-8", out);
     const char *scheme = json_text(run, "scheme"); /* which a merged database may have made up */
     format(name, sizeof name, "%.*s", (int)strcspn(scheme, "/."), scheme);
-    for (int copy = 1; mkdir(format(dir, sizeof dir, "%s/%s-%lld%s%.0d", base, name, (long long)id,
-                                    copy > 1 ? "." : "", copy > 1 ? copy : 0),
-                             0777);
-         copy++)
-        if (errno != EEXIST)
+    for (int copy = 1;; copy++) {
+        format(dir, sizeof dir, "%s/%s-%lld%s%.0d", base, name, (long long)id, copy > 1 ? "." : "",
+               copy > 1 ? copy : 0);
+        if (make ? !mkdir(dir, 0777) : access(dir, F_OK))
+            break;
+        if (make && errno != EEXIST)
             return fail(err, "cannot make the folder %s: %s", dir, strerror(errno));
+    }
     json_object_set_new(run, "dir", json_lossy(dir));
-    sqlite3_stmt *row = sql_prepare(s, "SELECT uid FROM runs WHERE id = ?", "i", id);
-    int rc = sqlite3_step(row) == SQLITE_ROW ? claim(s, sql_text(row, 0), dir, err) : sql_failure(s, err);
-    sqlite3_finalize(row);
-    if (!rc && !locate(s, id, dir, err))
+    return 0;
+}
+
+int folder_reserve(struct store *s, json_t *run, struct error *err)
+{
+    return choose_folder(s, run, s->runs_dir, false, err)
+               ? -1
+               : locate(s, json_int(run, "id"), json_text(run, "dir"), err);
+}
+
+int folder_make(struct store *s, json_t *run, const char *uid, const char *out, struct error *err)
+{
+    if (choose_folder(s, run, out, true, err))
+        return -1;
+    const char *dir = json_text(run, "dir");
+    if (!folder_claim(s, uid, dir, err) && !locate(s, json_int(run, "id"), dir, err))
         return 0;
     folder_remove(dir);
     return -1;
 }
 
+/* NFS passes a lock on a file to its server, but keeps one on a folder to the host. */
+int folder_hold(const char *path, struct error *err)
+{
+    char owner[PATH_MAX];
+    int fd = open(format(owner, sizeof owner, "%s/" OWNER_FILE, path), O_RDWR | O_CLOEXEC);
+    if (fd >= 0 && !flock(fd, LOCK_EX))
+        return fd;
+    fail(err, "cannot lock %s: %s", owner, strerror(errno));
+    if (fd >= 0)
+        close(fd);
+    return -1;
+}
+
+static bool is_locked(const char *path)
+{
+    int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    bool locked = fd >= 0 && flock(fd, LOCK_SH | LOCK_NB);
+    if (fd >= 0)
+        close(fd);
+    return locked;
+}
+
+/* The releases of formats 1 and 2 lock the folder itself. */
+bool folder_is_held(const char *path)
+{
+    char owner[PATH_MAX];
+    return is_locked(format(owner, sizeof owner, "%s/" OWNER_FILE, path)) || is_locked(path);
+}
+
 static bool names_run(const char *path, const char *uid)
 {
-    json_t *owner = read_json(path, OWNER);
+    json_t *owner = read_json(path, OWNER_FILE);
     bool same = str_eq(json_text(owner, "run"), uid);
     json_decref(owner);
     return same;
@@ -99,6 +146,8 @@ char *folder_path(const struct store *s, const char *uid, const char *dir, const
                   char out[PATH_MAX])
 {
     char real[PATH_MAX];
+    if (*dir == '/') /* the release of format 1 has written the row since the migration */
+        return format(out, PATH_MAX, "%s", dir);
     format(out, PATH_MAX, "%s/%s", s->home, dir);
     if (!*origin)
         return out;
@@ -110,7 +159,7 @@ char *folder_path(const struct store *s, const char *uid, const char *dir, const
 bool folder_owned(const struct store *s, const char *uid, const char *path)
 {
     char real[PATH_MAX], database[PATH_MAX];
-    json_t *owner = realpath(path, real) ? read_json(real, OWNER) : NULL;
+    json_t *owner = realpath(path, real) ? read_json(real, OWNER_FILE) : NULL;
     bool owned = owner && str_eq(json_text(owner, "run"), uid);
     if (owned &&
         !access(format(database, sizeof database, "%s/%s", real, json_text(owner, "database")), F_OK))
@@ -121,15 +170,33 @@ bool folder_owned(const struct store *s, const char *uid, const char *path)
     return owned;
 }
 
+/* An interrupted command leaves drafts. In format 2 they were in a folder named new-XXXXXX. */
+static void remove_entries(const char *path, bool only_drafts)
+{
+    char file[PATH_MAX];
+    DIR *entries = opendir(path);
+    for (const struct dirent *e; entries && (e = readdir(entries));)
+        if (file_is_draft(e->d_name) ||
+            (!only_drafts && (files_is_own(e->d_name) || !fnmatch("new-??????", e->d_name, 0))))
+            dir_remove(format(file, sizeof file, "%s/%s", path, e->d_name));
+    if (entries)
+        closedir(entries);
+}
+
 void folder_remove(const char *path)
 {
-    static const char *const names[] = {"capture.pcapng", "lost.pcapng",   "links.pcapng",
-                                        "events.jsonl",   "scenario.yaml", "hss.db",
-                                        "logs",           "wireshark",     OWNER};
-    char file[PATH_MAX];
-    for (int i = 0; i < ARRAY_LEN(names); i++)
-        dir_remove(format(file, sizeof file, "%s/%s", path, names[i]));
+    char owner[PATH_MAX];
+    remove_entries(path, false);
+    unlink(format(owner, sizeof owner, "%s/" OWNER_FILE, path));
     rmdir(path);
+}
+
+bool folder_remove_unclaimed(const char *path)
+{
+    char owner[PATH_MAX];
+    if (access(format(owner, sizeof owner, "%s/" OWNER_FILE, path), F_OK))
+        remove_entries(path, true);
+    return !rmdir(path) || errno == ENOENT;
 }
 
 /* A folder of format 1 does not name its run, but it has the times of the run's events. */
@@ -187,7 +254,7 @@ static bool made_here(const struct store *s, const char *path)
 int folders_migrate(struct store *s, struct error *err)
 {
     sqlite3_stmt *row = sql_prepare(
-        s, "SELECT id, uid, dir, owns_dir, result FROM runs JOIN results USING (id) WHERE dir LIKE '/%'", "");
+        s, "SELECT id, uid, dir, owns_dir, result FROM runs JOIN results USING (id) WHERE " HAS_OLD_PATH, "");
     char path[PATH_MAX], owner[PATH_MAX];
     int rc = row ? 0 : sql_failure(s, err);
     while (!rc && sqlite3_step(row) == SQLITE_ROW) {
@@ -196,8 +263,8 @@ int folders_migrate(struct store *s, struct error *err)
         json_decref(run);
         /* A folder that cannot be claimed is only never removed. */
         if (!s->unwritable && sqlite3_column_int(row, 3) && made_here(s, path) &&
-            access(format(owner, sizeof owner, "%s/" OWNER, path), F_OK))
-            claim(s, sql_text(row, 1), path, &(struct error){0});
+            access(format(owner, sizeof owner, "%s/" OWNER_FILE, path), F_OK))
+            folder_claim(s, sql_text(row, 1), path, &(struct error){0});
         rc = locate(s, sqlite3_column_int64(row, 0), path, err);
     }
     sqlite3_finalize(row);

@@ -4,7 +4,8 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <pwd.h>
-#include <sys/file.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
 
 #include "core/base/file.h"
 
@@ -27,6 +28,7 @@ static const struct {
      "CREATE TABLE withheld (sheet TEXT PRIMARY KEY);"
      "CREATE TABLE jobs (id INTEGER PRIMARY KEY AUTOINCREMENT, job TEXT NOT NULL);",
      folders_migrate},
+    {"CREATE INDEX runs_old_path ON runs (id) WHERE " HAS_OLD_PATH ";"},
 };
 
 /* Returns the format, 0 for an empty file, or -1. */
@@ -56,19 +58,61 @@ static int take_snapshot(struct store *s, struct error *err)
     return whole ? 0 : sql_failure(s, err);
 }
 
+/* NFS, SMB in three versions, Lustre, GPFS, BeeGFS, Ceph, AFS in two, GFS2, OCFS2, PanFS, 9P, VirtualBox's
+ * shared folders, and FUSE for sshfs and the like. */
+static bool is_on_network(const char *dir)
+{
+    static const uint32_t kinds[] = {0x6969,     0x517b,     0xff534d42, 0xfe534d42, 0x0bd00bd0, 0x47504653,
+                                     0x19830326, 0x00c36400, 0x5346414f, 0x6b414653, 0x01161970, 0x7461636f,
+                                     0xaad7aaea, 0x01021997, 0x786f4256, 0x65735546};
+    struct statfs info = {0};
+    for (int i = statfs(dir, &info) ? ARRAY_LEN(kinds) : 0; i < ARRAY_LEN(kinds); i++)
+        if ((uint32_t)info.f_type == kinds[i])
+            return true;
+    return false;
+}
+
+static bool has_journal(struct store *s, const char *mode)
+{
+    sqlite3_stmt *row = sql_prepare(s, "PRAGMA journal_mode", "");
+    bool has = row && sqlite3_step(row) == SQLITE_ROW && str_eq(sql_text(row, 0), mode);
+    sqlite3_finalize(row);
+    return has;
+}
+
+/* The users of a write-ahead log share its index in memory, so SQLite requires them all to be on one host. A
+ * rollback journal needs only the file system's locks. A file that has one keeps it, as the host that serves
+ * the folder cannot know who else uses it. */
+static int choose_journal(struct store *s, bool is_new, struct error *err)
+{
+    enum { TRIES = 500 };
+    const char *change = s->on_network ? "PRAGMA journal_mode = DELETE"
+                         : is_new      ? "PRAGMA journal_mode = WAL"
+                                       : "";
+    /* Changing the journal does not wait for a lock as other statements do. */
+    for (int tries = 0; sqlite3_exec(s->db, change, NULL, NULL, NULL) == SQLITE_BUSY && tries < TRIES;
+         tries++)
+        usleep(10000);
+    bool logged = has_journal(s, "wal");
+    if (logged && s->on_network)
+        return fail(
+            err,
+            "%s is on a network file system, and another program is using it with a write-ahead log, which "
+            "is not safe there. Wait until that ends. " NETWORK_REMEDY,
+            s->path);
+    return sql_exec(s, logged ? "PRAGMA synchronous = NORMAL" : "PRAGMA synchronous = FULL", err);
+}
+
 static int migrate(struct store *s, struct error *err)
 {
     char stamp[96];
     int version = schema_check(s, err);
-    if (version < 0 || version == STORE_FORMAT)
-        return MIN(version, 0);
+    if (version < 0 || (!s->unwritable && choose_journal(s, !version, err)))
+        return -1;
+    if (version == STORE_FORMAT)
+        return 0;
     if (s->unwritable && take_snapshot(s, err))
         return -1;
-    /* Changing the journal does not wait for a lock as other statements do. */
-    for (int tries = 0;
-         sqlite3_exec(s->db, "PRAGMA journal_mode = WAL", NULL, NULL, NULL) == SQLITE_BUSY && tries < 1000;
-         tries++)
-        usleep(10000);
     if (sql_exec(s, "BEGIN IMMEDIATE", err))
         return -1;
     version = schema_check(s, err); /* another process may have been first */
@@ -87,6 +131,20 @@ static bool has_companion(const struct store *s, const char *ending)
     return !access(format(path, sizeof path, "%s%s", s->path, ending), F_OK);
 }
 
+static bool uses_log(const struct store *s)
+{
+    enum { WRITE_VERSION_AT = 18, WAL = 2 }; /* in the file's header */
+    uint8_t version = 0;
+    sqlite3 *db;
+    sqlite3_file *file = NULL;
+    /* Through SQLite, because closing a descriptor of our own would drop this process's locks on the file. */
+    if (!sqlite3_open_v2(s->path, &db, SQLITE_OPEN_READONLY, NULL) &&
+        !sqlite3_file_control(db, "main", SQLITE_FCNTL_FILE_POINTER, &file))
+        file->pMethods->xRead(file, &version, 1, WRITE_VERSION_AT);
+    sqlite3_close(db);
+    return version == WAL;
+}
+
 /* Even a reader of a write-ahead log would make files beside the database. With no log the file is whole,
  * and a log with no index has no writer, so that the index can be in memory. */
 static int open_unchanged(struct store *s)
@@ -96,20 +154,22 @@ static int open_unchanged(struct store *s)
     buf_str(&uri, "file:");
     for (const char *c = s->path; *c; c++)
         buf_printf(&uri, strchr("%?#", *c) ? "%%%02x" : "%c", *c);
-    buf_str(&uri, !logged ? "?immutable=1" : alone ? "?vfs=unix-none" : "?readonly_shm=1");
+    buf_str(&uri, !logged && !uses_log(s) ? ""
+                  : !logged               ? "?immutable=1"
+                  : alone                 ? "?vfs=unix-none"
+                                          : "?readonly_shm=1");
     int rc = sqlite3_open_v2(uri.data, &s->db, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, NULL);
     buf_free(&uri);
     sqlite3_db_config(s->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     return rc || (alone && sqlite3_exec(s->db, "PRAGMA locking_mode = EXCLUSIVE", NULL, NULL, NULL));
 }
 
-static bool is_held(const char *dir)
+/* A command of the release of format 1 goes on writing its kind of row after the file has been migrated. */
+static int adopt_old_rows(struct store *s, struct error *err)
 {
-    int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    bool held = fd >= 0 && flock(fd, LOCK_SH | LOCK_NB);
-    if (fd >= 0)
-        close(fd);
-    return held;
+    if (s->unwritable || !sql_number(sql_prepare(s, "SELECT 1 FROM runs WHERE " HAS_OLD_PATH, "")))
+        return 0;
+    return sql_begin(s, err) ? -1 : sql_end(s, folders_migrate(s, err), err);
 }
 
 /* Readers use the view "shown", in which a run whose process has gone is failed even if that cannot be
@@ -122,7 +182,7 @@ static void find_dead_runs(struct store *s)
               sql_prepare(s, "SELECT min(id) FROM runs WHERE status = 'running' AND id > ?", "i", id)));) {
         json_t *run = store_get(s, id, &ignored);
         bool dead =
-            run && !is_held(json_text(run, "dir")) &&
+            run && !folder_is_held(json_text(run, "dir")) &&
             !sql_run(s,
                      sql_prepare(s,
                                  "INSERT INTO dead SELECT id FROM runs WHERE id = ? AND status = 'running'",
@@ -137,16 +197,24 @@ static void find_dead_runs(struct store *s)
     }
 }
 
+static bool is_missing(const char *path)
+{
+    struct stat info;
+    return stat(path, &info) ? errno == ENOENT : S_ISREG(info.st_mode) && !info.st_size;
+}
+
 int store_connect(struct store *s, bool may_write, struct error *err)
 {
     sqlite3_close(s->db);
     str_set(&s->unwritable, may_write ? NULL : err->text);
-    if (may_write ? sqlite3_open(s->path, &s->db) : open_unchanged(s))
+    if (may_write             ? sqlite3_open(s->path, &s->db)
+        : is_missing(s->path) ? sqlite3_open(":memory:", &s->db)
+                              : open_unchanged(s))
         return sql_failure(s, err);
     sqlite3_busy_timeout(s->db, BUSY_MS);
-    if (migrate(s, err) ||
+    if (migrate(s, err) || adopt_old_rows(s, err) ||
         sql_exec(s,
-                 "PRAGMA foreign_keys = ON; PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY;"
+                 "PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY;"
                  "CREATE TEMP TABLE dead (id INTEGER PRIMARY KEY);"
                  "CREATE TEMP VIEW shown AS SELECT id, uid, label, dir, origin, point, words, summary, "
                  "iif(status = 'running' AND id IN dead, 'failed', status) AS status FROM runs",
@@ -178,6 +246,7 @@ static struct store *store_at(const char *path, struct error *err)
     struct store *s = xalloc(sizeof *s);
     s->path = exists ? xstrdup(real) : xprintf("%s/%s", real, basename(COPY(name, path)));
     s->home = xstrdup(dirname(COPY(folder, s->path)));
+    s->on_network = is_on_network(s->home);
     size_t len = strlen(s->path);
     s->runs_dir =
         xprintf("%.*s-runs", (int)(len > 3 && str_eq(s->path + len - 3, ".db") ? len - 3 : len), s->path);
@@ -203,6 +272,19 @@ struct store *store_open(const char *path, struct error *err)
                  ? fail(err, "%s: %s", s->path, strerror(errno))
                  : store_connect(s, true, err);
     return connected(s, rc && (!exists || store_connect(s, false, err)));
+}
+
+struct store *store_open_existing(const char *path, bool must_exist, struct error *err)
+{
+    char *chosen = path ? xstrdup(path) : default_path();
+    if (!is_missing(chosen)) {
+        free(chosen);
+        return store_open(path, err);
+    }
+    struct store *s =
+        xmemdup(&(struct store){.path = chosen, .home = xstrdup(""), .runs_dir = xstrdup("")}, sizeof *s);
+    fail(err, "%s: there is no such database.", chosen);
+    return connected(s, must_exist || store_connect(s, false, err));
 }
 
 struct store *store_open_source(const char *path, struct error *err)

@@ -2,8 +2,6 @@
 #include "core/store/private.h"
 
 #include <fcntl.h>
-#include <sys/file.h>
-#include <sys/stat.h>
 
 #include "core/base/crypto.h"
 #include "core/base/file.h"
@@ -67,15 +65,6 @@ int run_save(struct store *s, const json_t *run, struct error *err)
     return rc;
 }
 
-static int hold_folder(const char *dir, struct error *err)
-{
-    int fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd < 0)
-        return fail(err, "cannot open %s: %s", dir, strerror(errno));
-    flock(fd, LOCK_EX);
-    return fd;
-}
-
 int store_begin(struct store *s, json_t *run, const char *out, const char *point, struct error *err)
 {
     uint8_t random[12];
@@ -90,8 +79,8 @@ int store_begin(struct store *s, json_t *run, const char *out, const char *point
                                  hex_encode(random, sizeof random, uid), point),
                      err);
     json_object_set_new(run, "id", json_integer(sqlite3_last_insert_rowid(s->db)));
-    rc = rc || folder_make(s, run, out ? out : s->runs_dir, err);
-    int fd = rc ? -1 : hold_folder(json_text(run, "dir"), err);
+    rc = rc || folder_make(s, run, uid, out ? out : s->runs_dir, err);
+    int fd = rc ? -1 : folder_hold(json_text(run, "dir"), err);
     if (!sql_end(s, fd < 0 || run_save(s, run, err), err))
         return fd;
     if (fd >= 0)
@@ -130,8 +119,7 @@ static json_t *read_row(const struct store *s, sqlite3_stmt *row)
                   json_lossy(sql_text(row, 1)), "label", json_lossy(sql_text(row, 2)), "dir",
                   json_lossy(folder_path(s, sql_text(row, 3), sql_text(row, 4), sql_text(row, 5), dir))));
     if (str_eq(sql_text(row, 1), "failed") && !json_at(run, "error"))
-        json_object_set_new(run, "error",
-                            json_string("interrupted: its process ended before it could store a result."));
+        json_object_set_new(run, "error", json_string(CUT_SHORT));
     if (!json_at(run, "engine"))
         json_object_set_new(run, "engine", json_string("real")); /* the only one in format 1 */
     return run;
@@ -259,7 +247,7 @@ int store_remove(struct store *s, int64_t id, struct error *err)
     if (owned && full)
         rc = store_connect(s, true, err) ? -1 : delete_row(s, id, err);
     if (!rc)
-        rc = !owned && !access(dir, F_OK);
+        rc = !owned && !folder_remove_unclaimed(dir);
     json_decref(run);
     return rc;
 }

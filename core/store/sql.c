@@ -8,6 +8,10 @@ int sql_failure(struct store *s, struct error *err)
 {
     int cause = sqlite3_system_errno(s->db), code = sqlite3_errcode(s->db);
     bool full = code == SQLITE_FULL || sqlite3_extended_errcode(s->db) == SQLITE_IOERR_SHMSIZE;
+    if (s->on_network &&
+        (code == SQLITE_BUSY || code == SQLITE_PROTOCOL || cause == ENOLCK || cause == ENOSYS))
+        return fail(err, "%s is on a network file system, where it cannot be locked now. " NETWORK_REMEDY,
+                    s->path);
     return fail(err, "%s: %s", s->path,
                 full                                                         ? DISK_FULL
                 : cause && (code == SQLITE_CANTOPEN || code == SQLITE_IOERR) ? strerror(cause)

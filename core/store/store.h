@@ -4,7 +4,7 @@
 
 #include "core/params/scenario.h"
 
-enum { STORE_FORMAT = 2, LABEL_MAX = 200 };
+enum { STORE_FORMAT = 3, LABEL_MAX = 200 };
 
 struct store;
 
@@ -12,13 +12,15 @@ struct store;
  * the runs whose process has died. A file that cannot be written is left as it is: it can be read, in any
  * format, and each change fails with the cause. */
 struct store *store_open(const char *path, struct error *err);
+/* The same, but it makes no file. One that is not there is an empty store, or with must_exist an error. */
+struct store *store_open_existing(const char *path, bool must_exist, struct error *err);
 void store_close(struct store *s);
 const char *store_path(const struct store *s);
 /* Where runs' folders go unless --out says otherwise. */
 const char *store_runs_dir(const struct store *s);
 
-/* Adds run as running, makes its folder under out, and sets its id and dir. Returns a descriptor of the
- * folder, which marks the run as alive until it is closed, or -1. point identifies its place in a sweep. */
+/* Adds run as running, makes its folder under out, and sets its id and dir. Returns a descriptor that
+ * marks the run as alive until it is closed, or -1. point identifies its place in a sweep. */
 int store_begin(struct store *s, json_t *run, const char *out, const char *point, struct error *err);
 int store_finish(struct store *s, const json_t *run, struct error *err);
 /* Makes what is stored outlast a power cut. */
@@ -45,9 +47,10 @@ int store_label(struct store *s, int64_t id, const char *label, struct error *er
 /* Removes a run, and its files if they belong to this database. One that is running is refused. Returns 1 if
  * the files are another database's and stay. */
 int store_remove(struct store *s, int64_t id, struct error *err);
-/* Copies the finished runs of another file that are not here yet, with their folders. Returns how many, or
- * -1. */
-int store_merge(struct store *s, const char *path, struct error *err);
+/* Copies the finished runs of another file that are not here yet, with their folders, and completes those
+ * that are. It adds to the report's counts added and completed, and to its list missing a sentence for each
+ * thing that it could not bring. */
+int store_merge(struct store *s, const char *path, json_t *report, struct error *err);
 
 /* The resolved scenario of a stored run, whatever the defaults have since become. The caller frees it. */
 struct scenario *run_scenario(const json_t *run, struct error *err);

@@ -35,7 +35,9 @@ def test_bad_input_gets_400_and_the_command_lines_message(imslab, server):
     for key, value in (("delay.acess2", "3"), ("loss.hss", "200%"), ("timeline", "hangup")):
         message = server("POST", "runs", {"params": {key: value}}, status=400)["error"]
         assert imslab("run", "--set", f"{key}={value}", status=2).stderr == f"imslab: {message}\n"
-    for body, text in (("{", "not valid JSON"), ([], "must be a JSON object"), ({"out": "/tmp"}, "unknown key"),
+    for body, text in (("{", "not valid JSON"), ("[" * 60000, "not valid JSON"),
+                       ("[" * 2000 + "]" * 2000, "must be a JSON object"),
+                       ([], "must be a JSON object"), ({"out": "/tmp"}, "unknown key"),
                        ({"params": {"signal.trace": "/etc/passwd"}}, "cannot name a file"),
                        ({"repeat": 41}, "limit of 200"), ({"params": {"users": 2001}}, "limit of 2000"),
                        ({"params": {"dwell": "1h"}}, "limit of 30")):
@@ -70,7 +72,7 @@ def test_only_a_whole_and_unambiguous_body_starts_a_job(server):
         assert exchange(server, head, sent) in ([], [400])
     for head, status in (("Content-Length: 2\r\nContent-Length: 3", 400), ("Content-Length: +2", 400),
                          ("Content-Length: 2\r\nTransfer-Encoding: chunked", 400), ("Expect: more", 417),
-                         ("Transfer-Encoding: gzip, chunked", 501), ("Content-Encoding: gzip", 415),
+                         ("Transfer-Encoding: gzip, chunked", 400), ("Content-Encoding: gzip", 415),
                          ("Content-Length: 70000\r\nExpect: 100-continue", 413)):
         assert set(exchange(server, head, close=False)) == {status}, head
     assert server("GET", "jobs")["jobs"] == []

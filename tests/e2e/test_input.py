@@ -141,7 +141,7 @@ def test_a_foreign_or_newer_database_is_refused_and_left_alone(imslab):
     assert (imslab.home / "text.db").read_text().startswith("my notes")
     sqlite3.connect(imslab.home / "other.db").execute("CREATE TABLE t (x)")
     assert "not one of imslab's" in imslab("list", "--db", "other.db", status=2).stderr
-    imslab("list", "--db", "new.db")
+    imslab.run({}, "--scheme", "fim", "--db", "new.db")
     sqlite3.connect(imslab.home / "new.db").execute("PRAGMA user_version = 99")
     assert "from a newer imslab" in imslab("list", "--db", "new.db", status=2).stderr
 

@@ -1,6 +1,7 @@
 """Real phones and servers in a live lab, and the user's own subscribers."""
 import array
 import pathlib
+import sqlite3
 import subprocess
 
 import pytest
@@ -115,3 +116,31 @@ def test_a_mistake_names_its_line_and_no_secret(imslab, name, text, cause):
 def test_the_api_reads_no_file_of_subscribers(imslab):
     request = {"params": {"subscribers": str(SCENARIOS / "subscribers.csv")}}
     assert "only the command line" in Server(imslab)("POST", "runs", request, status=400)["error"]
+
+
+@pytest.mark.parametrize("name,text,expected", [
+    ("a.csv", "imsi,password\n2.0893E+14,x\n", "a.csv:2: the private identity was saved as a number"),
+    ("a.csv", "name;password\n2,0893E+14;x\n", "the name was saved as a number"),
+    ("a.csv", "imsi,password\n1010000000001,x\n", "saved as a number"),
+    ("a.csv", "name,password,msisdn\ndave,x,15550111.0\n", "the telephone number was saved as a number"),
+    ("a.csv", "name,password\ndave,1.23457E+11\n", "the password was saved as a number"),
+    ("a.csv", "password,name\n#1,dave\nx,eve\n", "a.csv:2: a line that starts with # is a comment, but"),
+    ("a.yaml", "- {name: dave, password: null}\n", "or a password"),
+    ("a.yaml", "- {name: ~, password: x}\n", "no identity")])
+def test_what_a_spreadsheet_or_yaml_has_changed_is_refused(imslab, name, text, expected):
+    (imslab.home / name).write_text(text)
+    assert expected in imslab("run", "--engine", "virtual", "--set", f"subscribers={name}", status=2).stderr
+
+
+@pytest.mark.parametrize("name,text,note", [
+    ("a.csv", "# Columns: name, password, msisdn\nname,password\ndave,x\n", False),
+    ("a.csv", "Name and password of each user\nname,password\ndave,x\n", False),
+    ("a.csv", "# the name and password\n# name,password\ndave,x\n", False),
+    ("a.csv", 'password,name\n"#1",dave\n', False),
+    ("a.csv", "name,password\n#eve,y\ndave,x\n", True),
+    ("a.yaml", "- {name: dave, password: 'null', k: null, msisdn: ~}\n", False)])
+def test_comments_and_nulls_are_no_subscribers(imslab, name, text, note):
+    (imslab.home / name).write_text(text)
+    done = imslab("run", "--engine", "virtual", "--scheme", "fim", "--set", f"subscribers={name}")
+    held = "".join(sqlite3.connect(next(imslab.home.rglob("hss.db"))).iterdump())
+    assert "dave@ims.test" in held and "eve@" not in held and ("starts with #" in done.stderr) == note

@@ -52,3 +52,13 @@ def test_completion(usr, typed, offered):
     script = f'. "$0"; COMP_WORDS=(imslab {typed}); COMP_CWORD={len(typed.split())}; _imslab "$1"; echo $COMPREPLY'
     completion = usr / "share/bash-completion/completions/imslab"
     assert output("bash", "-c", script, completion, usr / "bin/imslab").strip() == offered
+
+
+def test_setup_waits_while_another_program_holds_apt_s_lock(tmp_path):
+    fakes = {"dpkg-query": "true", "sleep": "true", "sudo": '"$@"',
+             "apt-get": 'echo "$2" >>calls; [ "$(grep -c "$2" calls)" = 3 ] || { echo "E: Could not get lock"; exit 100; }'}
+    for name, script in fakes.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\ncd {tmp_path}\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    output("env", f"PATH={tmp_path}:/usr/bin:/bin", ROOT / "tools/setup", "deb")
+    assert (tmp_path / "calls").read_text().split() == ["update"] * 3 + ["install"] * 3

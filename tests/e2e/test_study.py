@@ -194,3 +194,20 @@ def test_the_score_counts_late_packets_and_not_the_calls_length(imslab):
     rough = score({"handovers": 0, "jitter.internet": 100, "dwell": "9s"})
     assert short["loss_percent"] == 3.4 and abs(short["mos"] - long["mos"]) <= 0.02
     assert rough["loss_percent"] > 50 and rough["mos"] < 1.5 < 4.2 < score({"handovers": 0})["mos"]
+
+
+def test_each_experiment_has_charts_of_its_own(imslab):
+    names = ["loss-0.1.yaml", "loss-0.5.yaml", "延迟.yaml", "丢包.yaml", "a/x.yaml", "b/X.yml", "x-2.yaml"]
+    for name in names:
+        (imslab.home / name).parent.mkdir(exist_ok=True)
+        (imslab.home / name).write_text("schemes: [fim]\nx: {parameter: delay.access2, values: [10]}\n"
+                                        "metrics: [signalling_ms, media_gap_ms]\n")
+    imslab("reproduce", *names, "--quick")
+    charts = {path.name for path in (imslab.home / "report/charts").glob("*.csv")}
+    assert len(charts) == 2 * len(names) and {"loss-0.1.csv", "loss-0.5-2.csv", "延迟.csv", "x.csv"} <= charts
+
+
+def test_a_reproduction_past_the_limit_of_runs_is_refused(imslab):
+    (imslab.home / "large.yaml").write_text("repeat: 1000\nparams: {loss.hss: 1%}\n"
+                                            f"x: {{parameter: delay.hss, values: {list(range(11))}}}\n")
+    assert "110000 runs, more than the limit" in imslab("reproduce", "large.yaml", "large.yaml", status=2).stderr

@@ -38,13 +38,20 @@ const same = (a, b) => a && b && typeof a === 'object' ? Object.keys({ ...a, ...
 
 const timeOf = (/** @type {Run} */ run) => mean(run, row => row.signalling_ms);
 
+/** What else than its student may have made a run differ. @param {Run} claimed @param {Run} again */
+function causeOf(claimed, again) {
+  const [theirs, ours] = [claimed.libraries?.openssl, again.libraries?.openssl];
+  if (theirs && ours && theirs !== ours) return `; it was made with OpenSSL ${theirs}, and this host has ${ours}`;
+  return claimed.build === again.build ? '' : '; it came from another build';
+}
+
 /** @param {Run} claimed @param {Run} again @returns {[string, string]} a class, and the words */
 function verdict(claimed, again) {
   const differing = RESULTS.filter(key => !same(claimed[key], again[key]));
   const close = claimed.status === again.status && same(claimed.handovers.map(row => row.messages), again.handovers.map(row => row.messages))
     && Math.abs(Number(timeOf(claimed)) - Number(timeOf(again))) <= 5 + Number(timeOf(again)) / 20;
   if (claimed.engine === 'real') return close ? ['ok', 'agrees within 5%'] : ['differs', `differs${again.chance || again.disturbed || claimed.disturbed ? ', as real time can by chance' : ''}`];
-  return !differing.length ? ['ok', 'the same'] : ['differs', `differs in ${differing.join(', ')}${claimed.build === again.build ? '' : '; it came from another build'}`];
+  return !differing.length ? ['ok', 'the same'] : ['differs', `differs in ${differing.join(', ')}${causeOf(claimed, again)}`];
 }
 
 /** What is too much for a preview, or is in real time, goes through the queue. @param {Run} run @param {Element} progress @param {AbortSignal} signal @returns {Promise<Run>} */

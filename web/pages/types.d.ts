@@ -31,7 +31,7 @@ interface Handover extends Attachment {
   messages: { gm: number; mw: number; cx: number }; phases: Record<string, number>;
 }
 interface Run {
-  id: number; scheme: string; engine: string; build?: string; status: string; name: string; label: string; created_at: number; seed: number;
+  id: number; scheme: string; engine: string; build?: string; libraries?: Record<string, string>; status: string; name: string; label: string; created_at: number; seed: number;
   error?: string; disturbed?: boolean; params: Params; changed: Params; handovers: Handover[];
   owner?: string; chance?: boolean; superseded?: boolean; first_attach?: Attachment; attack?: { accepted: boolean; answer: string } | null;
   searches?: { asked: number; found: number; from_backup: number; hops: number; most_hops: number; lookup_ms: number; query_ms: number } | null;

@@ -3,29 +3,18 @@
 #include <fcntl.h>
 #include <sys/socket.h>
 
+#include "core/base/file.h"
 #include "core/lab/real/private.h"
 #include "core/lab/script.h"
 
-enum { MESSAGE_MAX = 16384, RIGHTS = LIVE_NAMESPACES * sizeof(int) };
-
-union rights {
-    struct cmsghdr header;
-    char space[CMSG_SPACE(RIGHTS)];
-};
+enum { MESSAGE_MAX = 16384 };
 
 bool live_send(int fd, json_t *message, const int namespaces[LIVE_NAMESPACES])
 {
     struct buf text = {0};
-    union rights control = {.header = {CMSG_LEN(RIGHTS), SOL_SOCKET, SCM_RIGHTS}};
     buf_json(&text, message);
     json_decref(message);
-    struct msghdr m = {.msg_iov = &(struct iovec){text.data, text.len},
-                       .msg_iovlen = 1,
-                       .msg_control = &control,
-                       .msg_controllen = namespaces ? sizeof control : 0};
-    if (namespaces)
-        memcpy(CMSG_DATA(&control.header), namespaces, RIGHTS);
-    bool sent = sendmsg(fd, &m, MSG_NOSIGNAL) >= 0;
+    bool sent = fd_send(fd, text.data, text.len, namespaces, namespaces ? LIVE_NAMESPACES : 0);
     buf_free(&text);
     return sent;
 }
@@ -33,14 +22,7 @@ bool live_send(int fd, json_t *message, const int namespaces[LIVE_NAMESPACES])
 json_t *live_receive(int fd, int namespaces[LIVE_NAMESPACES])
 {
     char text[MESSAGE_MAX];
-    union rights control = {0};
-    struct msghdr m = {.msg_iov = &(struct iovec){text, sizeof text},
-                       .msg_iovlen = 1,
-                       .msg_control = &control,
-                       .msg_controllen = namespaces ? sizeof control : 0};
-    ssize_t len = recvmsg(fd, &m, MSG_CMSG_CLOEXEC);
-    if (namespaces)
-        memcpy(namespaces, CMSG_DATA(&control.header), RIGHTS);
+    ssize_t len = fd_receive(fd, text, sizeof text, namespaces, namespaces ? LIVE_NAMESPACES : 0);
     return len > 0 ? json_loadb(text, len, 0, NULL) : NULL;
 }
 

@@ -64,7 +64,10 @@ void eap_tls_init(nsec date)
     SSL_CTX_set_cipher_list(context, "ECDHE-ECDSA-AES128-GCM-SHA256");
     SSL_CTX_set1_groups_list(context, "X25519");
     SSL_CTX_set1_sigalgs_list(context, "ed25519");
-    SSL_CTX_set_options(context, SSL_OP_NO_TICKET);
+    SSL_CTX_set_ciphersuites(context, "");
+    SSL_CTX_set_security_level(context, 2);
+    SSL_CTX_clear_options(context, SSL_CTX_get_options(context)); /* the defaults differ between builds */
+    SSL_CTX_set_options(context, SSL_OP_NO_TICKET | SSL_OP_NO_COMPRESSION);
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, check_name);
     X509_VERIFY_PARAM_set_time(SSL_CTX_get0_param(context), issued);
