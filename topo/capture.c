@@ -1,7 +1,5 @@
 #include "topo/capture.h"
 
-#include "topo/pcapng.h"
-
 struct capture {
     const struct topo *topo;
     struct buf *nodes, *lost, *links; /* the last may be NULL */
@@ -41,24 +39,27 @@ static int addressee(const struct topo *t, int port, const uint8_t *frame, size_
     return port % 2 ? link->b : link->a;
 }
 
-void capture_arrived(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len, uint32_t number)
+void capture_arrived(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len,
+                     const struct origin *origin)
 {
     int node = c->topo->ports[port].node;
     if (addressee(c->topo, port, frame, len) == node)
-        pcapng_packet(c->nodes, &(struct pcapng_packet){node, at, frame, len, number}, 0);
+        pcapng_packet(c->nodes, &(struct pcapng_packet){node, at, frame, len, *origin}, 0);
     if (c->links)
-        pcapng_packet(c->links, &(struct pcapng_packet){port, at, frame, len, number}, 1);
+        pcapng_packet(c->links, &(struct pcapng_packet){port, at, frame, len, *origin}, 1);
 }
 
-void capture_left(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len, uint32_t number)
+void capture_left(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len,
+                  const struct origin *origin)
 {
     if (c->links)
-        pcapng_packet(c->links, &(struct pcapng_packet){port, at, frame, len, number}, 2);
+        pcapng_packet(c->links, &(struct pcapng_packet){port, at, frame, len, *origin}, 2);
 }
 
-void capture_lost(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len, uint32_t number)
+void capture_lost(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len,
+                  const struct origin *origin)
 {
     int node = addressee(c->topo, port ^ 1, frame, len);
     if (node >= 0)
-        pcapng_packet(c->lost, &(struct pcapng_packet){node, at, frame, len, number}, 0);
+        pcapng_packet(c->lost, &(struct pcapng_packet){node, at, frame, len, *origin}, 0);
 }

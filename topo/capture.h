@@ -3,15 +3,17 @@
 #pragma once
 
 #include "core/base/files.h"
-#include "topo/topo.h"
+#include "topo/pcapng.h"
 
 struct capture;
 
 /* It borrows its arguments, and lasts as long as the process. */
 struct capture *capture_open(const struct topo *topo, struct files *files, bool all_links);
-/* A frame has reached, or left, the node that owns port. Times are since the epoch. number is that of the
- * signalling message which the frame belongs to, or 0. */
-void capture_arrived(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len, uint32_t number);
-void capture_left(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len, uint32_t number);
+/* A frame has reached, or left, the node that owns port. Times are since the epoch. */
+void capture_arrived(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len,
+                     const struct origin *origin);
+void capture_left(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len,
+                  const struct origin *origin);
 /* A link lost a frame that had left by port. */
-void capture_lost(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len, uint32_t number);
+void capture_lost(struct capture *c, int port, nsec at, const uint8_t *frame, size_t len,
+                  const struct origin *origin);

@@ -7,7 +7,7 @@ struct flight {
     struct timer timer;
     int port; /* that it left by */
     unsigned generation;
-    uint32_t number;
+    struct origin origin;
     size_t len;
     uint8_t frame[];
 };
@@ -63,10 +63,10 @@ static void release(void *arg)
     struct lane *lane = &l->lanes[f->port];
     lane->queued--;
     if (f->generation == lane->generation) {
-        capture_arrived(l->capture, f->port ^ 1, clock_date(l->clock), f->frame, f->len, f->number);
-        l->arrive(l->arg, f->port ^ 1, f->frame, f->len, f->number, clock_now(l->clock) - f->timer.at);
+        capture_arrived(l->capture, f->port ^ 1, clock_date(l->clock), f->frame, f->len, &f->origin);
+        l->arrive(l->arg, f->port ^ 1, f->frame, f->len, &f->origin, clock_now(l->clock) - f->timer.at);
     } else {
-        capture_lost(l->capture, f->port, clock_date(l->clock), f->frame, f->len, f->number);
+        capture_lost(l->capture, f->port, clock_date(l->clock), f->frame, f->len, &f->origin);
     }
     free(f);
 }
@@ -83,17 +83,18 @@ static nsec arrival(struct lane *lane, nsec sent, size_t len)
     return due;
 }
 
-void links_send(struct links *l, int port, nsec ago, const uint8_t *frame, size_t len, uint32_t number)
+void links_send(struct links *l, int port, nsec ago, const uint8_t *frame, size_t len,
+                const struct origin *origin)
 {
     struct lane *lane = &l->lanes[port];
     nsec sent = clock_now(l->clock) - ago;
-    capture_left(l->capture, port, clock_date(l->clock) - ago, frame, len, number);
+    capture_left(l->capture, port, clock_date(l->clock) - ago, frame, len, origin);
     if (lane->queued >= LINK_QUEUE_FRAMES)
         return;
     bool lost = lane->down || (lane->shape.loss > 0 && rng_uniform(&lane->rng) < lane->shape.loss);
     struct flight *f = xrealloc(NULL, sizeof *f + len);
     *f = (struct flight){
-        .links = l, .port = port, .generation = lane->generation - lost, .number = number, .len = len};
+        .links = l, .port = port, .generation = lane->generation - lost, .origin = *origin, .len = len};
     memcpy(f->frame, frame, len);
     lane->queued++;
     timer_at(l->clock, &f->timer, lost ? sent + lane->shape.delay : arrival(lane, sent, len), release, f);

@@ -23,7 +23,7 @@ struct links {
     struct clock *clock;
     struct capture *capture;
     /* A frame has reached port, so late after it was due. It may change the frame. */
-    void (*arrive)(void *arg, int port, uint8_t *frame, size_t len, uint32_t number, nsec late);
+    void (*arrive)(void *arg, int port, uint8_t *frame, size_t len, const struct origin *origin, nsec late);
     /* A lane has changed. Returns 0 if the back end could follow. May be NULL. */
     int (*apply)(void *arg, int port);
     void *arg;
@@ -37,5 +37,6 @@ int links_start(struct links *l);
 int links_reshape(struct links *l);
 /* A radio link that goes down loses the frames in flight on it. */
 int links_radio(struct links *l, int access, bool up);
-/* Takes a copy of a frame that left by port so long ago. The number stays with it, for the capture. */
-void links_send(struct links *l, int port, nsec ago, const uint8_t *frame, size_t len, uint32_t number);
+/* Takes a copy of a frame that left by port so long ago. The origin stays with it, for the capture. */
+void links_send(struct links *l, int port, nsec ago, const uint8_t *frame, size_t len,
+                const struct origin *origin);

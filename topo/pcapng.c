@@ -1,7 +1,14 @@
 #include "topo/pcapng.h"
 
 enum { SECTION = 0x0a0d0d0a, INTERFACE = 1, PACKET = 6, BYTE_ORDER_MAGIC = 0x1a2b3c4d, BLOCK_MAX = 1 << 17 };
-enum { OPTION_FLAGS = 2, OPTION_PACKET_ID = 5 };
+enum { OPTION_COMMENT = 1, OPTION_FLAGS = 2, OPTION_PACKET_ID = 5 };
+
+/* A comment reads "Caused by message 75", or "Caused by the timeline", and then perhaps ", after 500 ms of
+ * T1". */
+#define BY_MESSAGE "Caused by message "
+#define BY_TIMELINE "Caused by the timeline"
+#define AFTER ", after "
+#define OF " ms of "
 
 /* Blocks are big-endian on every host, which the format allows. */
 static size_t begin(struct buf *out, uint32_t type)
@@ -47,6 +54,26 @@ void pcapng_interface(struct buf *out, const char *name)
     end(out, start);
 }
 
+static void write_cause(struct buf *out, const struct origin *o)
+{
+    char text[128],
+        *end = o->cause ? str_digits(stpcpy(text, BY_MESSAGE), o->cause) : stpcpy(text, BY_TIMELINE);
+    if (o->timer)
+        end +=
+            strlen(format(end, text + sizeof text - end, AFTER "%.9g" OF "%s", to_ms(o->waited), o->timer));
+    option(out, OPTION_COMMENT, text, end - text);
+}
+
+static void read_cause(char *text, struct origin *o)
+{
+    o->cause = str_starts(text, BY_MESSAGE) ? (uint32_t)strtoul(text + strlen(BY_MESSAGE), &text, 10) : 0;
+    if (!(text = strstr(text, AFTER)))
+        return;
+    double ms = strtod(text + strlen(AFTER), &text);
+    if (ms >= 0 && ms < 1e12 && str_starts(text, OF))
+        *o = (struct origin){o->number, o->cause, llround(ms * MS), text + strlen(OF)};
+}
+
 void pcapng_packet(struct buf *out, const struct pcapng_packet *p, int direction)
 {
     size_t start = begin(out, PACKET);
@@ -55,12 +82,14 @@ void pcapng_packet(struct buf *out, const struct pcapng_packet *p, int direction
     put64(head + 4, p->at);
     put64(head + 12, (uint64_t)p->len << 32 | p->len);
     padded(out, p->frame, p->len);
-    put64(id, p->number);
-    if (p->number)
+    put64(id, p->origin.number);
+    if (p->origin.number)
         option(out, OPTION_PACKET_ID, id, sizeof id);
+    if (p->origin.cause || p->origin.timer)
+        write_cause(out, &p->origin);
     if (direction)
         option(out, OPTION_FLAGS, (uint8_t[]){0, 0, 0, (uint8_t)direction}, 4);
-    if (p->number || direction)
+    if (p->origin.number || direction)
         option(out, 0, "", 0);
     end(out, start);
 }
@@ -85,7 +114,12 @@ bool pcapng_read(FILE *file, struct buf *scratch, struct pcapng_packet *packet)
                                          get32(body + 12)};
         size_t options = 20 + (packet->len + 3) / 4 * 4;
         if (options + 24 <= size && get16(body + options) == OPTION_PACKET_ID)
-            packet->number = get32(body + options + 8);
+            packet->origin.number = get32(body + options + 8);
+        size_t comment = options + 16; /* it follows the id and its own head */
+        if (packet->origin.number && comment + 16 <= size && get16(body + comment - 4) == OPTION_COMMENT) {
+            scratch->data[MIN(comment + get16(body + comment - 2), size - 12)] = 0;
+            read_cause(scratch->data + comment, &packet->origin);
+        }
         return true;
     }
 }

@@ -113,7 +113,7 @@ void post_rerun(struct request *r)
 void get_flow(struct request *r)
 {
     struct error err;
-    struct flow_filter filter = {.user = 1, .text = true};
+    struct record_options filter = {.user = 1, .text = true};
     json_t *run = request_int(r, "handover", 0, MAX_STEPS, &filter.handover) &&
                           request_int(r, "user", 1, MAX_USERS, &filter.user)
                       ? named_run(r)

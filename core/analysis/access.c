@@ -24,11 +24,11 @@ void admission_trace_add(struct admission_trace *a, const struct topo *t, const 
     struct chord_message location;
     if (m->user != 1 || m->repeated || m->fault)
         return;
-    if (m->protocol == PROTO_ND && to == NODE_UE && !a->advertised)
+    if (m->kind == KIND_ADVERT && !a->advertised)
         a->advertised = m->at;
     if (m->protocol == PROTO_TALM)
         add_talm(a, m);
-    if (m->protocol == PROTO_EAP && str_eq(m->label, "EAP Success") && !a->authenticated)
+    if (m->protocol == PROTO_EAP && m->kind == KIND_ADMITTED && !a->authenticated)
         a->authenticated = m->at;
     if (m->protocol == PROTO_DIAMETER && m->request && to == NODE_AUTH)
         a->home_round_trips++;
@@ -84,20 +84,22 @@ void search_trace_add(struct search_trace *s, const struct topo *t, const struct
     samples_add(&s->query_ms, to_ms(m->at - search->entered));
 }
 
-json_t *search_trace_finish(struct search_trace *s)
+json_t *search_trace_json(struct search_trace *s)
 {
-    json_t *out =
-        !s->asked ? json_null()
-                  : json_pack("{si si si so so so so}", "asked", s->asked, "found", (int)s->hops.count,
-                              "from_backup", s->from_backup, "hops", json_round(samples_mean(&s->hops), 2),
-                              "most_hops", json_round(samples_quantile(&s->hops, 1), 0), "lookup_ms",
-                              json_round(samples_mean(&s->lookup_ms), 3), "query_ms",
-                              json_round(samples_mean(&s->query_ms), 3));
+    return !s->asked ? json_null()
+                     : json_pack("{si si si so so so so}", "asked", s->asked, "found", (int)s->hops.count,
+                                 "from_backup", s->from_backup, "hops", json_round(samples_mean(&s->hops), 2),
+                                 "most_hops", json_round(samples_quantile(&s->hops, 1), 0), "lookup_ms",
+                                 json_round(samples_mean(&s->lookup_ms), 3), "query_ms",
+                                 json_round(samples_mean(&s->query_ms), 3));
+}
+
+void search_trace_free(struct search_trace *s)
+{
     map_clear(&s->open, free);
     samples_free(&s->hops);
     samples_free(&s->lookup_ms);
     samples_free(&s->query_ms);
-    return out;
 }
 
 void attack_trace_add(struct attack_trace *a, const struct topo *t, int users, const struct message *m)
@@ -109,10 +111,10 @@ void attack_trace_add(struct attack_trace *a, const struct topo *t, int users, c
     int status = answer && m->sip && m->phase == PHASE_REGISTRATION ? m->sip->status : 0;
     a->accepted =
         answer && to_intruder &&
-        (status == 200 || str_eq(m->label, "TALM Admitted") || str_eq(m->label, "Location Updated"));
+        (status == 200 || (m->protocol == PROTO_TALM && m->kind == KIND_ADMITTED) || m->kind == KIND_LOCATED);
     if (m->fault)
         format(a->answer, sizeof a->answer, "dropped: %s", m->fault);
-    else if (a->accepted || status > 401 || (answer && to_intruder && strstr(m->label, "Refused")))
+    else if (a->accepted || status > 401 || (answer && to_intruder && m->kind == KIND_REFUSED))
         COPY(a->answer, m->label);
 }
 

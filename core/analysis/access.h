@@ -23,8 +23,9 @@ struct search_trace {
 };
 
 void search_trace_add(struct search_trace *s, const struct topo *t, const struct message *m);
-/* A new object, or null without searches. It frees what s holds. */
-json_t *search_trace_finish(struct search_trace *s);
+/* A new object, or null without searches. */
+json_t *search_trace_json(struct search_trace *s);
+void search_trace_free(struct search_trace *s);
 
 /* What the network said to the first attack. Start it as {0}, and set staged at the attack's event. */
 struct attack_trace {

@@ -88,6 +88,17 @@ static enum phase sip_phase(struct sip_msg *sip)
                                   : PHASE_DEREGISTRATION;
 }
 
+static enum kind sip_kind(const struct sip_msg *sip)
+{
+    if (sip_is(sip, "BYE"))
+        return KIND_HANGUP;
+    if (sip->status == 100 || sip->status == 401)
+        return sip->status == 100 ? KIND_TRYING : KIND_CHALLENGE;
+    if (sip_is(sip, "INVITE"))
+        return !sip->status ? KIND_INVITE : sip_ok(sip) ? KIND_ANSWER : KIND_OTHER;
+    return sip_is(sip, "ACK") ? KIND_ACK : KIND_OTHER;
+}
+
 void decode_sip(struct decoder *d, struct message *m)
 {
     struct sip_msg *sip = m->sip = sip_parse(m->data, m->len);
@@ -97,6 +108,7 @@ void decode_sip(struct decoder *d, struct message *m)
     int user = provision_header(d->sc, sip, "To");
     m->protocol = PROTO_SIP;
     m->phase = sip_phase(sip);
+    m->kind = sip_kind(sip);
     m->request = !sip->status;
     m->user = user >= 0 ? user : provision_header(d->sc, sip, "From");
     if (sip->status)
@@ -139,6 +151,7 @@ static void decode_gateways(struct decoder *d, struct message *m, uint16_t port)
     } else if (port < GTP_CONTROL_PORT && dhcp_parse(m->data, m->len, &dhcp)) {
         m->protocol = PROTO_DHCP;
         m->request = dhcp.type != DHCP_REPLY;
+        m->kind = m->request ? KIND_OTHER : KIND_ADDRESS;
         COPY(m->label, dhcp_name(&dhcp));
         decoder_emit(d, m, (uint64_t)dhcp.client << 24 | dhcp.id);
     }
@@ -227,6 +240,7 @@ static void decode_ip(struct decoder *d, struct message *m, const struct ip6_pac
         m->protocol = PROTO_ND;
         m->phase = PHASE_ATTACH;
         m->request = nd.type == ND_SOLICIT;
+        m->kind = m->request ? KIND_OTHER : KIND_ADVERT;
         COPY(m->label, m->request ? "Router Solicitation" : "Router Advertisement");
         decoder_emit(d, m, 0);
     } else if (mh_parse(p, &mh)) {
@@ -252,7 +266,8 @@ void decoder_feed(struct decoder *d, const struct pcapng_packet *packet, message
 {
     struct message m = {.at = packet->at,
                         .frame = ++d->frames,
-                        .number = packet->number,
+                        .origin = packet->origin,
+                        .lost = d->of_losses,
                         .to = packet->interface,
                         .phase = PHASE_OTHER};
     const uint8_t *ip = packet->frame + ETHER_LEN;
@@ -327,19 +342,4 @@ void message_text(const struct message *m, struct buf *out)
     }
     for (size_t at = 0; at < m->len; at += 16)
         buf_printf(out, "\n%04zx  %s", at, hex_encode(m->data + at, MIN(16, m->len - at), hex));
-}
-
-json_t *events_read(const struct files *files)
-{
-    json_t *events = json_array();
-    FILE *file = files_read(files, "events.jsonl");
-    for (json_t *event; file && (event = json_loadf(file, JSON_DISABLE_EOF_CHECK, NULL));) {
-        size_t at = json_array_size(events);
-        while (at && json_int(json_array_get(events, at - 1), "at_ns") > json_int(event, "at_ns"))
-            at--;
-        json_array_insert_new(events, at, event);
-    }
-    if (file)
-        fclose(file);
-    return events;
 }

@@ -36,21 +36,39 @@ enum phase {
     PHASE_VOICE
 };
 
+/* What the analysis needs to tell apart. A message's label is for people only. */
+enum kind {
+    KIND_OTHER,
+    KIND_ADVERT,   /* a Router Advertisement */
+    KIND_ADMITTED, /* the access router lets the UE in */
+    KIND_ADDRESS,  /* a packet gateway has given the UE its address */
+    KIND_LOCATED,  /* a location update has been accepted */
+    KIND_REFUSED,  /* a ticket or a location update has not */
+    KIND_INVITE,   /* or a re-INVITE */
+    KIND_TRYING,   /* 100 */
+    KIND_ANSWER,   /* a 2xx to an INVITE */
+    KIND_ACK,
+    KIND_HANGUP,    /* a BYE, or a response to one */
+    KIND_CHALLENGE, /* 401 */
+};
+
 extern const char *const protocol_names[], *const phase_names[];
 
 /* Valid during the callback. */
 struct message {
-    nsec at;         /* when its last frame arrived */
-    long frame;      /* that frame's number in the file */
-    uint32_t number; /* in the order sent, if the capture says; else 0 */
-    int from, to;    /* nodes */
-    int access;      /* the UE's network, if that is one of them */
-    int user;        /* the subscriber that it is about, or -1 */
+    nsec at;              /* when its last frame arrived */
+    long frame;           /* that frame's number in the file */
+    struct origin origin; /* all zeros unless the capture is of virtual time */
+    int from, to;         /* nodes */
+    int access;           /* the UE's network, if that is one of them */
+    int user;             /* the subscriber that it is about, or -1 */
     enum protocol protocol;
     enum phase phase;
+    enum kind kind;
     char label[64];
     size_t bytes; /* at the IP layer */
     bool request, secure;
+    bool lost;                   /* it comes from lost.pcapng */
     bool repeated;               /* a retransmission or a duplicate of one that arrived before */
     const struct esp_keys *keys; /* that protect it, or NULL */
     const char *fault;           /* why ESP refuses it, or NULL */
@@ -81,9 +99,6 @@ void decoder_close(struct decoder *d);
 
 /* Appends the whole message as text. */
 void message_text(const struct message *m, struct buf *out);
-/* A new array of the objects in events.jsonl, in order of time. */
-json_t *events_read(const struct files *files);
-
 /* Gives fn each key and RES that a Diameter message carries. */
 void diameter_secrets(const struct message *m,
                       void (*fn)(void *arg, const char *name, const uint8_t *data, size_t len), void *arg);

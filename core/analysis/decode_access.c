@@ -18,6 +18,7 @@ bool decode_eapol(struct decoder *d, struct message *m, const struct pcapng_pack
     m->request = frame.from_station;
     m->data = packet->frame + ETHER_LEN;
     m->bytes = m->len = packet->len - ETHER_LEN;
+    m->kind = !frame.start && frame.eap.code == EAP_SUCCESS ? KIND_ADMITTED : KIND_OTHER;
     if (frame.start)
         COPY(m->label, "EAPOL-Start");
     else
@@ -44,6 +45,7 @@ void decode_talm(struct decoder *d, struct message *m)
     m->user = talm.station;
     m->request = talm.type == TALM_REGISTER || talm.type == TALM_SERVER_REQUEST || talm.type == TALM_PROOF ||
                  talm.type == TALM_PRESENT || talm.type == TALM_COLLECT;
+    m->kind = talm.type != TALM_RESULT ? KIND_OTHER : talm.value ? KIND_REFUSED : KIND_ADMITTED;
     talm_label(&talm, m->label);
     decoder_emit(d, m, talm.nonce + talm.type);
 }
@@ -60,6 +62,7 @@ void decode_chord(struct decoder *d, struct message *m)
     else if (c.station || m->user < 0)
         m->user = c.station ? c.station : c.user;
     m->request = c.type <= CHORD_SEARCH;
+    m->kind = c.type != CHORD_UPDATED ? KIND_OTHER : c.status ? KIND_REFUSED : KIND_LOCATED;
     chord_label(&c, m->label);
     decoder_emit(d, m, 0);
 }

@@ -15,7 +15,7 @@ struct stream {
 
 struct segment {
     struct buf data;
-    uint32_t number;
+    struct origin origin;
 };
 
 static void segment_free(void *segment)
@@ -176,13 +176,13 @@ static bool append(struct stream *s, uint32_t sequence, const uint8_t *data, siz
     return old >= 0;
 }
 
-static bool append_early(struct stream *s, uint32_t *number)
+static bool append_early(struct stream *s, struct origin *origin)
 {
     MAP_FOREACH (e, &s->early) {
         struct segment *segment = e->value;
         if (!append(s, get32((const uint8_t *)e->key), buf_bytes(&segment->data), segment->data.len))
             continue;
-        *number = segment->number;
+        *origin = (struct origin){segment->origin.number, segment->origin.cause};
         segment_free(segment);
         map_put(&s->early, e->key, e->len, NULL);
         return true;
@@ -209,18 +209,18 @@ void decode_tcp(struct decoder *d, struct message *m)
     if (!len)
         return;
     struct segment *early = map_get(&s->early, tcp + 4, 4);
-    m->repeated = m->number && (early || (int32_t)(s->next - get32(tcp + 4)) > 0);
+    m->repeated = m->origin.number && (early || (int32_t)(s->next - get32(tcp + 4)) > 0);
     if (m->repeated) {
         decode_messages(d, m, tcp + header, len);
     } else if (append(s, get32(tcp + 4), tcp + header, len)) {
         do
             buf_drop(&s->data, decode_messages(d, m, buf_bytes(&s->data), s->data.len));
-        while (append_early(s, &m->number));
+        while (append_early(s, &m->origin));
     } else if (s->early.count < MAX_EARLY) {
         if (!early)
             map_put(&s->early, tcp + 4, 4, early = xalloc(sizeof *early));
         if (len > early->data.len)
             buf_add(&early->data, tcp + header + early->data.len, len - early->data.len);
-        early->number = m->number;
+        early->origin = m->origin;
     }
 }

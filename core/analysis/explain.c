@@ -41,7 +41,7 @@ static const struct {
     {"401", "",
      "The challenge. The P-CSCF keeps CK and IK from it; the phone works them out from its own key."},
     {"200", "deregistration", "The end of the registration is acknowledged."},
-    {"200", "registration", "The registration stands, and names the route for calls."},
+    {"200", "(REGISTER)", "The registration stands, and names the route for calls."},
     {"INVITE", "", "A new call, with an offer of where voice should go."},
     {"re-INVITE", "", "The call stays, and the far end learns the new address for voice."},
     {"100", "", "The next hop has the INVITE, so it need not be sent again."},
@@ -70,14 +70,14 @@ static const struct {
     {"5", "", "A server could not complete the request."},
 };
 
-const char *flow_explain(const struct scheme *scheme, const char *label, const char *phase, const char *from,
-                         const char *to)
+const char *flow_explain(const struct record *r, const struct rung *rung)
 {
-    const char *own =
-        scheme->explain && *label != '4' && *label != '5' ? scheme->explain(label, from, to) : NULL;
+    const char *label = rung->label, *own = NULL;
+    if (r->scheme->explain && *label != '4' && *label != '5')
+        own = r->scheme->explain(label, r->topo->nodes[rung->from].name, r->topo->nodes[rung->to].name);
     for (int i = 0; !own && i < ARRAY_LEN(rows); i++)
         if (str_starts(label, rows[i].label) &&
-            (strstr(label, rows[i].context) || str_eq(phase, rows[i].context)))
+            (strstr(label, rows[i].context) || str_eq(phase_names[rung->phase], rows[i].context)))
             return rows[i].text;
-    return own ? own : "";
+    return own ? own : rung->request && *rung->method ? "A request of the scheme's own." : "";
 }

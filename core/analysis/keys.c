@@ -4,7 +4,7 @@
 
 enum { IK = 16 };
 
-struct key_story {
+struct key_history {
     nsec first_seen;
     bool held_by[MAX_NODES];
 };
@@ -14,12 +14,12 @@ struct sighting {
     const struct message *message;
 };
 
-static struct key_story *story_of(struct key_trace *k, const uint8_t *ik, nsec now)
+static struct key_history *history_of(struct key_trace *k, const uint8_t *ik, nsec now)
 {
-    struct key_story *story = map_get(&k->by_ik, ik, IK);
-    if (!story)
-        map_put(&k->by_ik, ik, IK, story = xmemdup(&(struct key_story){now}, sizeof *story));
-    return story;
+    struct key_history *history = map_get(&k->by_ik, ik, IK);
+    if (!history)
+        map_put(&k->by_ik, ik, IK, history = xmemdup(&(struct key_history){now}, sizeof *history));
+    return history;
 }
 
 static void note(void *arg, const char *name, const uint8_t *key, size_t len)
@@ -27,8 +27,8 @@ static void note(void *arg, const char *name, const uint8_t *key, size_t len)
     const struct sighting *s = arg;
     if (len != IK || !str_eq(name, "IK"))
         return;
-    struct key_story *story = story_of(s->trace, key, s->message->at);
-    story->held_by[s->message->from] = story->held_by[s->message->to] = true;
+    struct key_history *history = history_of(s->trace, key, s->message->at);
+    history->held_by[s->message->from] = history->held_by[s->message->to] = true;
 }
 
 /* CK and IK travel together, so IK stands for both. In SIP it is the parameter ik of any header. */
@@ -43,17 +43,15 @@ void key_trace_add(struct key_trace *k, const struct topo *t, const struct messa
             hex_decode(sip_param(m->sip, m->sip->fields[i].value, "ik"), ik, IK))
             note(&sighting, "IK", ik, IK);
     if (m->keys && m->request && t->nodes[m->from].kind == NODE_UE)
-        k->in_use = story_of(k, m->keys->ik, m->at);
+        k->in_use = history_of(k, m->keys->ik, m->at);
 }
 
-json_t *key_trace_json(const struct key_trace *k, const struct topo *t, nsec now)
+struct key_holders key_trace_holders(const struct key_trace *k, const struct topo *t, nsec now)
 {
-    json_t *readers = json_array();
+    struct key_holders holders = {.age_ms = k->in_use ? to_ms(now - k->in_use->first_seen) : NAN};
     for (int node = 0; k->in_use && node < t->node_count; node++)
-        if (k->in_use->held_by[node] && t->nodes[node].kind != NODE_UE)
-            json_array_append_new(readers, json_string(t->nodes[node].name));
-    return json_pack("{so so}", "readers", readers, "age_ms",
-                     json_round(k->in_use ? to_ms(now - k->in_use->first_seen) : NAN, 3));
+        holders.nodes[node] = k->in_use->held_by[node] && t->nodes[node].kind != NODE_UE;
+    return holders;
 }
 
 void key_trace_free(struct key_trace *k)

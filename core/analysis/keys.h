@@ -6,10 +6,15 @@
 /* Start it as {0}. */
 struct key_trace {
     struct map by_ik;
-    const struct key_story *in_use; /* of the UE's last protected request */
+    const struct key_history *in_use; /* of the UE's last protected request */
 };
 
 void key_trace_add(struct key_trace *k, const struct topo *t, const struct message *m);
-/* A new object with readers and age_ms, for the keys in use now. */
-json_t *key_trace_json(const struct key_trace *k, const struct topo *t, nsec now);
+struct key_holders {
+    bool nodes[MAX_NODES]; /* other than the UE */
+    double age_ms;         /* since the first of them had the keys; NAN if none are in use */
+};
+
+/* Of the keys in use now. */
+struct key_holders key_trace_holders(const struct key_trace *k, const struct topo *t, nsec now);
 void key_trace_free(struct key_trace *k);

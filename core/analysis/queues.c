@@ -35,11 +35,11 @@ static double batch_ci95(const struct samples *all)
     return ci;
 }
 
-json_t *queues_finish(struct queues *q, const struct topo *t, const struct scenario *sc)
+json_t *queues_json(const struct queues *q, const struct topo *t, const struct scenario *sc)
 {
     json_t *out = json_object();
     for (int i = 0; i < t->node_count; i++) {
-        struct samples *s = &q->sojourn_ms[i];
+        const struct samples *s = &q->sojourn_ms[i];
         if (!s->count)
             continue;
         double rate = sc_of(sc, "load", t->nodes[i].name) / 1000,
@@ -57,8 +57,13 @@ json_t *queues_finish(struct queues *q, const struct topo *t, const struct scena
                                       json_round(samples_mean(s), 3), "ci95_ms", json_round(batch_ci95(s), 3),
                                       "predicted_ms", json_round(theory, 3), "tolerance_ms",
                                       json_round(mm1_tolerable_stall(service, span, TOLERATED_SHARE), 1)));
-        samples_free(s);
     }
-    map_clear(&q->waiting, free);
     return out;
+}
+
+void queues_free(struct queues *q)
+{
+    for (int i = 0; i < MAX_NODES; i++)
+        samples_free(&q->sojourn_ms[i]);
+    map_clear(&q->waiting, free);
 }

@@ -12,5 +12,6 @@ struct queues {
 };
 
 void queues_add(struct queues *q, const struct topo *t, const struct message *m);
-/* A new object with an entry for each loaded node. It frees what q holds. */
-json_t *queues_finish(struct queues *q, const struct topo *t, const struct scenario *sc);
+/* A new object with an entry for each loaded node. */
+json_t *queues_json(const struct queues *q, const struct topo *t, const struct scenario *sc);
+void queues_free(struct queues *q);

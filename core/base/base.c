@@ -64,6 +64,15 @@ char *format(char *out, size_t size, const char *fmt, ...)
     return out;
 }
 
+char *str_digits(char *out, uint64_t value)
+{
+    if (value >= 10)
+        out = str_digits(out, value / 10);
+    out[0] = (char)('0' + value % 10);
+    out[1] = 0;
+    return out + 1;
+}
+
 bool str_eq(const char *a, const char *b)
 {
     return a && b && strcmp(a, b) == 0;

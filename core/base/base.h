@@ -34,6 +34,8 @@ void str_set(char **slot, const char *text);
 
 /* snprintf where cutting is acceptable. Returns out. */
 char *format(char *out, size_t size, const char *fmt, ...) PRINTF(3, 4);
+/* Writes a number in decimal, as printf would but faster, and returns the NUL at its end. */
+char *str_digits(char *out, uint64_t value);
 /* Both are false when either string is NULL. */
 bool str_eq(const char *a, const char *b);
 bool str_starts(const char *text, const char *prefix);

@@ -11,6 +11,8 @@ struct due {
     struct timer *timer;
 };
 
+struct cause cause_now;
+
 static nsec read_clock(clockid_t id)
 {
     struct timespec ts;
@@ -87,7 +89,11 @@ void timer_at(struct clock *c, struct timer *t, nsec at, timer_fn *fn, void *arg
         c->cap = 2 * c->cap + 16;
         c->heap = xrealloc(c->heap, c->cap * sizeof *c->heap);
     }
-    *t = (struct timer){.clock = c, .at = at, .fn = fn, .arg = arg, .scope = scope_now};
+    *t = (struct timer){.clock = c, .at = at, .fn = fn, .arg = arg, .scope = scope_now, .name = t->name};
+    if (!c->real)
+        t->cause = cause_now;
+    if (!c->real && at > c->virtual_now)
+        t->cause.timer = t->name ? t->name : "a timer";
     settle(c, (struct due){at, c->started++, t}, c->count++);
 }
 
@@ -102,6 +108,7 @@ void clock_fire(struct clock *c, int limit)
         struct timer *t = c->heap[0].timer;
         timer_stop(t);
         scope_now = t->scope;
+        cause_now = t->cause;
         if (!scope_now || !scope_now->stopped)
             t->fn(t->arg);
     }

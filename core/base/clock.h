@@ -15,6 +15,15 @@ static inline double to_ms(nsec t)
     return (double)t / 1e6;
 }
 
+/* Why the code that is running runs. Only virtual time keeps it: the engine sets it as it delivers a message,
+ * and a timer hands it on from the code that started it to the code that it fires. */
+struct cause {
+    uint32_t message;  /* the number of that message; 0 for a step of the timeline */
+    nsec since;        /* when it came */
+    const char *timer; /* the name of the last timer that has waited since, or NULL */
+};
+extern struct cause cause_now;
+
 typedef void timer_fn(void *arg);
 
 /* Lives inside its owner, starts as {0}, and must be stopped before the owner is freed. */
@@ -25,6 +34,8 @@ struct timer {
     timer_fn *fn;
     void *arg;
     struct scope *scope;
+    const char *name;
+    struct cause cause;
 };
 
 struct clock {
@@ -47,6 +58,12 @@ void clock_step(struct clock *c);
 void clock_advance(struct clock *c, nsec by);
 void clock_free(struct clock *c);
 
+/* Gives a timer the name under which a ladder shows a wait for it, and returns it. name must last. */
+static inline struct timer *timer_named(struct timer *t, const char *name)
+{
+    t->name = name;
+    return t;
+}
 /* Both restart a timer that is running. */
 void timer_at(struct clock *c, struct timer *t, nsec at, timer_fn *fn, void *arg);
 void timer_start(struct clock *c, struct timer *t, nsec delay, timer_fn *fn, void *arg);

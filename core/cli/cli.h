@@ -49,6 +49,8 @@ struct store *args_store(const struct args *args, struct error *err);
 json_t *args_stored_run(const struct args *args);
 /* A scheme's title, or the name itself if this build has no such scheme. */
 const char *title_of(const char *name);
+/* Why a handover has no time. */
+const char *outcome_words(const json_t *handover);
 /* The result rows of runs, and a run in full. */
 void print_runs(const json_t *runs);
 void print_run(const json_t *run);

@@ -25,6 +25,9 @@ static void print_message(const json_t *nodes, const json_t *m)
         rungs[i] = json_is_true(json_at(m, "secure")) ? '=' : '-';
     if (from != to)
         rungs[to + (from < to ? -1 : 1)] = (char)(lost ? 'x' : from < to ? '>' : '<');
+    if (json_is_true(json_at(m, "critical")) && json_at(m, "wait.timer"))
+        printf("%15s * %s waits %g ms for %s\n", "", json_text(m, "from"), json_num(m, "wait.ms"),
+               json_text(m, "wait.timer"));
     printf("%4d %10.3f %c %.*s  %s%s%s", (int)json_int(m, "number"), json_num(m, "at_ms"),
            json_is_true(json_at(m, "critical")) ? '*' : ' ', width, rungs, json_text(m, "label"),
            lost ? " [lost]" : "",
@@ -79,8 +82,10 @@ static void print_ladder(const json_t *flow)
     printf("\nOn the %s engine.", json_text(flow, "engine"));
     puts(" Numbers are in the order sent. Times are of arrival, from the link going down. * critical path, "
          "=== inside ESP, x lost.");
+    if (json_is_true(json_at(flow, "inferred")))
+        puts("The critical path is inferred from the times, as this capture does not record causes.");
     if (json_is_true(json_at(flow, "truncated")))
-        printf("Only the first %d messages are shown; --handover N picks a part.\n", FLOW_MAX_MESSAGES);
+        printf("Only the first %d messages are shown; --handover N picks a part.\n", LADDER_MAX_MESSAGES);
 }
 
 static int keep_phases(json_t *flow, const char *list, struct error *err)
@@ -108,7 +113,7 @@ static int keep_phases(json_t *flow, const char *list, struct error *err)
 int cmd_flow(const struct args *args)
 {
     struct error err;
-    struct flow_filter filter = {.user = 1, .text = arg(args, "full")};
+    struct record_options filter = {.user = 1, .text = arg(args, "full")};
     json_t *run = args_stored_run(args);
     if (!run)
         return EXIT_INPUT;

@@ -85,10 +85,15 @@ int cmd_handover(const struct args *args)
         &status);
     if (!answer)
         return status;
-    json_t *metrics =
-        read_plan(&plan, answer, &err)
-            ? NULL
-            : metrics_compute(&(struct files){json_text(answer, "dir")}, plan.schemes[0], plan.sc, &err);
+    struct record *record = read_plan(&plan, answer, &err)
+                                ? NULL
+                                : record_read(&(struct files){json_text(answer, "dir")}, plan.schemes[0],
+                                              plan.sc, &(struct record_options){0});
+    json_t *metrics = record ? metrics_of(record) : NULL;
+    if (record) {
+        fail(&err, "the capture shows no handover.");
+        record_free(record);
+    }
     json_t *all = json_at(metrics, "handovers"), *last = json_array_get(all, json_array_size(all) - 1);
     json_t *runs = last ? json_pack("[{ss ss ss s[O]}]", "engine", "real", "scheme", plan.schemes[0]->name,
                                     "status", "ok", "handovers", last)

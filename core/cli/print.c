@@ -8,6 +8,15 @@ const char *title_of(const char *name)
     return scheme ? scheme->title : name;
 }
 
+const char *outcome_words(const json_t *handover)
+{
+    const char *outcome = json_text(handover, "outcome");
+    return str_eq(outcome, "overtaken") ? "overtaken by the next move"
+           : str_eq(outcome, "ended")   ? "ended by a hang-up"
+           : str_eq(outcome, "dropped") ? "dropped"
+                                        : "not finished";
+}
+
 /* The home network's nodes have every key, so only the P-CSCFs tell schemes apart. */
 static void add_readers(struct table *t, const json_t *readers)
 {
@@ -48,9 +57,11 @@ static void add_row(struct table *t, const json_t *run, const json_t *h, size_t 
     if (!h)
         buf_printf(&note, ", %s",
                    str_eq(json_text(run, "status"), "ok") ? "no handover" : json_text(run, "status"));
-    if (h && !str_eq(json_text(h, "completed_by"), json_text(run, "scheme")))
+    if (h && !json_is_number(json_at(h, "signalling_ms")))
+        buf_printf(&note, ", %s", outcome_words(h));
+    else if (h && !str_eq(json_text(h, "completed_by"), json_text(run, "scheme")))
         buf_printf(&note, ", fell back to %s", title_of(json_text(h, "completed_by")));
-    if (*json_text(h, "fallback_cause"))
+    if (*json_text(h, "fallback_cause") && *json_text(h, "completed_by"))
         buf_printf(&note, " (%s)", json_text(h, "fallback_cause"));
     if (json_at(run, "attack.answer"))
         buf_printf(&note, ", attack %s: %s",
@@ -58,7 +69,7 @@ static void add_row(struct table *t, const json_t *run, const json_t *h, size_t 
                    json_text(run, "attack.answer"));
     if (json_int(h, "retransmissions"))
         buf_printf(&note, ", %d retransmitted", (int)json_int(h, "retransmissions"));
-    if (json_at(h, "crowd"))
+    if (json_is_number(json_at(h, "crowd.p99_ms")))
         buf_printf(&note, ", median of %d users, p99 %.1f", (int)json_int(h, "crowd.completed"),
                    json_num(h, "crowd.p99_ms"));
     if (json_is_true(json_at(run, "disturbed")))

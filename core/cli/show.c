@@ -141,10 +141,15 @@ static void print_handover(const json_t *run, const json_t *h, size_t number)
     json_t *node;
     printf("\nHandover %zu, from network %d to %d; the link went down at %.6f\n", number, count(h, "from"),
            count(h, "to"), json_num(h, "link_down_at"));
-    if (*json_text(h, "fallback_cause") || !str_eq(json_text(h, "completed_by"), json_text(run, "scheme")))
+    bool completed = *json_text(h, "completed_by");
+    if (!completed)
+        ITEM("Outcome", "%s", outcome_words(h));
+    if (*json_text(h, "fallback_cause") ||
+        (completed && !str_eq(json_text(h, "completed_by"), json_text(run, "scheme"))))
         ITEM("Fell back", "to the full registration%s%s", *json_text(h, "fallback_cause") ? ": " : "",
              json_text(h, "fallback_cause"));
-    print_times(h);
+    if (completed)
+        print_times(h);
     ITEM("Re-registration", "%d messages on Gm, %d on Mw and %d on Cx; %d round trips to the home network",
          count(h, "messages.gm"), count(h, "messages.mw"), count(h, "messages.cx"),
          count(h, "home_round_trips"));

@@ -42,7 +42,9 @@ static void print_list(const json_t *list, const char *db)
         marked |= other;
         table_text(&t, "%s", json_text(run, "engine"));
         table_text(&t, "%s%s",
-                   json_is_true(json_at(run, "disturbed")) ? "disturbed" : json_text(run, "status"),
+                   json_is_true(json_at(run, "dropped"))     ? "dropped"
+                   : json_is_true(json_at(run, "disturbed")) ? "disturbed"
+                                                             : json_text(run, "status"),
                    other ? "*" : "");
         table_number(&t, json_num(run, "handover_count"), 0);
         table_number(&t, json_num(run, "signalling_ms"), 1);

@@ -102,12 +102,12 @@ static void search_frames(struct audit *a, const char *file)
 {
     struct decoder *d = decoder_open(a->lab->files, file, a->lab->topo, a->lab->sc);
     for (struct pcapng_packet p; decoder_next(d, &p);)
-        for (size_t at = 0; p.number && crossed_radio(&p) && at < a->secrets.len;
+        for (size_t at = 0; p.origin.number && crossed_radio(&p) && at < a->secrets.len;
              at += sizeof(struct secret)) {
             const struct secret *s = (const struct secret *)(a->secrets.data + at);
             if (memmem(p.frame, p.len, s->text, s->len))
                 VERDICT_BREAK(a->verdict, RULE_SECRECY, "%s crosses a radio link in clear, in message %u.",
-                              s->name, p.number);
+                              s->name, p.origin.number);
         }
     decoder_close(d);
 }

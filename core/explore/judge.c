@@ -1,6 +1,6 @@
 #include "core/explore/judge.h"
 
-#include "core/analysis/metrics.h"
+#include "core/analysis/record.h"
 #include "core/explore/audit.h"
 #include "core/lab/script.h"
 
@@ -21,18 +21,17 @@ struct trial {
 
 static void read_events(struct trial *t)
 {
-    json_t *events = events_read(t->lab->files), *e;
-    size_t i;
-    json_array_foreach (events, i, e) {
-        if (str_eq(json_text(e, "event"), "link_down")) {
-            t->moved_at = json_int(e, "at_ns");
-            t->visited[json_int(e, "to")] = true;
-        } else if (str_eq(json_text(e, "event"), "hangup")) {
-            t->hung_up_at = json_int(e, "at_ns");
-            t->far_end_hung_up = str_eq(json_text(e, "text"), "cn");
+    struct events events = events_read(t->lab->files, t->lab->topo);
+    for (const struct event *e = events.list; e && e < events.list + events.count; e++) {
+        if (e->kind == EVENT_LINK_DOWN) {
+            t->moved_at = e->at;
+            t->visited[e->move.to] = true;
+        } else if (e->kind == EVENT_HANGUP) {
+            t->hung_up_at = e->at;
+            t->far_end_hung_up = str_eq(e->text, "cn");
         }
     }
-    json_decref(events);
+    events_free(&events);
 }
 
 static void on_message(void *arg, const struct message *m)
@@ -124,14 +123,16 @@ static void check_call(const struct trial *t)
         VERDICT_BREAK(t->v, RULE_BYE, "the far end's BYE never reaches the UE.");
 }
 
-static void read_handovers(const struct trial *t, const json_t *metrics)
+static void read_handovers(struct trial *t, const struct record *r)
 {
-    size_t i;
-    const json_t *h;
     t->v->signalling_ms = 0;
-    json_array_foreach (json_object_get(metrics, "handovers"), i, h) {
-        t->v->signalling_ms += json_num(h, "signalling_ms");
-        t->v->fell_back |= !str_eq(json_text(h, "completed_by"), t->lab->scheme->name);
+    for (const struct handover *h = r->handovers; h && h < r->handovers + r->handover_count; h++) {
+        t->v->signalling_ms += handover_is_complete(h) ? h->median_ms : 0;
+        t->v->fell_back |= h->outcome == OUTCOME_FELL_BACK;
+        if (h->outcome == OUTCOME_ENDED)
+            t->hung_up_at = t->far_end_hung_up = false;
+        if (h->outcome == OUTCOME_UNKNOWN)
+            VERDICT_BREAK(t->v, RULE_RESTORED, "the capture does not show the end of the handover.");
     }
 }
 
@@ -139,13 +140,13 @@ void judge(const struct lab *lab, const struct scenario *sc, struct verdict *v)
 {
     struct trial t = {lab, v, {lab, v}, topo_node(lab->topo, NODE_UE, 1), topo_node(lab->topo, NODE_CN, 1)};
     const char *error = json_text(lab->outcome, "error");
-    struct error err;
     if (lab->ending == ENDING_CRASH) {
         VERDICT_BREAK(v, RULE_CRASH, "%s", error);
         return;
     }
     read_events(&t);
-    json_t *metrics = metrics_watch(lab->files, lab->scheme, sc, on_message, &t, &err);
+    struct record *r =
+        record_read(lab->files, lab->scheme, sc, &(struct record_options){.watcher = on_message, .arg = &t});
     audit_finish(&t.audit);
     bool lacking = lacks_a_node(&t),
          excused = lab->ending == ENDING_REPORTED && (lacking || has_loss(lab->sc));
@@ -153,12 +154,10 @@ void judge(const struct lab *lab, const struct scenario *sc, struct verdict *v)
         VERDICT_BREAK(v, t.hung_up_at > t.moved_at && !t.bye_arrived ? RULE_BYE : RULE_RESTORED, "%s", error);
     } else if (*error) {
         check_gauges(&t, false);
-    } else if (!metrics) {
-        VERDICT_BREAK(v, RULE_RESTORED, "%s", err.text);
     } else {
-        read_handovers(&t, metrics);
+        read_handovers(&t, r);
         check_call(&t);
         check_gauges(&t, !lacking);
     }
-    json_decref(metrics);
+    record_free(r);
 }

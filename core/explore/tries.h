@@ -10,7 +10,8 @@ enum { MAX_DEPTH = 6, TRIES_AT_ONCE = 1 << MAX_DEPTH, MAX_TARGETS = 2000 };
 struct
 try {
     int count;
-    struct fault faults[MAX_DEPTH];
+    struct fault faults[MAX_DEPTH]; /* in the order of their numbers */
+    bool begun;
     struct verdict verdict;
 };
 
@@ -25,6 +26,7 @@ struct tries {
     const struct scheme *scheme;
     const struct scenario *sc;
     int jobs, count, target_count;
+    int fork_error; /* an errno, or 0 */
     struct try list[TRIES_AT_ONCE];
     struct target targets[MAX_TARGETS];
 };

@@ -35,6 +35,11 @@ void lab_record(struct lab *lab, nsec date, const char *event, json_t *more)
     json_decref(line);
 }
 
+void lab_note(struct lab *lab, const char *event, json_t *more)
+{
+    lab_record(lab, clock_date(lab->clock), event, more);
+}
+
 void lab_flush(struct lab *lab)
 {
     struct error err;

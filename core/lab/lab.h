@@ -18,7 +18,7 @@ struct engine {
 
 struct member {
     bool started, ready, stopped;
-    bool awaited; /* the present step, or the end of the run, waits for it */
+    bool awaited; /* the end of the run waits for its last gauges */
 };
 
 /* How a run that has an error came to it. */
@@ -33,6 +33,8 @@ struct lab {
     bool live;
     bool any_number;               /* a fault may name a message that is never sent */
     void (*report)(json_t *event); /* takes over "progress" with text, and "idle"; may be NULL */
+    /* In virtual time, called as each signalling message gets its number; may be NULL. */
+    void (*before_message)(struct lab *lab, uint32_t number);
 
     /* Its engine sets these. */
     const struct engine *engine;
@@ -57,6 +59,8 @@ void lab_stop_node(struct lab *lab, int node);
 /* Appends an event to events.jsonl, with its time on the capture's clock. It releases more, which may be
  * NULL. */
 void lab_record(struct lab *lab, nsec date, const char *event, json_t *more);
+/* The same for what happens now. */
+void lab_note(struct lab *lab, const char *event, json_t *more);
 /* Writes the files so far, or fails the run. */
 void lab_flush(struct lab *lab);
 /* Asks each role for its last gauges. The run ends when all have answered. */

@@ -8,10 +8,10 @@ enum { SETTLE_READINGS = 4 }; /* of the gauges, over the second half of the para
 
 /* Attaches and registers the UE, then plays the timeline. */
 void script_start(struct lab *lab);
-/* The end that waits in the present step is ready for the other to act. */
-void script_listening(struct lab *lab);
-/* A role has done its part of the present step. */
-void script_heard(struct lab *lab);
+/* A role has answered the DO_AWAIT with this number. */
+void script_heard(struct lab *lab, int serial);
+/* Whether what a role has said means that the run has gone wrong. The timeline may explain it. */
+bool script_is_failure(struct lab *lab, enum control_kind said);
 /* Fails the run; or in a live lab only the present steps, and then it returns. */
 void script_fail(struct lab *lab, const char *why);
 /* Checks more steps and queues them, if none is running. */

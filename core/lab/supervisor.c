@@ -4,7 +4,7 @@
 
 #include "core/base/file.h"
 #include "core/lab/script.h"
-#include "roles/schemes/cast.h"
+#include "roles/schemes/assign.h"
 
 enum { LOG_LINES = 6 };
 
@@ -15,7 +15,7 @@ void supervisor_blame(struct lab *lab, int node, const char *what)
     char path[PATH_MAX];
     buf_printf(&text, "%s %s", name, what);
     if (lab->files->dir) {
-        files_flush(lab->files, &(struct error){0});
+        files_flush(lab->files, &(struct error){0}); /* at worst the log's end is missing from the message */
         buf_printf(&text, "\n  The end of logs/%s.log:", name);
         size_t before = text.len;
         file_tail(format(path, sizeof path, "%s/logs/%s.log", lab->files->dir, name), LOG_LINES, &text);
@@ -38,9 +38,9 @@ void supervisor_start(struct lab *lab)
     int order = INT_MAX;
     for (int i = 0; i < t->node_count; i++)
         if (!lab->members[i].ready)
-            order = MIN(order, cast_order(t->nodes[i].kind));
+            order = MIN(order, role_start_order(t->nodes[i].kind));
     for (int i = 0; i < t->node_count; i++) {
-        if (!lab->members[i].started && cast_order(t->nodes[i].kind) == order) {
+        if (!lab->members[i].started && role_start_order(t->nodes[i].kind) == order) {
             lab->members[i].started = true;
             lab_tell(lab, i, (struct control){DO_START});
         }
@@ -85,17 +85,13 @@ void supervisor_hear(struct lab *lab, int node, const struct control *message)
             lab_end_if_answered(lab);
     } else if (lab->finishing) {
         return;
-    } else if (message->kind == SAY_FAILED) {
+    } else if (message->kind == SAY_FELL_BACK) {
+        lab_note(lab, "fall_back", json_pack("{so}", "text", json_lossy(message->text)));
+    } else if (message->kind == SAY_DONE) {
+        script_heard(lab, message->number);
+    } else if (script_is_failure(lab, message->kind)) {
         if (!json_object_get(lab->outcome, "error"))
             lab->ending = ENDING_REPORTED;
         supervisor_blame(lab, node, format(what, sizeof what, "failed: %s.", message->text));
-    } else if (message->kind == SAY_FELL_BACK) {
-        lab_record(lab, clock_date(lab->clock), "fall_back",
-                   json_pack("{so}", "text", json_lossy(message->text)));
-    } else if (message->kind == SAY_LISTENING) {
-        script_listening(lab);
-    } else if (message->kind == SAY_DONE && m->awaited) {
-        m->awaited = false;
-        script_heard(lab);
     }
 }

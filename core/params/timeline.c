@@ -19,7 +19,7 @@ void timeline_add(struct timeline *t, enum verb verb, double number)
     t->steps[t->count++] = (struct step){.verb = verb, .number = number};
 }
 
-static int check_link_change(const char *assignment, struct error *err)
+int timeline_check_change(const char *assignment, struct error *err)
 {
     char key[72];
     format(key, sizeof key, "%.*s", (int)strcspn(assignment, "= "), assignment);
@@ -43,7 +43,7 @@ static int parse_argument(struct step *s, const char *text, struct error *err)
     COPY(s->word, text);
     switch (s->verb) {
     case STEP_SET:
-        return check_link_change(s->word, err);
+        return timeline_check_change(s->word, err);
     case STEP_JOIN:
         return *text ? 0 : fail(err, "join needs a router, as in 'join ar7'.");
     case STEP_STOP:

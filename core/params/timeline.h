@@ -1,4 +1,4 @@
-/* The steps of a run. Each waits for its own end before the next starts. */
+/* The steps of a run. Each waits for the end of the one before it, unless it follows an "at". */
 #pragma once
 
 #include "core/params/scenario.h"
@@ -40,6 +40,8 @@ int timeline_parse(struct timeline *t, const char *text, struct error *err);
 int timeline_plan(struct timeline *t, const struct scenario *sc, struct error *err);
 /* Whether the steps are the user's own, from a timeline or a signal trace. */
 bool timeline_given(const struct scenario *sc);
+/* Whether the step set may make this change, which is KEY=VALUE. */
+int timeline_check_change(const char *assignment, struct error *err);
 void timeline_add(struct timeline *t, enum verb verb, double number);
 const char *timeline_verb(enum verb verb);
 void timeline_free(struct timeline *t);

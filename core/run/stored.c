@@ -102,13 +102,18 @@ void setting_free(struct setting *s)
     files_free(&s->files);
 }
 
-json_t *run_flow(const json_t *run, const struct flow_filter *filter, struct error *err)
+json_t *run_flow(const json_t *run, const struct record_options *options, struct error *err)
 {
     struct setting s;
+    json_t *flow = NULL;
     int rc = setting_of(&s, run, err), count = (int)json_array_size(json_at(run, "handovers"));
-    if (!rc && filter->handover > count && str_eq(json_text(run, "status"), "ok"))
-        rc = fail(err, "there is no handover %d: the run has %d.", filter->handover, count);
-    json_t *flow = rc ? NULL : flow_build(&s.files, s.scheme, s.sc, filter);
+    if (!rc && options->handover > count && str_eq(json_text(run, "status"), "ok"))
+        rc = fail(err, "there is no handover %d: the run has %d.", options->handover, count);
+    if (!rc) {
+        struct record *r = record_read(&s.files, s.scheme, s.sc, options);
+        flow = flow_of(r);
+        record_free(r);
+    }
     setting_free(&s);
     return flow;
 }

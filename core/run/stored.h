@@ -15,5 +15,5 @@ struct setting {
  * Call setting_free either way. */
 int setting_of(struct setting *s, const json_t *run, struct error *err);
 void setting_free(struct setting *s);
-/* As flow_build, or NULL. */
-json_t *run_flow(const json_t *run, const struct flow_filter *filter, struct error *err);
+/* As flow_of, or NULL. */
+json_t *run_flow(const json_t *run, const struct record_options *options, struct error *err);

@@ -48,16 +48,38 @@ static bool is_disturbed(const json_t *outcome, double limit)
     return json_num(outcome, "timing.handover_max_ms") > limit;
 }
 
-static void analyse(const struct lab *lab, const struct scenario *sc, json_t *outcome)
+/* A run that has failed keeps what the capture shows up to then. */
+static void explain_outcomes(const struct record *r, json_t *outcome)
 {
-    struct error err;
-    json_t *metrics = metrics_compute(lab->files, lab->scheme, sc, &err);
-    if (metrics)
-        json_object_update_new(outcome, metrics);
-    else
-        json_object_set_new(outcome, "error", json_lossy(err.text));
+    for (int i = 0; i < r->handover_count; i++) {
+        const struct handover *h = &r->handovers[i];
+        const char *error = json_string_value(json_object_get(outcome, "error"));
+        if (!error && h->outcome == OUTCOME_UNKNOWN)
+            json_object_set_new(
+                outcome, "error",
+                json_sprintf("the capture shows the end of handover %d for only %d of %d subscribers.", i + 1,
+                             h->completed, sc_int(r->sc, "users")));
+        else if (error && h->outcome == OUTCOME_DROPPED)
+            json_object_set_new(
+                outcome, "error",
+                json_sprintf("%s in handover %d, from network %d to %d: %s",
+                             h->move.call ? "the call was dropped" : "the phone lost its registration", i + 1,
+                             h->move.from, h->move.to, error));
+    }
+}
+
+static void analyse(const struct lab *lab, const struct scenario *sc, const json_t *flow, json_t *outcome)
+{
+    struct record_options options = {!!flow, (int)json_integer_value(flow), true};
+    struct record *r = record_read(lab->files, lab->scheme, sc, &options);
+    json_object_update_new(outcome, metrics_of(r));
+    explain_outcomes(r, outcome);
     json_object_set_new(outcome, "disturbed",
-                        json_boolean(is_disturbed(outcome, sc_num(sc, "timing.limit"))));
+                        json_boolean(!json_object_get(outcome, "error") &&
+                                     is_disturbed(outcome, sc_num(sc, "timing.limit"))));
+    if (flow)
+        json_object_set_new(outcome, "flow", flow_of(r));
+    record_free(r);
 }
 
 json_t *worker_order(const json_t *run)
@@ -98,12 +120,8 @@ void worker_run(const json_t *order)
                                                      : real_run(&lab, follower ? follow : NULL, follower);
     if (follower)
         follow(follower);
-    if (!json_object_get(outcome, "error"))
-        analyse(&lab, sc, outcome);
-    struct flow_filter filter = {
-        1, (int)MIN((size_t)json_int(order, "flow"), json_array_size(json_at(outcome, "handovers"))), true};
-    if (json_at(order, "flow"))
-        json_object_set_new(outcome, "flow", flow_build(&files, lab.scheme, sc, &filter));
+    if (!json_object_get(outcome, "host"))
+        analyse(&lab, sc, json_at(order, "flow"), outcome);
     if (!files.dir)
         json_object_set_new(outcome, "capture_sha256", json_string(files_sha256(&files, CAPTURE_FILE, hash)));
     if (returns_files && !files_pack(&files, LAB_LIVE_FD))

@@ -14,10 +14,21 @@ static json_t *median_of(const json_t *handovers, const char *key)
 {
     struct samples values = {0};
     for (size_t i = 0; i < json_array_size(handovers); i++)
-        samples_add(&values, json_num(json_array_get(handovers, i), key));
+        if (!isnan(json_num(json_array_get(handovers, i), key)))
+            samples_add(&values, json_num(json_array_get(handovers, i), key));
     json_t *median = json_round(samples_quantile(&values, 0.5), 3);
     samples_free(&values);
     return median;
+}
+
+bool run_dropped(const json_t *run)
+{
+    size_t i;
+    const json_t *handover;
+    json_array_foreach (json_at(run, "handovers"), i, handover)
+        if (str_eq(json_text(handover, "outcome"), "dropped"))
+            return true;
+    return false;
 }
 
 /* Lists read only this, which is why they stay quick. */
@@ -34,6 +45,10 @@ static json_t *summarise(const json_t *run, struct buf *words)
     const char *key;
     for (int i = 0; i < ARRAY_LEN(kept); i++)
         json_object_set(summary, kept[i], json_object_get(run, kept[i]));
+    if (run_dropped(run)) {
+        json_object_set_new(summary, "dropped", json_true());
+        buf_str(words, "dropped ");
+    }
     buf_printf(words, "%s %s %s %s", json_text(run, "scheme"), json_text(run, "name"),
                json_text(run, "engine"), json_text(run, "owner"));
     json_object_foreach (json_at(run, "changed"), key, value) {

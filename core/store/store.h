@@ -52,5 +52,7 @@ int store_remove(struct store *s, int64_t id, struct error *err);
  * thing that it could not bring. */
 int store_merge(struct store *s, const char *path, json_t *report, struct error *err);
 
+/* Whether a handover of the run lost its call. */
+bool run_dropped(const json_t *run);
 /* The resolved scenario of a stored run, whatever the defaults have since become. The caller frees it. */
 struct scenario *run_scenario(const json_t *run, struct error *err);

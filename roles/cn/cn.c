@@ -46,8 +46,10 @@ static void on_packet(void *arg, int port, const struct ip6_packet *p)
         mobility_input(cn, p, &m);
     else if (udp_parse(p, &u) && (party || (party = guest_at(cn, &u))) &&
              addr_eq(&u.src.addr, &party->agreed.media.addr) &&
-             rtp_hear(&party->rtp, u.dst.port != RTP_PORT, u.data, u.len) && party->up)
-        tally_mark(&cn->tally, party->user, GOAL_CALL);
+             rtp_hear(&party->rtp, u.dst.port != RTP_PORT, u.data, u.len) && party->up) {
+        party->heard = true;
+        tally_check(&cn->tally, party->user);
+    }
 }
 
 static void route(void *arg, struct sip_msg *request, struct sip_peer *to)
@@ -90,25 +92,52 @@ static void follow_media(struct party *party)
         rtp_start(&party->rtp, cn->sip.node->clock, &remote->format, remote->deaf, send_voice, party);
 }
 
+static void dial(void *arg)
+{
+    struct party *party = arg;
+    char uri[64], name[USER_NAME_MAX];
+    format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN,
+           provision_name(party->cn->sip.node->sc, party->user, name));
+    call_start(&party->call, "sip:cn@" HOME_DOMAIN, uri);
+}
+
+/* A phone that is between two networks cannot be reached, or is still busy with its last call. The caller
+ * then dials again. If its BYE does not get through, the phone learns of the end when it tries to restore the
+ * call. */
+static void on_call_over(struct party *party, bool by_bye)
+{
+    struct node *node = party->cn->sip.node;
+    int status = party->call.failure;
+    bool away = status == 480 || status == (by_bye ? 481 : 486);
+    if (status && (away || !party->hung_up || by_bye))
+        node_report(node, away ? SAY_UNREACHABLE : SAY_FAILED, "the %s of user%d failed with %d",
+                    by_bye ? "BYE" : "call", party->user, status);
+    if (away && !by_bye)
+        timer_start(node->clock, timer_named(&party->redial, "the caller's redial"),
+                    sip_t1(party->cn->sip.stack), dial, party);
+    party->up = false;
+    rtp_stop(&party->rtp);
+}
+
 static void on_call_event(void *arg, enum call_event event)
 {
     struct party *party = arg;
     struct cn *cn = party->cn;
     if (event == CALL_MEDIA) {
-        follow_media(party);
+        party->up = party->heard = false;
+        timer_stop(&party->redial);
+        if (!party->hung_up)
+            follow_media(party);
     } else if (event == CALL_UP) {
         party->up = true;
-        if (party->user > cn->voices)
-            tally_mark(&cn->tally, party->user, GOAL_CALL);
+        if (party->hung_up)
+            call_hangup(&party->call);
     } else if (party->user == GUEST) {
         timer_start(cn->sip.node->clock, &party->reap, 0, reap_guest, party);
-    } else if (party->call.failure) {
-        node_fail(cn->sip.node, "the %s of user%d failed with %d", event == CALL_ENDED ? "BYE" : "call",
-                  party->user, party->call.failure);
     } else {
-        rtp_stop(&party->rtp);
-        tally_mark(&cn->tally, party->user, GOAL_HANGUP);
+        on_call_over(party, event == CALL_ENDED);
     }
+    tally_check(&cn->tally, party->user);
 }
 
 static void party_init(struct party *party, struct cn *cn, int user)
@@ -144,6 +173,8 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
         return;
     }
     struct party *party = party_of(cn, request);
+    if (party && sip_is(request, "INVITE") && !sip_header_param(request, "To", "tag"))
+        timer_stop(&party->redial); /* the phone has called first */
     if (party)
         call_request(&party->call, server, request);
     else if (sip_is(request, "INVITE") && !sip_header_param(request, "To", "tag"))
@@ -163,47 +194,67 @@ static void on_stray(void *arg, struct sip_msg *response, const struct sip_peer 
 
 static void place_call(void *arg, int user)
 {
-    char uri[64], name[USER_NAME_MAX];
-    call_start(&((struct cn *)arg)->parties[user].call, "sip:cn@" HOME_DOMAIN,
-               format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN,
-                      provision_name(((struct cn *)arg)->sip.node->sc, user, name)));
+    dial(&((struct cn *)arg)->parties[user]);
 }
 
 static void hang_up(void *arg, int user)
 {
     struct party *party = &((struct cn *)arg)->parties[user];
+    party->hung_up = true;
     rtp_stop(&party->rtp);
     if (party->call.confirmed)
         call_hangup(&party->call);
-    else
-        node_fail(party->cn->sip.node, "user%d has no call to hang up", user);
+}
+
+static bool reached(void *arg, int user, const struct goal *goal)
+{
+    const struct cn *cn = arg;
+    const struct party *party = &cn->parties[user];
+    return !party->sought &&
+           (goal->call ? party->up && (party->heard || user > cn->voices) : !party->call.dialog.call_id);
 }
 
 static void abandon(struct cn *cn, bool drop_calls)
 {
-    for (int user = 1; drop_calls && user <= cn->users; user++) {
-        rtp_stop(&cn->parties[user].rtp);
-        call_clear(&cn->parties[user].call);
+    for (struct party *party = cn->parties + 1; party <= cn->parties + cn->users; party++) {
+        timer_stop(&party->redial);
+        if (!drop_calls)
+            continue;
+        party->up = false;
+        rtp_stop(&party->rtp);
+        call_clear(&party->call);
     }
     search_stop(cn);
-    tally_start(&cn->tally, cn->sip.node, GOAL_NONE);
+    tally_stop(&cn->tally);
     timer_stop(&cn->pacer.timer);
 }
 
 static void command(void *state, const struct control *c)
 {
     struct cn *cn = state;
-    if (c->kind == DO_ABANDON)
-        abandon(cn, c->number);
-    if (c->kind == DO_SEARCH)
+    switch (c->kind) {
+    case DO_CALL:
+        for (int user = 1; user <= cn->users; user++)
+            cn->parties[user].hung_up = false;
+        if (c->number)
+            pacer_start(&cn->pacer, cn->sip.node, false, place_call, cn);
+        break;
+    case DO_HANGUP:
+        pacer_start(&cn->pacer, cn->sip.node, false, hang_up, cn);
+        break;
+    case DO_SEARCH:
         search_all(cn, c->number);
-    bool call = c->kind == DO_CALL || c->kind == DO_AWAIT_CALL;
-    if (call || c->kind == DO_HANGUP || c->kind == DO_AWAIT_HANGUP)
-        tally_start(&cn->tally, cn->sip.node, call ? GOAL_CALL : GOAL_HANGUP);
-    for (int user = 1; call && user <= cn->users; user++)
-        cn->parties[user].up = false;
-    if (c->kind == DO_CALL || c->kind == DO_HANGUP)
-        pacer_start(&cn->pacer, cn->sip.node, false, call ? place_call : hang_up, cn);
+        break;
+    case DO_AWAIT:
+        search_follow(cn, c->goal.access);
+        tally_start(&cn->tally, c);
+        break;
+    case DO_ABANDON:
+        abandon(cn, c->number);
+        break;
+    default:
+        break;
+    }
 }
 
 static void on_other_traffic(void *node, const struct endpoint *from, const uint8_t *data, size_t len)
@@ -217,6 +268,7 @@ static void *start(struct node *node)
     cn->users = sc_int(node->sc, "users");
     cn->voices = sc_int(node->sc, "users.voice");
     cn->parties = xalloc((cn->users + 1) * sizeof *cn->parties);
+    cn->tally = (struct tally){node, reached, cn};
     crypto_random(cn->token_key, sizeof cn->token_key);
     sip_port_open(&cn->sip, node, (struct sip_handlers){.request = on_request, .stray = on_stray});
     for (int user = 1; user <= cn->users; user++)

@@ -18,7 +18,11 @@ struct party {
     struct rtp_sender rtp;
     struct sdp agreed; /* where the voice goes; it has no strings */
     LIST_ENTRY(party) speaking;
-    bool up; /* since the supervisor last asked */
+    bool up;      /* its last INVITE has been acknowledged */
+    bool heard;   /* voice has come since then */
+    bool hung_up; /* this end wants no call, so one that the UE restores is ended too */
+    bool sought;  /* a search for its address is under way */
+    struct timer redial;
     struct mh_binding binding;
     char *guest_call_id;
     struct timer reap;
@@ -42,6 +46,8 @@ struct cn {
 struct party *cn_party_at(struct cn *cn, const struct in6_addr *addr);
 /* Looks up every subscriber, until each is found on this access network. */
 void search_all(struct cn *cn, int access);
+/* The UE has moved on, so a search that is under way must find it there. */
+void search_follow(struct cn *cn, int access);
 void search_stop(struct cn *cn);
 /* Answers a Mobility Header. */
 void mobility_input(struct cn *cn, const struct ip6_packet *p, const struct mh *m);

@@ -56,7 +56,8 @@ static void on_answer(void *arg, const struct endpoint *from, const uint8_t *dat
     if (m.status || !addr_eq(&m.address, &present))
         return; /* its update is still on the way */
     timer_stop(&s->queries[m.user].timer);
-    tally_mark(&s->cn->tally, m.user, GOAL_FOUND);
+    s->cn->parties[m.user].sought = false;
+    tally_check(&s->cn->tally, m.user);
 }
 
 void search_all(struct cn *cn, int access)
@@ -71,8 +72,8 @@ void search_all(struct cn *cn, int access)
     }
     s->access = access;
     s->round++;
-    tally_start(&cn->tally, node, GOAL_FOUND);
     for (int user = 1; user <= cn->users; user++) {
+        cn->parties[user].sought = true;
         s->queries[user] = (struct query){s, user};
         timer_start(node->clock, &s->queries[user].timer,
                     (nsec)((user - 1) * (double)SEC / sc_num(node->sc, "location.rate")), ask,
@@ -80,8 +81,16 @@ void search_all(struct cn *cn, int access)
     }
 }
 
+void search_follow(struct cn *cn, int access)
+{
+    if (cn->searches)
+        cn->searches->access = access;
+}
+
 void search_stop(struct cn *cn)
 {
-    for (int user = 1; cn->searches && user <= cn->users; user++)
+    for (int user = 1; cn->searches && user <= cn->users; user++) {
         timer_stop(&cn->searches->queries[user].timer);
+        cn->parties[user].sought = false;
+    }
 }

@@ -12,6 +12,7 @@ struct work {
     nsec arrived, service;
     void (*fn)(void *item);
     void *item;
+    struct cause cause;
 };
 
 void node_say(struct node *node, enum control_kind kind)
@@ -54,15 +55,33 @@ void node_ready(void *node)
     node_say(node, SAY_READY);
 }
 
-void node_fail(struct node *node, const char *fmt, ...)
+static PRINTF(3, 0) void report(struct node *node, enum control_kind kind, const char *fmt, va_list args)
 {
-    struct control message = {.kind = SAY_FAILED};
-    va_list args;
-    va_start(args, fmt);
+    struct control message = {kind};
     vsnprintf(message.text, sizeof message.text, fmt, args);
-    va_end(args);
     log_line("%s", message.text);
     node->host->say(node, &message);
+}
+
+void node_report(struct node *node, enum control_kind kind, const char *fmt, ...)
+{
+    va_list args;
+    va_start(args, fmt);
+    report(node, kind, fmt, args);
+    va_end(args);
+}
+
+void node_fail(struct node *node, const char *fmt, ...)
+{
+    va_list args;
+    va_start(args, fmt);
+    report(node, SAY_FAILED, fmt, args);
+    va_end(args);
+}
+
+void node_say_done(struct node *node, int serial)
+{
+    node->host->say(node, &(struct control){SAY_DONE, serial});
 }
 
 static void say_gauges(struct node *node, enum control_kind asked)
@@ -90,8 +109,6 @@ void node_command(struct node *node, const struct control *command)
         start(node);
     else if (node->role->command)
         node->role->command(node->state, command);
-    if (kind == DO_AWAIT_CALL || kind == DO_AWAIT_HANGUP || kind == DO_AWAIT_DEREGISTER)
-        node_say(node, SAY_LISTENING);
     if (kind == DO_GAUGES || kind == DO_FINISH)
         say_gauges(node, kind);
 }
@@ -108,7 +125,8 @@ static void serve_next(struct node *node)
         return;
     STAILQ_REMOVE_HEAD(line, entry);
     node->queue.free_at = MAX(node->queue.free_at, w->arrived) + w->service;
-    timer_at(node->clock, &node->queue.timer, node->queue.free_at, on_served, node);
+    timer_at(node->clock, timer_named(&node->queue.timer, "the node's queue"), node->queue.free_at, on_served,
+             node);
 }
 
 static void on_served(void *arg)
@@ -118,6 +136,7 @@ static void on_served(void *arg)
     node_note_lateness(node, clock_now(node->clock) - node->queue.free_at);
     node->queue.length--;
     serve_next(node);
+    cause_now = (struct cause){w->cause.message, w->cause.since, node->queue.timer.name};
     if (w->fn)
         w->fn(w->item);
     free(w);
@@ -130,7 +149,8 @@ static void line_up(struct node *node, struct works *line, void (*work)(void *it
     struct work *w = xmemdup(&(struct work){.arrived = clock_now(node->clock) - node->queue.waited,
                                             .service = service,
                                             .fn = work,
-                                            .item = item},
+                                            .item = item,
+                                            .cause = cause_now},
                              sizeof *w);
     STAILQ_INSERT_TAIL(line, w, entry);
     if (!node->queue.length++)

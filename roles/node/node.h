@@ -66,6 +66,10 @@ struct node {
 
 void node_say(struct node *node, enum control_kind kind);
 void node_say_text(struct node *node, enum control_kind kind, const char *text);
+/* Logs the text, and says it. */
+void node_report(struct node *node, enum control_kind kind, const char *fmt, ...) PRINTF(3, 4);
+/* Answers the DO_AWAIT with this number. */
+void node_say_done(struct node *node, int serial);
 /* Appends to a file in the run's folder. */
 void node_record(struct node *node, const char *file, const void *data, size_t len);
 /* For an access router: lets packets through to a station, or stops them. The first call shuts all others

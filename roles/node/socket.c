@@ -121,14 +121,14 @@ void link_send_frame(struct link *link, int port, const uint8_t *frame, size_t l
     link->node->host->send_frame(link->node, port, frame, len);
 }
 
-struct outlet {
+struct egress {
     struct link *link;
     int port;
 };
 
 static void emit(void *arg, const uint8_t *packet, size_t len)
 {
-    const struct outlet *out = arg;
+    const struct egress *out = arg;
     uint8_t frame[ETHER_LEN + LINK_MTU];
     memcpy(frame + ETHER_LEN, packet, len);
     frame_address(frame, out->port);
@@ -137,7 +137,7 @@ static void emit(void *arg, const uint8_t *packet, size_t len)
 
 void link_send(struct link *link, int port, const struct ip6_packet *p)
 {
-    struct outlet out = {link, port >= 0 ? port : topo_route(link->node->topo, link->node->index, &p->dst)};
+    struct egress out = {link, port >= 0 ? port : topo_route(link->node->topo, link->node->index, &p->dst)};
     if (out.port >= 0)
         ip6_emit(p, LINK_MTU, emit, &out);
 }

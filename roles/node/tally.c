@@ -1,21 +1,23 @@
 #include "roles/node/tally.h"
 
-void tally_start(struct tally *t, struct node *node, enum goal goal)
+void tally_start(struct tally *t, const struct control *await)
 {
-    int users = sc_int(node->sc, "users");
+    int users = t->left = sc_int(t->node->sc, "users");
     free(t->done);
-    *t = (struct tally){node, goal, users, xalloc(users + 1)};
+    t->done = xalloc(users + 1);
+    t->goal = await->goal;
+    t->serial = await->number;
+    for (int user = 1; user <= users; user++)
+        tally_check(t, user);
 }
 
-void tally_mark(struct tally *t, int user, enum goal goal)
+void tally_check(struct tally *t, int user)
 {
-    if (goal != t->goal || user < 1 || t->done[user])
+    if (!t->left || user < 1 || t->done[user] || !t->reached(t->arg, user, &t->goal))
         return;
     t->done[user] = true;
-    if (--t->left)
-        return;
-    t->goal = GOAL_NONE;
-    node_say(t->node, SAY_DONE);
+    if (!--t->left)
+        node_say_done(t->node, t->serial);
 }
 
 static void on_turn(void *arg)
@@ -23,7 +25,8 @@ static void on_turn(void *arg)
     struct pacer *p = arg;
     int user = p->next++;
     if (user < p->users)
-        timer_at(p->node->clock, &p->timer, p->timer.at + p->spacing, on_turn, p);
+        timer_at(p->node->clock, timer_named(&p->timer, "users.spacing"), p->timer.at + p->spacing, on_turn,
+                 p);
     p->fn(p->arg, user);
 }
 

@@ -1,20 +1,26 @@
-/* Counts the subscribers who have yet to finish a step, and tells the supervisor when none is left. */
+/* Work on every subscriber of a node: starting it in turn, and counting who has yet to finish. */
 #pragma once
 
 #include "roles/node/node.h"
 
-enum goal { GOAL_NONE, GOAL_REGISTERED, GOAL_DEREGISTERED, GOAL_CALL, GOAL_HANGUP, GOAL_FOUND };
-
+/* Answers a DO_AWAIT. It looks at states, not events, so it does not matter whether the command or the
+ * packets that complete the step reach the role first. Start it as {node, reached, arg}. */
 struct tally {
     struct node *node;
-    enum goal goal;
-    int left;
-    bool *done; /* by user */
+    bool (*reached)(void *arg, int user, const struct goal *goal);
+    void *arg;
+    struct goal goal;
+    int serial, left; /* nothing is awaited while none is left */
+    bool *done;       /* by user */
 };
 
-void tally_start(struct tally *t, struct node *node, enum goal goal);
-/* Does nothing unless goal is the one awaited. */
-void tally_mark(struct tally *t, int user, enum goal goal);
+void tally_start(struct tally *t, const struct control *await);
+/* Call it whenever a subscriber may have reached the goal. */
+void tally_check(struct tally *t, int user);
+static inline void tally_stop(struct tally *t)
+{
+    t->left = 0;
+}
 
 /* Starts something for each subscriber in turn, users.spacing apart. Start it as {0}. */
 struct pacer {

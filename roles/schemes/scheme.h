@@ -23,7 +23,7 @@ struct paths {
     double p1_p2;
     double lead; /* from the last warning that named the new network to the break; -1 without one */
     bool same_pcscf, call;
-    bool lte; /* the new network is */
+    bool lte; /* true if the new network is LTE */
 };
 
 struct scheme {

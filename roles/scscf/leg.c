@@ -38,10 +38,10 @@ void leg_answer(struct session *c, struct sip_msg *request, struct sip_msg *resp
     set(response, "From", sip_get(request, "From"));
     set(response, "To", first ? c->leg.other : sip_get(request, "To"));
     sip_set_cseq(response, request->cseq);
-    if (!first || !sip_ok(response) || !c->leg.farewell)
+    if (!first || !sip_ok(response) || !c->leg.old_leg_bye)
         return;
-    session_send(c->leg.owner, c->leg.farewell, true);
-    c->leg.farewell = NULL;
+    session_send(c->leg.owner, c->leg.old_leg_bye, true);
+    c->leg.old_leg_bye = NULL;
 }
 
 void leg_clear(struct session *c)
@@ -49,9 +49,10 @@ void leg_clear(struct session *c)
     if (c->leg.call_id)
         map_set(&c->scscf->legs, c->leg.call_id, NULL);
     free(c->leg.call_id);
+    free(c->leg.replaces);
     free(c->leg.own);
     free(c->leg.other);
-    sip_free(c->leg.farewell);
+    sip_free(c->leg.old_leg_bye);
     c->leg = (struct leg){0};
 }
 
@@ -63,6 +64,8 @@ static struct party *replaced(struct subscriber *u, struct sip_msg *invite)
     LIST_FOREACH (p, &u->calls, entry) {
         const struct leg *leg = &p->session->leg;
         bool on_leg = leg->owner == p;
+        if (on_leg && str_eq(leg->replaces, replaces)) /* a move kept the answer to its last try from it */
+            break;
         if (p->session->confirmed && (on_leg || !leg->owner) &&
             str_eq(call_id, on_leg ? leg->call_id : p->session->call_id) &&
             str_eq(sip_param(invite, replaces, "from-tag"),
@@ -92,7 +95,7 @@ void scscf_replace_leg(struct scscf *s, struct sip_server *server)
         sip_reply(server, 480, NULL);
         return;
     }
-    struct sip_msg *farewell = session_bye(p), *copy = session_copy_for(far, invite);
+    struct sip_msg *old_leg_bye = session_bye(p), *copy = session_copy_for(far, invite);
     if (before != through)
         binding_end_within(before, sc_time(s->sip.node->sc, "grace"));
     leg_clear(c);
@@ -101,7 +104,8 @@ void scscf_replace_leg(struct scscf *s, struct sip_server *server)
                           xstrdup(sip_get(invite, "From")),
                           xprintf("%s;tag=%s", sip_get(invite, "To"), sip_token(invite)),
                           ++p->cseq - invite->cseq,
-                          farewell};
+                          old_leg_bye,
+                          xstrdup(sip_get(invite, "Replaces"))};
     map_set(&s->legs, c->leg.call_id, c);
     str_set(&p->target, contact);
     sip_remove(copy, "Replaces");

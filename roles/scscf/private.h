@@ -43,5 +43,8 @@ void session_route(struct scscf *s, struct subscriber *sender, struct sip_server
 void session_stray(struct scscf *s, struct sip_msg *response);
 /* Whether a call is up: sessionContinued. */
 bool session_is_up(const struct subscriber *u);
-/* Hangs up the calls that were made through a binding. */
-void session_release(struct binding *b);
+/* Hangs up the calls that were made through a binding, or with NULL all of them. */
+void session_release(struct subscriber *u, const struct binding *b);
+/* One of the lab's UEs has left its contact. An INVITE or a BYE on its way there gets 480 now, not 408 in 32
+ * s. */
+void session_unreachable(struct subscriber *u);

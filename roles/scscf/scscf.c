@@ -14,6 +14,17 @@ static void state_methods(struct sip_server *server, struct sip_msg *request)
     sip_server_send(server, m);
 }
 
+/* A BYE has no Contact, so the address in the UE's Via stands for it. */
+static bool comes_from(struct sip_msg *request, const char *contact)
+{
+    const char *via = sip_nth(request, "Via", 1);
+    struct in6_addr sender, named;
+    if (!contact || sip_get(request, "Contact"))
+        return str_eq(contact, sip_uri(request, sip_get(request, "Contact")));
+    return via && addr_parse(strchr(via, '['), &sender) && addr_parse(strchr(contact, '['), &named) &&
+           addr_eq(&sender, &named);
+}
+
 /* The P-CSCF says who a UE is. Its own SUBSCRIBE has no other Via. */
 static void originate(struct scscf *s, struct sip_server *server, struct sip_msg *request,
                       const struct in6_addr *pcscf)
@@ -21,8 +32,7 @@ static void originate(struct scscf *s, struct sip_server *server, struct sip_msg
     struct subscriber *u =
         scscf_subscriber(s, request, sip_nth(request, "Via", 1) ? "P-Asserted-Identity" : "To");
     bool outside_dialog = server && !sip_header_param(request, "To", "tag");
-    if (u && u->binding.contact && addr_eq(&u->next.pcscf, pcscf) &&
-        str_eq(u->next.contact, sip_uri(request, sip_get(request, "Contact"))))
+    if (u && u->binding.contact && addr_eq(&u->next.pcscf, pcscf) && comes_from(request, u->next.contact))
         scscf_bind(u, &u->next);
     if (!u || !binding_near(u, request, NULL, pcscf))
         sip_reply(server, 403, "Not Registered Here");

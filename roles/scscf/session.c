@@ -16,6 +16,7 @@ static void session_free(struct session *c)
     for (struct party *p = c->ends; p < c->ends + 2; p++) {
         if (p->user)
             LIST_REMOVE(p, entry);
+        proxy_forget(&p->incoming);
         free(p->address);
         free(p->target);
     }
@@ -23,8 +24,8 @@ static void session_free(struct session *c)
     free(c);
 }
 
-static void session_new(struct scscf *s, struct sip_msg *invite, struct subscriber *caller,
-                        struct subscriber *callee)
+static struct session *session_new(struct scscf *s, struct sip_msg *invite, struct subscriber *caller,
+                                   struct subscriber *callee)
 {
     struct session *c = xalloc(sizeof *c);
     *c = (struct session){s, xstrdup(sip_get(invite, "Call-ID")),
@@ -37,6 +38,7 @@ static void session_new(struct scscf *s, struct sip_msg *invite, struct subscrib
             LIST_INSERT_HEAD(&p->user->calls, p, entry);
     }
     map_set(&s->sessions, c->call_id, c);
+    return c;
 }
 
 bool session_is_up(const struct subscriber *u)
@@ -142,6 +144,10 @@ static void route_within(struct scscf *s, struct subscriber *sender, struct sip_
     }
     struct proxy_hop hop = session_hop(s, b, request, true);
     struct sip_msg *copy = session_copy_for(receiver, request);
+    if (sip_is(request, "BYE"))
+        hop.handle = &c->ends[!side].incoming;
+    if (on_leg)
+        str_set(&c->leg.replaces, NULL);
     if (c->leg.owner)
         leg_translate(c, copy);
     proxy_forward(s->sip.stack, server, copy, &hop);
@@ -175,7 +181,7 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
         sip_add(copy, "P-Called-Party-ID", "<%s>", request->uri);
     sip_push(copy, "Record-Route", "<sip:[%s];lr>", ADDR(&s->sip.self.addr));
     if (invite)
-        session_new(s, request, sender, receiver);
+        hops->handle = &session_new(s, request, sender, receiver)->ends[1].incoming;
     proxy_fork(s->sip.stack, server, copy, hops, count);
 }
 
@@ -217,19 +223,30 @@ void session_send(const struct party *to, struct sip_msg *bye, bool exact)
     sip_client_start(s->sip.stack, bye, &hop.to, NULL, NULL, NULL);
 }
 
-void session_release(struct binding *b)
+void session_unreachable(struct subscriber *u)
+{
+    if (!provision_is_ue(u->scscf->sip.node->sc, u->number))
+        return;
+    for (struct party *p = LIST_FIRST(&u->calls); p;) {
+        bool waiting = p->incoming;
+        proxy_give_up(&p->incoming, 480); /* which ends the session */
+        p = waiting ? LIST_FIRST(&u->calls) : LIST_NEXT(p, entry);
+    }
+}
+
+void session_release(struct subscriber *u, const struct binding *b)
 {
     struct sip_msg *scratch = sip_request("BYE", "sip:" HOME_DOMAIN, 1);
-    for (struct party *p = LIST_FIRST(&b->user->calls); p;) {
+    for (struct party *p = LIST_FIRST(&u->calls); p;) {
         struct session *c = p->session;
-        if (!c->confirmed || binding_near(b->user, scratch, p->target, NULL) != b) {
+        if (!c->confirmed || (b && binding_near(u, scratch, p->target, NULL) != b)) {
             p = LIST_NEXT(p, entry);
             continue;
         }
         for (int end = 0; end < 2; end++)
             session_send(&c->ends[end], session_bye(&c->ends[end]), false);
         session_free(c);
-        p = LIST_FIRST(&b->user->calls);
+        p = LIST_FIRST(&u->calls);
     }
     sip_free(scratch);
 }

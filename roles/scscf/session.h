@@ -10,6 +10,7 @@ struct party {
     struct subscriber *user; /* NULL for the far end */
     char *address, *target;  /* as in From, with its tag; as in Contact */
     uint32_t cseq;           /* of its last request */
+    struct relay *incoming;  /* the INVITE or the BYE that is on its way to one of the lab's UEs, or NULL */
 };
 
 /* A dialog that one end has put in the place of the one that the other end knows. */
@@ -17,7 +18,9 @@ struct leg {
     struct party *owner;
     char *call_id, *own, *other; /* the last two as in the owner's From and To */
     uint32_t offset;             /* from the owner's CSeq to the one that the other end sees */
-    struct sip_msg *farewell;    /* the BYE for the leg before, until this one is answered */
+    struct sip_msg *old_leg_bye; /* the BYE for the leg before, until this one is answered */
+    char
+        *replaces; /* the header that named the leg before, until the owner shows that it knows of this one */
 };
 
 struct session {

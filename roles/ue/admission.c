@@ -24,7 +24,8 @@ static void on_repeat(void *arg)
                       &u);
     else
         link_send_frame(&ue->own->phone->link, port, u.data, u.len);
-    timer_start(ue->node->clock, &r->timer, r->patience << MIN(r->tries - 1, 2), on_repeat, r);
+    timer_start(ue->node->clock, timer_named(&r->timer, "the retransmission timer"),
+                r->patience << MIN(r->tries - 1, 2), on_repeat, r);
 }
 
 void repeater_start(struct repeater *r, struct ue *ue, uint16_t port, struct buf *data, double rtt_ms,
@@ -59,7 +60,8 @@ static void update_location(struct ue *ue)
     buf_add(&a->earlier_update, a->locating.data.data, a->locating.data.len);
     location_key(ue, key);
     chord_write(&(struct chord_message){CHORD_UPDATE, .user = ue->number, .id = ue->attachments,
-                                        .sequence = ue->attachments, .address = ue->addr},
+                                        .sequence = ue->attachments,
+                                        .address = addr_user(ue->access, ue->number)},
                 key, &update);
     repeater_start(&a->locating, ue, CHORD_PORT, &update, 2 * RING_HOPS * sc_num(ue->node->sc, "delay.ar_ar"),
                    NULL);

@@ -54,13 +54,20 @@ void intruder_tamper(struct intruder *i, struct sip_msg *request, bool is_protec
     sa_announce(request, "Security-Client", &i->impostor->offered.set.local, "aes-gmac", true);
 }
 
+static void attack_over(struct phone *phone)
+{
+    phone->attacking = false;
+    for (int user = 1; user <= phone->users; user++)
+        tally_check(&phone->tally, user);
+}
+
 void intruder_refused(struct intruder *i, int status)
 {
     log_line("the intruder got %d", status);
     if (status < 400)
         node_fail(i->phone->node, "the attack was accepted with %d", status);
     else
-        node_say(i->phone->node, SAY_DONE);
+        attack_over(i->phone);
 }
 
 static void on_verdict(void *arg, struct sip_msg *response)
@@ -76,7 +83,7 @@ static void on_admitted(struct ue *ue)
 
 static void on_echo(void *arg, struct sip_msg *response)
 {
-    node_say(((struct ue *)arg)->node, SAY_DONE);
+    attack_over(((struct ue *)arg)->own->phone);
 }
 
 static struct ue *join_link(struct intruder *i)
@@ -105,10 +112,11 @@ static void send_update(void *arg)
     struct ue *ue = join_link(i);
     const struct buf *earlier = &i->victim->own->admission->earlier_update;
     struct buf update = {0};
-    if (timer_running(&i->victim->own->admission->locating.timer)) {
+    if (timer_running(
+            &i->victim->own->admission->locating.timer)) { /* the victim's newer update must stand first */
         timer_start(ue->node->clock, &i->later, 20 * MS, send_update, i);
         return;
-    } /* it is not yet old */
+    }
     if (staging(i, "replayed-update"))
         buf_add(&update, earlier->data, earlier->len);
     else
@@ -134,7 +142,7 @@ static void on_relayed(void *arg, struct sip_msg *response)
     if (response->status < 200)
         return;
     log_line("the intruder got %d", response->status);
-    node_say(((struct ue *)arg)->node, SAY_DONE);
+    attack_over(((struct ue *)arg)->own->phone);
 }
 
 /* The victim's card answers the challenge. The intruder sees the digest, but never CK or IK. */
@@ -235,5 +243,5 @@ void intruder_attack(struct phone *phone)
     else if (staging(i, "unknown-pcscf"))
         ue_send(ue, ue_move_request(ue, method(i), ue->access, &unknown), &ue->pcscf, &ue->sa, on_verdict, 0);
     else
-        node_say(phone->node, SAY_DONE); /* the others act on the subscriber's own registration */
+        attack_over(phone); /* the others act on the subscriber's own registration */
 }

@@ -8,6 +8,7 @@ void ue_abandon_requests(struct ue *ue)
 {
     for (int slot = 0; slot < ARRAY_LEN(ue->own->requests); slot++)
         sip_client_abandon(&ue->own->requests[slot]);
+    ue->own->attempt.open = false;
 }
 
 bool ue_busy(const struct ue *ue)
@@ -17,18 +18,19 @@ bool ue_busy(const struct ue *ue)
 
 void ue_detach(struct ue *ue)
 {
-    ue->access = 0;
-    ue->own->moving = true;
-    ue->own->fell_back = false;
+    struct ue_private *own = ue->own;
+    own->unsure |= own->stage == REGISTERING;
+    own->stage = ATTACHING;
+    own->fell_back = own->warning_due = false;
+    own->warned_of = ue->access = 0;
+    timer_stop(&own->solicit);
     admission_stop(ue);
     if (ue->node->topo->anchored)
         return;
-    ue->own->rekeying = false;
+    own->watching &= !own->requests[1];
     ue_abandon_requests(ue);
-    call_suspend(&ue->own->call);
-    timer_stop(&ue->own->guard);
-    if (!addr_user_of(&ue->media_addr) && !ue->own->phone->leaving)
-        rtp_stop(&ue->own->rtp); /* the CN takes voice only from the address agreed */
+    session_interrupt(ue);
+    timer_stop(&own->guard);
 }
 
 static void solicit(void *arg)
@@ -43,7 +45,7 @@ static void solicit(void *arg)
     nd_write(&(struct nd){.type = ND_SOLICIT}, &p, &space);
     ue_output(ue, &p);
     buf_free(&space);
-    timer_start(ue->node->clock, &ue->own->solicit,
+    timer_start(ue->node->clock, timer_named(&ue->own->solicit, "the next Router Solicitation"),
                 sip_t1(ue->own->phone->stack) << MIN(ue->own->solicitations, 3), solicit, ue);
     ue->own->solicitations++;
 }
@@ -54,10 +56,29 @@ void ue_attach(struct ue *ue)
     solicit(ue);
 }
 
+void ue_catch_up(struct ue *ue)
+{
+    struct ue_private *own = ue->own;
+    if (ue->number > own->phone->users) /* the intruder's */
+        return;
+    if (own->stage == STEADY && own->wants_call && !own->call.dialog.call_id)
+        session_start(ue);
+    if (own->stage == STEADY && own->wants_hangup && !own->call.closing)
+        session_hang_up(ue);
+    if (own->stage == STEADY && own->warning_due && ue->in_call && ue_is_registered(ue) &&
+        !own->attempt.open) {
+        own->warning_due = false;
+        hooks_of(ue->node)->warned(ue, own->warned_of);
+    }
+    tally_check(&own->phone->tally, ue->number);
+}
+
 void ue_registered_only(struct ue *ue)
 {
-    ue->own->moving = false;
-    tally_mark(&ue->own->phone->tally, ue->number, GOAL_REGISTERED);
+    ue->own->stage = STEADY;
+    ue->own->unsure = false;
+    timer_stop(&ue->own->guard);
+    ue_catch_up(ue);
 }
 
 static void on_guard(void *arg)
@@ -69,22 +90,34 @@ static void on_guard(void *arg)
 
 static void start_guard(struct ue *ue)
 {
-    timer_start(ue->node->clock, &ue->own->guard, sc_time(ue->node->sc, "fallback.timeout"), on_guard, ue);
+    timer_start(ue->node->clock, timer_named(&ue->own->guard, "fallback.timeout"),
+                sc_time(ue->node->sc, "fallback.timeout"), on_guard, ue);
+}
+
+/* Why a scheme that keeps the registration cannot be used for this move, or NULL. */
+static const char *obstacle(const struct ue *ue)
+{
+    if (!ue->in_call)
+        return "no call was up, so there was no session to continue";
+    if (ue->own->unsure)
+        return "the move before was cut short, so it could not know which P-CSCF had its registration";
+    return ue_is_registered(ue) ? NULL : "the registration had ended";
 }
 
 static void run_scheme(struct ue *ue)
 {
     const struct ue_hooks *hooks = hooks_of(ue->node);
+    ue->own->stage = REGISTERING;
     if (ue->attachments == 1) {
         ue_register(ue, hooks->enrolled ? hooks->enrolled : ue_registered_only);
-    } else if (ue->node->traits.keeps_registration && !(ue->own->registered && ue->in_call)) {
-        ue_fall_back(ue, ue->in_call ? "the registration had ended"
-                                     : "no call was up, so there was no session to continue");
+    } else if (ue->node->traits.keeps_registration && obstacle(ue)) {
+        ue_fall_back(ue, obstacle(ue));
     } else {
         if (ue->node->traits.keeps_registration)
             start_guard(ue);
         hooks->moved(ue);
     }
+    ue->warning_waited &= !!ue->own->warned_of;
 }
 
 static void admitted(struct ue *ue)
@@ -112,24 +145,41 @@ void ue_advertised(struct ue *ue, const struct ip6_packet *p)
     log_line("%s is attached as %s", ue->name, ADDR(&ue->addr));
 }
 
-void ue_resume_call(struct ue *ue)
+/* The registration stands. Returns whether there is a call to restore; else the move goes on to its end. */
+static bool begin_restoring(struct ue *ue)
 {
     if (!ue->in_call) {
         ue_registered_only(ue);
-        return;
+        return false;
     }
+    ue->own->stage = RESTORING;
+    ue->own->unsure = false;
     if (timer_running(&ue->own->guard))
         start_guard(ue); /* now for the P-CSCF's 100, in case it lost the SAs */
+    if (!ue->own->wants_hangup || !ue->own->call.confirmed)
+        return true;
+    call_hangup(&ue->own->call);
+    return false;
+}
 
-    call_reinvite(&ue->own->call);
+void ue_resume_call(struct ue *ue)
+{
+    if (begin_restoring(ue))
+        call_reinvite(&ue->own->call);
 }
 
 void ue_call_again(struct ue *ue)
 {
-    if (ue->in_call)
+    if (begin_restoring(ue))
         session_start(ue);
-    else
-        ue_registered_only(ue);
+}
+
+void ue_replace_call(struct ue *ue)
+{
+    char uri[64];
+    if (begin_restoring(ue))
+        call_replace(&ue->own->call, &ue->own->old_leg,
+                     format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, ue->name), "sip:cn@" HOME_DOMAIN);
 }
 
 void ue_explain_fall_back(struct ue *ue, const char *why)
@@ -151,6 +201,7 @@ void ue_fall_back(struct ue *ue, const char *why)
 {
     ue_explain_fall_back(ue, why);
     ue->own->fell_back = true;
+    ue->own->stage = REGISTERING;
     timer_stop(&ue->own->guard);
     call_suspend(&ue->own->call);
     ue_register(ue, ue_resume_call);

@@ -1,6 +1,4 @@
 /* The UE's node: its radio, and the supervisor's commands. */
-#include <fcntl.h>
-
 #include "roles/ue/admission.h"
 
 void ue_output_on(struct ue *ue, int access, const struct ip6_packet *p)
@@ -72,14 +70,17 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
                        const struct sip_peer *from)
 {
     struct ue *ue = from->owner;
+    bool new_call = sip_is(request, "INVITE") && !sip_header_param(request, "To", "tag");
     if (!from->sa)
         sip_reply(server, 403, "Not Protected");
     else if (dialog_matches(&ue->own->old_leg, request))
         sip_reply(server, sip_is(request, "BYE") ? 200 : 481, NULL);
     else if (sip_is(request, "NOTIFY"))
         ue_notified(ue, server, request);
-    else if (sip_is(request, "INVITE") && ue->in_call && !sip_header_param(request, "To", "tag"))
+    else if (new_call && (ue->in_call || ue->own->call.invite))
         sip_reply(server, 486, NULL);
+    else if (new_call && ue->own->stage != STEADY && !ue->node->topo->anchored)
+        sip_reply(server, 480, NULL);
     else
         call_request(&ue->own->call, server, request);
 }
@@ -95,46 +96,57 @@ static void attach(void *arg, int user)
     ue_attach(&((struct phone *)arg)->ues[user]);
 }
 
+/* The scheme hears of it as soon as the UE has a call and nothing else under way. */
 static void warn(void *arg, int user)
 {
     struct phone *phone = arg;
     struct ue *ue = &phone->ues[user];
-    if (ue->own->registered && ue->in_call && ue->access)
-        hooks_of(phone->node)->warned(ue, phone->warned);
+    ue->own->warned_of = phone->warned;
+    ue->own->warning_due = true;
+    ue_catch_up(ue);
+    ue->warning_waited = ue->own->warning_due;
 }
 
 static void call(void *arg, int user)
 {
-    session_start(&((struct phone *)arg)->ues[user]);
+    struct ue *ue = &((struct phone *)arg)->ues[user];
+    ue->own->wants_call = true;
+    ue_catch_up(ue);
 }
 
 static void hang_up(void *arg, int user)
 {
-    struct ue *ue = &((struct phone *)arg)->ues[user];
-    rtp_stop(&ue->own->rtp);
-    if (ue->own->call.confirmed)
-        call_hangup(&ue->own->call);
-    else
-        node_fail(ue->node, "%s has no call to hang up", ue->name);
+    session_hang_up(&((struct phone *)arg)->ues[user]);
 }
 
 static void enrol(void *arg, int user)
 {
-    ue_register(&((struct phone *)arg)->ues[user], ue_registered_only);
+    struct ue *ue = &((struct phone *)arg)->ues[user];
+    if (ue->own->stage == REGISTERING) /* else a move has come first, and registers it */
+        ue_register(ue, ue_registered_only);
 }
 
 static void leave(void *arg, int user)
 {
-    ue_deregister(&((struct phone *)arg)->ues[user]);
+    struct ue *ue = &((struct phone *)arg)->ues[user];
+    if (ue->own->stage == STEADY)
+        ue_deregister(ue);
 }
 
-static void begin(struct phone *phone, enum goal goal, void (*each)(void *arg, int user))
+static void set_stages(struct phone *phone, enum stage stage)
 {
-    tally_start(&phone->tally, phone->node, goal);
     for (int user = 1; user <= phone->users; user++)
-        phone->ues[user].own->up = false;
-    if (each)
-        pacer_start(&phone->pacer, phone->node, each == attach && phone->ues[1].attachments, each, phone);
+        phone->ues[user].own->stage = stage;
+}
+
+static bool reached(void *arg, int user, const struct goal *goal)
+{
+    const struct phone *phone = arg;
+    const struct ue *ue = &phone->ues[user];
+    const struct ue_private *own = ue->own;
+    if (phone->attacking || own->stage != STEADY || (goal->unregistered && own->registered_until))
+        return false;
+    return goal->call ? ue->in_call && (own->heard || user > phone->voices) : !own->call.dialog.call_id;
 }
 
 /* With keep, the link stays up beside the next. */
@@ -144,18 +156,35 @@ static void leave_link(struct phone *phone, bool keep)
     for (int user = 1; phone->access && user <= phone->users; user++)
         ue_detach(&phone->ues[user]);
     phone->access = 0;
-    timer_stop(&phone->pacer.timer);
+    phone->attacking = false;
+    timer_stop(&phone->moves.timer);
+    timer_stop(&phone->warnings.timer);
+}
+
+static void join_link(struct phone *phone, int access, bool keep)
+{
+    leave_link(phone, keep);
+    set_stages(phone, ATTACHING);
+    phone->access = access;
+    phone->explained = false;
+    pacer_start(&phone->moves, phone->node, phone->ues[1].attachments, attach, phone);
 }
 
 static void abandon(struct phone *phone, bool drop_calls)
 {
-    for (struct ue *ue = phone->ues + 1; drop_calls && ue <= phone->ues + phone->users; ue++) {
+    for (struct ue *ue = phone->ues + 1; ue <= phone->ues + phone->users; ue++) {
+        ue->own->wants_call = ue->own->wants_hangup = false;
+        if (!drop_calls)
+            continue;
         ue->in_call = false;
         rtp_stop(&ue->own->rtp);
         call_clear(&ue->own->call);
     }
-    tally_start(&phone->tally, phone->node, GOAL_NONE);
-    timer_stop(&phone->pacer.timer);
+    set_stages(phone, STEADY);
+    phone->attacking = false;
+    tally_stop(&phone->tally);
+    timer_stop(&phone->moves.timer);
+    timer_stop(&phone->actions.timer);
 }
 
 static void command(void *state, const struct control *c)
@@ -170,36 +199,36 @@ static void command(void *state, const struct control *c)
         break;
     case DO_LINK_UP:
     case DO_LINK_UP_TOO:
-        leave_link(phone, c->kind == DO_LINK_UP_TOO);
-        phone->access = c->number;
-        phone->explained = false;
-        begin(phone, phone->ues[1].in_call ? GOAL_CALL : GOAL_REGISTERED, attach);
+        join_link(phone, c->number, c->kind == DO_LINK_UP_TOO);
         break;
     case DO_WARN:
         phone->warned = c->number;
         if (hooks_of(phone->node)->warned)
-            pacer_start(&phone->pacer, phone->node, true, warn, phone);
+            pacer_start(&phone->warnings, phone->node, true, warn, phone);
         break;
     case DO_CALL:
-    case DO_AWAIT_CALL:
-        begin(phone, GOAL_CALL, c->kind == DO_CALL ? call : NULL);
+        if (c->number)
+            pacer_start(&phone->actions, phone->node, false, call, phone);
         break;
     case DO_HANGUP:
-    case DO_AWAIT_HANGUP:
-        begin(phone, GOAL_HANGUP, c->kind == DO_HANGUP ? hang_up : NULL);
+        pacer_start(&phone->actions, phone->node, false, hang_up, phone);
         break;
     case DO_REGISTER:
-        begin(phone, GOAL_REGISTERED, enrol);
+        set_stages(phone, REGISTERING);
+        pacer_start(&phone->actions, phone->node, false, enrol, phone);
         break;
     case DO_DEREGISTER:
-    case DO_AWAIT_DEREGISTER:
-        begin(phone, GOAL_DEREGISTERED, c->kind == DO_DEREGISTER ? leave : NULL);
+        pacer_start(&phone->actions, phone->node, false, leave, phone);
+        break;
+    case DO_ATTACK:
+        phone->attacking = true;
+        intruder_attack(phone);
+        break;
+    case DO_AWAIT:
+        tally_start(&phone->tally, c);
         break;
     case DO_ABANDON:
         abandon(phone, c->number);
-        break;
-    case DO_ATTACK:
-        intruder_attack(phone);
         break;
     default:
         break;
@@ -222,6 +251,7 @@ static void *start(struct node *node)
 {
     struct phone *phone = xalloc(sizeof *phone);
     phone->node = node;
+    phone->tally = (struct tally){node, reached, phone};
     phone->users = sc_int(node->sc, "users");
     phone->voices = sc_int(node->sc, "users.voice");
     phone->stack = sip_stack_new(node->clock, sc_time(node->sc, "sip.t1"),

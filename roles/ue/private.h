@@ -13,14 +13,24 @@ struct phone {
     struct sip_stack *stack;
     struct ue *ues; /* by number, from 1; the one after the last is the intruder's */
     int users, voices;
-    int access;     /* the network whose link is up, or 0 */
-    int leaving;    /* the one before it, while that is still up too; else 0 */
-    int warned;     /* the network of the last warning */
+    int access;  /* the network whose link is up, or 0 */
+    int leaving; /* the one before it, while that is still up too; else 0 */
+    int warned;  /* the network of the last warning */
+    bool attacking;
     unsigned made;  /* sets of SAs */
     bool explained; /* the supervisor has the cause of a fall-back in this move */
     struct tally tally;
-    struct pacer pacer;
+    struct pacer moves, warnings, actions;
     struct intruder *intruder; /* only with an attack */
+};
+
+/* How far a move, or a first registration, has come. */
+enum stage {
+    STEADY,      /* there is none */
+    ATTACHING,   /* it waits for its link, its address or its admission */
+    REGISTERING, /* the scheme, or the fall-back, is at work */
+    RESTORING,   /* the registration stands, and the request about the call is out */
+    REKEYING,    /* the call is back, and it authenticates again */
 };
 
 struct ue_private {
@@ -32,13 +42,19 @@ struct ue_private {
 
     struct ue_sa previous;
     uint16_t port_s;
-    bool registered, watching, moving, fell_back, rekeying;
-    int flow; /* its reg-id; 0 until it has registered beside another flow */
+    enum stage stage;
+    bool fell_back;        /* in this move */
+    bool unsure;           /* a move was cut short, so it cannot know which P-CSCF has its registration */
+    int warned_of;         /* the network that a warning has named since the last move, or 0 */
+    bool warning_due;      /* the scheme has yet to hear of that */
+    nsec registered_until; /* 0 while it is not registered */
+    bool watching;         /* it has subscribed to its registration */
+    int flow;              /* its reg-id; 0 until it has registered beside another flow */
     char *service_route;
     struct dialog registration, watch;
     struct {
         ue_fn *then;
-        bool refresh;
+        bool refresh, open;
         int64_t seconds;
         int challenges;
     } attempt;
@@ -50,8 +66,10 @@ struct ue_private {
     struct call call;
     struct dialog old_leg;
     struct endpoint voice_from;
-    struct sdp voice_to; /* it has no strings */
-    bool up;
+    struct sdp voice_to;           /* it has no strings */
+    bool wants_call, wants_hangup; /* its user has asked for that, and it is not yet done */
+    bool doubtful; /* it answered a call just before a move, and the answer may have been lost */
+    bool heard;    /* voice has come since the call came up or was restored */
     struct rtp_sender rtp;
 };
 
@@ -60,6 +78,13 @@ static inline const struct ue_hooks *hooks_of(const struct node *node)
     return node->hooks;
 }
 
+static inline bool ue_is_registered(const struct ue *ue)
+{
+    return ue->own->registered_until > clock_now(ue->node->clock);
+}
+
+/* Does what had to wait for a move or a registration to end, and tells the supervisor if that was all. */
+void ue_catch_up(struct ue *ue);
 void ue_init(struct ue *ue, struct phone *phone, int number);
 void ue_attach(struct ue *ue);
 void ue_detach(struct ue *ue);
@@ -77,6 +102,10 @@ bool gm_send(void *phone, const struct sip_peer *to, const char *data, size_t le
 void gm_input(struct ue *ue, const struct ip6_packet *p);
 void session_init(struct ue *ue);
 void session_start(struct ue *ue);
+/* Ends the call, or with a move under way notes that it must. */
+void session_hang_up(struct ue *ue);
+/* The UE is losing its address. */
+void session_interrupt(struct ue *ue);
 void session_hear(struct ue *ue, const struct udp *u);
 
 void intruder_init(struct phone *phone);

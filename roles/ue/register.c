@@ -26,6 +26,7 @@ static void begin(struct ue *ue, ue_fn *then, bool refresh, int64_t seconds)
     ue->own->attempt.then = then;
     ue->own->attempt.refresh = refresh;
     ue->own->attempt.seconds = seconds;
+    ue->own->attempt.open = true;
     ue->own->attempt.challenges = 0;
     ue_new_offer(ue, !refresh);
     struct sip_msg *m = new_register(ue);
@@ -66,21 +67,22 @@ void ue_deregister(struct ue *ue)
 static void on_refresh(void *arg)
 {
     struct ue *ue = arg;
-    bool busy = ue->own->moving || ue->own->requests[0];
+    bool busy = ue->own->stage != STEADY || ue->own->requests[0];
     /* It stays due until a registration ends, in case a move cuts this one short. */
-    timer_start(ue->node->clock, &ue->own->refresh,
+    timer_start(ue->node->clock, timer_named(&ue->own->refresh, "the refresh"),
                 MIN(sip_t1(ue->own->phone->stack), lifetime(ue) * SEC / 8), on_refresh, ue);
     if (!busy)
-        begin(ue, NULL, true, lifetime(ue));
+        begin(ue, NULL, ue->sa.expires > clock_now(ue->node->clock), lifetime(ue));
 }
 
 /* A refresh is tried again, ever more rarely (RFC 5626, 4.5). */
 static void give_up(struct ue *ue, const char *what, int status)
 {
-    if (timer_running(&ue->own->refresh) && ue->own->attempt.refresh)
-        timer_start(ue->node->clock, &ue->own->refresh,
+    if (timer_running(&ue->own->refresh) && !ue->own->attempt.then)
+        timer_start(ue->node->clock, timer_named(&ue->own->refresh, "the refresh"),
                     128 * sip_t1(ue->own->phone->stack) << MIN(ue->own->failed_refreshes, 4), on_refresh, ue);
     ue->own->failed_refreshes++;
+    ue->own->attempt.open = false;
     ue_give_up(ue, what, status);
 }
 
@@ -140,24 +142,31 @@ void ue_subscribe(struct ue *ue)
 void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
 {
     ue->digest = ue->challenge;
-    ue->own->registered = true;
+    ue->own->attempt.open = false;
+    ue->own->warning_due = ue->own->warned_of; /* what it prepared was for the old SAs */
+    ue->own->registered_until = clock_now(ue->node->clock) + sip_lifetime(ok, 0) * SEC;
     ue->own->failed_refreshes = 0;
     ue_adopt(ue, ok);
-    timer_start(ue->node->clock, &ue->own->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
-    if (!then)
-        return;
-    ue->own->watching &= ue->own->rekeying;
-    then(ue);
-    if (!ue->in_call)
-        ue_subscribe(ue); /* else once the call is back */
+    timer_start(ue->node->clock, timer_named(&ue->own->refresh, "the refresh"), sip_lifetime(ok, 0) * SEC / 2,
+                on_refresh, ue);
+    if (then) {
+        ue->own->watching &= ue->own->stage == REKEYING;
+        then(ue);
+    } else {
+        ue_catch_up(ue);
+    }
+    if (!ue->own->watching && (then ? !ue->in_call : !ue->own->requests[1])) /* else once the call is back */
+        ue_subscribe(ue);
 }
 
+/* The SAs stay for as long as their last transaction can (TS 24.229, 5.1.1.6). */
 static void deregistered(struct ue *ue)
 {
     log_line("%s is no longer registered", ue->name);
-    ue->own->registered = false;
+    ue->own->registered_until = 0;
+    ue->sa.expires = MIN(ue->sa.expires, clock_now(ue->node->clock) + 64 * sip_t1(ue->own->phone->stack));
     timer_stop(&ue->own->refresh);
-    tally_mark(&ue->own->phone->tally, ue->number, GOAL_DEREGISTERED);
+    ue_catch_up(ue);
 }
 
 static void on_response(void *arg, struct sip_msg *response)
@@ -186,11 +195,19 @@ void ue_continue_register(struct ue *ue, struct sip_msg *response, ue_fn *then)
     on_response(ue, response);
 }
 
+/* Only a registration that the network has rejected, or that the user has ended, stays ended (5.1.1.7). */
 void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *request)
 {
-    bool known = dialog_matches(&ue->own->watch, request),
-         ended = known && reginfo_end(request, ue_contact(ue, request, ue->access));
+    bool known = dialog_matches(&ue->own->watch, request);
+    const char *event = known ? reginfo_end(request, ue_contact(ue, request, ue->access)) : NULL;
+    bool renew =
+        (str_eq(event, "expired") || str_eq(event, "deactivated")) && timer_running(&ue->own->refresh);
     sip_reply(server, known ? 200 : 481, NULL);
-    if (ended)
+    if (!event)
+        return;
+    ue->own->watching = false;
+    if (renew)
+        timer_start(ue->node->clock, &ue->own->refresh, 0, on_refresh, ue);
+    else
         deregistered(ue);
 }

@@ -21,8 +21,10 @@ static void send_voice(void *arg, bool control, const uint8_t *data, size_t len)
 
 void session_hear(struct ue *ue, const struct udp *u)
 {
-    if (rtp_hear(&ue->own->rtp, u->dst.port != RTP_PORT, u->data, u->len) && ue->own->up)
-        tally_mark(&ue->own->phone->tally, ue->number, GOAL_CALL);
+    if (rtp_hear(&ue->own->rtp, u->dst.port != RTP_PORT, u->data, u->len) && ue->in_call && !ue->own->heard) {
+        ue->own->heard = true;
+        tally_check(&ue->own->phone->tally, ue->number);
+    }
 }
 
 static void add_contact(void *arg, struct sip_msg *m)
@@ -33,58 +35,104 @@ static void add_contact(void *arg, struct sip_msg *m)
     sip_add(m, "Contact", "<%s>", ue_contact(ue, m, ue->access));
 }
 
+/* The registration may have run out while the UE had no link. */
 void ue_carry_on(struct ue *ue)
 {
-    ue->own->moving = ue->own->rekeying = false;
-    ue->own->up = ue->in_call;
-    if (!ue->in_call)
+    ue->own->heard = false;
+    if (ue_is_registered(ue))
         ue_registered_only(ue);
-    else if (ue->number > ue->own->phone->voices)
-        tally_mark(&ue->own->phone->tally, ue->number, GOAL_CALL);
+    else
+        ue_register(ue, ue_carry_on);
+}
+
+static void finish_restoring(struct ue *ue)
+{
+    if (!ue->own->watching && !ue->own->requests[1])
+        ue_subscribe(ue); /* a move cut the subscription short */
+    ue_carry_on(ue);
 }
 
 /* Only a move that kept the registration has kept its keys. */
 static void on_call_up(struct ue *ue)
 {
     struct ue_private *own = ue->own;
-    bool rekey = own->moving && ue->node->traits.keeps_registration && !own->fell_back &&
-                 sc_int(ue->node->sc, "rekey");
     ue->in_call = true;
+    own->wants_call = own->doubtful = own->heard = false;
     timer_stop(&own->guard);
-    if (rekey) {
-        own->moving = false;
-        own->rekeying = true;
+    if (own->stage == RESTORING && ue->node->traits.keeps_registration && !own->fell_back &&
+        sc_int(ue->node->sc, "rekey")) {
+        own->stage = REKEYING;
         own->watching &= !own->requests[1];
-        ue_refresh(ue, on_call_up);
-        return;
+        ue_refresh(ue, finish_restoring);
+    } else if (own->stage == RESTORING || own->stage == STEADY) {
+        finish_restoring(ue);
     }
-    if (!own->watching && !own->requests[1])
-        ue_subscribe(ue); /* a move cut the subscription short */
-    ue_carry_on(ue);
+}
+
+/* A 481 says that the far end no longer has the call (RFC 3261, 12.2.1.2). */
+static void on_call_over(struct ue *ue, int status)
+{
+    struct ue_private *own = ue->own;
+    if (own->wants_hangup && status)
+        node_report(ue->node, status == 481 ? SAY_UNREACHABLE : SAY_FAILED, "the BYE of %s failed with %d%s",
+                    ue->name, status, status == 408 ? " (no answer)" : "");
+    else if (!own->wants_hangup && !own->doubtful && (ue->in_call || own->wants_call))
+        node_report(ue->node, SAY_CALL_LOST,
+                    status ? "the call of %s failed with %d" : "the call of %s was ended from the other side",
+                    ue->name, status);
+    call_clear(&own->call);
+    rtp_stop(&own->rtp);
+    ue->in_call = own->wants_call = own->wants_hangup = own->doubtful = false;
+    if (own->stage == RESTORING)
+        finish_restoring(ue);
+    else
+        ue_catch_up(ue);
 }
 
 static void on_call_event(void *arg, enum call_event event)
 {
     struct ue *ue = arg;
-    const struct call *call = &ue->own->call;
+    struct ue_private *own = ue->own;
+    const struct call *call = &own->call;
+    char why[48];
+    bool refused = call->failure && call->failure != 481;
     if (event == CALL_MEDIA) {
-        ue->own->voice_from = call->local_media;
-        ue->own->voice_to = (struct sdp){call->remote.media, call->remote.control_port};
-        if (ue->number <= ue->own->phone->voices)
-            rtp_start(&ue->own->rtp, ue->node->clock, &call->remote.format, call->remote.deaf, send_voice,
-                      ue);
+        own->voice_from = call->local_media;
+        own->voice_to = (struct sdp){call->remote.media, call->remote.control_port};
+        if (ue->number <= own->phone->voices && !own->wants_hangup)
+            rtp_start(&own->rtp, ue->node->clock, &call->remote.format, call->remote.deaf, send_voice, ue);
     } else if (event == CALL_UP) {
         on_call_up(ue);
-    } else if (event == CALL_FAILED && ue->own->moving && ue->node->traits.keeps_registration &&
-               !ue->own->fell_back) {
-        ue_fall_back(ue, format((char[48]){0}, 48, "its re-INVITE got %d", ue->own->call.failure));
-    } else if (ue->own->call.failure) {
-        ue_give_up(ue, event == CALL_ENDED ? "BYE" : "call", ue->own->call.failure);
+    } else if (refused && event == CALL_FAILED && own->stage == RESTORING &&
+               ue->node->traits.keeps_registration && !own->fell_back) {
+        ue_fall_back(ue, format(why, sizeof why, "its re-INVITE got %d", call->failure));
+    } else if (refused && event == CALL_FAILED) {
+        own->wants_call = false;
+        ue_give_up(ue, "call", call->failure);
     } else {
-        ue->in_call = false;
-        rtp_stop(&ue->own->rtp);
-        tally_mark(&ue->own->phone->tally, ue->number, GOAL_HANGUP);
+        on_call_over(ue, call->failure);
     }
+}
+
+void session_hang_up(struct ue *ue)
+{
+    struct ue_private *own = ue->own;
+    own->wants_hangup = ue->in_call;
+    rtp_stop(&own->rtp);
+    if (ue->in_call && own->stage == STEADY)
+        call_hangup(&own->call);
+}
+
+/* A call that was being set up is placed again by whoever placed it, once the move is over. */
+void session_interrupt(struct ue *ue)
+{
+    struct ue_private *own = ue->own;
+    if (!ue->in_call && own->call.dialog.call_id)
+        ue->in_call = own->doubtful = call_interrupt_setup(&own->call);
+    call_suspend(&own->call);
+    own->call.closing = false;
+    if (!ue->in_call || (!addr_user_of(&ue->media_addr) && !own->phone->leaving))
+        rtp_stop(&own->rtp); /* the CN takes voice only from the address agreed */
 }
 
 void session_init(struct ue *ue)
@@ -98,14 +146,4 @@ void session_start(struct ue *ue)
     char uri[64];
     call_start(&ue->own->call, format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, ue->name),
                "sip:cn@" HOME_DOMAIN);
-}
-
-void ue_replace_call(struct ue *ue)
-{
-    char uri[64];
-    if (ue->in_call)
-        call_replace(&ue->own->call, &ue->own->old_leg,
-                     format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, ue->name), "sip:cn@" HOME_DOMAIN);
-    else
-        ue_registered_only(ue);
 }

@@ -47,7 +47,9 @@ struct ue {
     struct ue_sa sa, offered;
     struct digest digest, challenge; /* of the registration, and of the one under way */
     bool in_call;
-    void *state; /* the scheme's own, zeroed, of its state_size */
+    bool warning_waited; /* the last warning came while it had no call or was busy, so the hook ran late or
+                            never */
+    void *state;         /* the scheme's own, zeroed, of its state_size */
     struct ue_private *own;
 };
 

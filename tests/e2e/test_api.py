@@ -65,7 +65,7 @@ def exchange(server, head, body=b"", close=True):
 
 def test_only_a_whole_and_unambiguous_body_starts_a_job(server):
     body = json.dumps({"schemes": ["fim"], "params": {"engine": "virtual"}}).encode()
-    chunked = b"%x;note\r\n%s\r\n0\r\n\r\n" % (len(body), body)
+    chunked = b"%x\r\n%s\r\n0\r\n\r\n" % (len(body), body)
     for head, sent in ((f"Content-Length: {len(body)}", b""), (f"Content-Length: {len(body) + 1}", body),
                        ("Transfer-Encoding: chunked", b""), ("Transfer-Encoding: chunked", chunked[:-5]),
                        ("Transfer-Encoding: chunked", b"zz\r\n")):

@@ -297,7 +297,7 @@ static void add_frame(void *out, const uint8_t *packet, size_t len)
 {
     uint8_t frame[FRAME_MAX] = {[12] = 0x86, 0xdd};
     memcpy(frame + ETHER_LEN, packet, len);
-    pcapng_packet(out, &(struct pcapng_packet){0, SEC, frame, ETHER_LEN + len, len % 2}, 0);
+    pcapng_packet(out, &(struct pcapng_packet){0, SEC, frame, ETHER_LEN + len, {len % 2, 7, MS, "T1"}}, 0);
 }
 
 static void sample_capture(struct buf *out)

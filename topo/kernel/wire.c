@@ -80,8 +80,9 @@ static void on_taps(void *arg)
     if (list)
         qsort(list, index.len / sizeof *list, sizeof *list, by_time);
     for (size_t i = 0; list && i < index.len / sizeof *list; i++)
-        (list[i].outgoing ? capture_left : capture_arrived)(
-            w->links->capture, list[i].port, list[i].at, buf_bytes(&frames) + list[i].offset, list[i].len, 0);
+        (list[i].outgoing ? capture_left : capture_arrived)(w->links->capture, list[i].port, list[i].at,
+                                                            buf_bytes(&frames) + list[i].offset, list[i].len,
+                                                            &(struct origin){0});
     buf_free(&index);
     buf_free(&frames);
 }
@@ -115,7 +116,8 @@ static int apply_netem(void *arg, int port)
                      1 + lane->generation % 2, &shape, rng_next(&lane->rng)) < 0;
 }
 
-static void on_release(void *arg, int port, uint8_t *frame, size_t len, uint32_t number, nsec late)
+static void on_release(void *arg, int port, uint8_t *frame, size_t len, const struct origin *origin,
+                       nsec late)
 {
     struct wire *w = arg;
     frames_send(w->sockets[0], HUB_IFINDEX + port, frame, len);
@@ -131,7 +133,7 @@ static void on_frames(void *arg)
     for (const struct datagram *d = batch; d < batch + count; d++) {
         int port = d->from.link.sll_ifindex - HUB_IFINDEX;
         if (port >= 0 && port < w->net->topo->port_count && d->len >= ETHER_LEN)
-            links_send(w->links, port, MAX(time_wall() - d->at, 0), d->data, d->len, 0);
+            links_send(w->links, port, MAX(time_wall() - d->at, 0), d->data, d->len, &(struct origin){0});
     }
     clock_fire(w->clock, count); /* on a link without delay they are due already */
 }

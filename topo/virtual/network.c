@@ -20,24 +20,26 @@ int network_route(const struct network *n, int node, uint8_t *frame)
     return port;
 }
 
-static void forward(struct network *n, int node, uint8_t *frame, size_t len, uint32_t number)
+static void forward(struct network *n, int node, uint8_t *frame, size_t len, const struct origin *origin)
 {
     struct in6_addr dst = frame_destination(frame);
     int port = network_route(n, node, frame);
     if (port >= 0 && !shut_out(n, port, &dst))
-        links_send(n->links, port, 0, frame, len, number);
-    else if (port >= 0 && number)
-        capture_lost(n->links->capture, port, clock_date(n->links->clock), frame, len, number);
+        links_send(n->links, port, 0, frame, len, origin);
+    else if (port >= 0 && origin->number)
+        capture_lost(n->links->capture, port, clock_date(n->links->clock), frame, len, origin);
 }
 
-static void on_arrival(void *arg, int port, uint8_t *frame, size_t len, uint32_t number, nsec late)
+static void on_arrival(void *arg, int port, uint8_t *frame, size_t len, const struct origin *origin,
+                       nsec late)
 {
     struct network *n = arg;
     const struct topo *t = n->links->topo;
     int node = t->ports[port].node;
+    cause_now = (struct cause){origin->number, clock_now(n->links->clock)};
     n->receive(n->arg, port, frame, len);
     if (topo_forwards(&t->nodes[node]) && frame_is_ip6(frame, len) && frame[HOP_LIMIT_AT]-- > 1)
-        forward(n, node, frame, len, number);
+        forward(n, node, frame, len, origin);
 }
 
 void network_start(struct network *n)

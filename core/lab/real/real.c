@@ -11,7 +11,7 @@
 #include "core/base/proc.h"
 #include "core/lab/real/private.h"
 #include "core/lab/supervisor.h"
-#include "roles/schemes/cast.h"
+#include "roles/schemes/assign.h"
 #include "topo/kernel/sandbox.h"
 
 /* Silence is counted in pings, not in time, so a host that stalls everything blames no role. */
@@ -160,7 +160,7 @@ static _Noreturn void become_role(const struct lab *lab, int index, int control)
         _exit(1);
     proc_close_others(control);
     proc_title(format(text, sizeof text, "role %s", name));
-    host_run(cast_node(lab->scheme, lab->sc, lab->topo, index), control);
+    host_run(role_assign(lab->scheme, lab->sc, lab->topo, index), control);
 }
 
 static void fork_roles(const struct lab *lab)
@@ -211,8 +211,8 @@ static _Noreturn void supervise(struct lab *lab)
     if (lab->live)
         sandbox_use_hosts("hosts");
     json_object_set_new(lab->outcome, "link_backend", json_string(real.net.netem ? "netem" : "delayline"));
-    cast_preload();
-    cast_provision(lab->scheme, lab->sc, time_wall());
+    roles_preload();
+    roles_provision(lab->scheme, lab->sc, time_wall());
     fork_roles(lab);
     real.loop = loop_new();
     lab->clock = loop_clock(real.loop);

@@ -93,7 +93,8 @@ static void send_message(struct diameter *d, struct msg *m, dia_answer_fn *fn, v
         xmemdup(&(struct pending){.peer = p, .id = p->last_id, .fn = fn, .arg = arg}, sizeof *w);
     TAILQ_INSERT_TAIL(&p->waiting, w, entry);
     map_put(&p->by_id, &w->id, sizeof w->id, w);
-    timer_start(h->node.clock, &w->timeout, p->closed ? 0 : d->timeout, on_timeout, w);
+    timer_start(h->node.clock, timer_named(&w->timeout, "Diameter's time-out"), p->closed ? 0 : d->timeout,
+                on_timeout, w);
 }
 
 static void never_called(void *peer, struct msg **answer)
@@ -149,7 +150,7 @@ static void on_closed(void *arg)
     struct pending *w;
     p->closed = true;
     TAILQ_FOREACH (w, &p->waiting, entry)
-        timer_start(p->host->node.clock, &w->timeout, 0, on_timeout, w);
+        timer_start(p->host->node.clock, timer_named(&w->timeout, "Diameter's time-out"), 0, on_timeout, w);
 }
 
 static struct peer *peer_new(struct vhost *h, struct tcp *connection)

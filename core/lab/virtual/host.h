@@ -12,7 +12,7 @@ struct vhost {
     struct scope scope;
     struct lab *lab;
     struct network *network;
-    struct outlet *outlet;
+    struct egress *egress;
     struct socket *sockets[HOST_SOCKETS];
     struct link *link;
     struct ip6_fragments fragments;

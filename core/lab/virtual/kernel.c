@@ -2,10 +2,10 @@
 
 #include "core/lab/supervisor.h"
 #include "core/lab/virtual/diameter.h"
-#include "core/lab/virtual/outlet.h"
+#include "core/lab/virtual/egress.h"
 #include "core/lab/virtual/tcp.h"
 #include "roles/node/host.h"
-#include "roles/schemes/cast.h"
+#include "roles/schemes/assign.h"
 
 static struct vhost *host_of(struct node *node)
 {
@@ -32,7 +32,7 @@ static void deliver(struct vhost *h, uint16_t port, const struct endpoint *from,
 }
 
 /* What crosses no link: a control message, or a datagram to the node itself. */
-struct letter {
+struct local_message {
     struct vhost *host;
     struct timer timer;
     uint16_t from, to;
@@ -40,9 +40,10 @@ struct letter {
     _Alignas(struct control) uint8_t data[];
 };
 
-static struct letter *post(struct vhost *h, struct scope *reader, timer_fn *fn, const void *data, size_t len)
+static struct local_message *post(struct vhost *h, struct scope *reader, timer_fn *fn, const void *data,
+                                  size_t len)
 {
-    struct letter *l = xalloc(sizeof *l + len);
+    struct local_message *l = xalloc(sizeof *l + len);
     l->host = h;
     l->len = len;
     memcpy(l->data, data, len);
@@ -53,28 +54,29 @@ static struct letter *post(struct vhost *h, struct scope *reader, timer_fn *fn, 
 
 static void on_loopback(void *arg)
 {
-    struct letter *l = arg;
+    struct local_message *l = arg;
     deliver(l->host, l->to, &(struct endpoint){l->host->node.self->addr, l->from}, l->data, l->len);
     free(l);
 }
 
 static void on_command(void *arg)
 {
-    struct letter *l = arg;
+    struct local_message *l = arg;
     node_command(&l->host->node, (struct control *)l->data);
     free(l);
 }
 
 static void on_said(void *arg)
 {
-    struct letter *l = arg;
+    struct local_message *l = arg;
     supervisor_hear(l->host->lab, l->host->node.index, (struct control *)l->data);
     free(l);
 }
 
 void kernel_tell(struct vhost *h, const struct control *command)
 {
-    post(h, &h->scope, on_command, command, sizeof *command);
+    post(h, &h->scope, on_command, command, sizeof *command)->timer.cause =
+        (struct cause){0, clock_now(h->node.clock)};
 }
 
 static void say(struct node *node, const struct control *message)
@@ -89,7 +91,7 @@ static void send_datagram(struct socket *s, const struct endpoint *to, const voi
         .src = s->node->self->addr, .dst = to->addr, .protocol = IPPROTO_ESP, .payload = data, .len = len};
     struct buf datagram = {0};
     if (addr_eq(&p.src, &p.dst)) {
-        struct letter *l = post(h, &h->scope, on_loopback, data, len);
+        struct local_message *l = post(h, &h->scope, on_loopback, data, len);
         l->from = s->port;
         l->to = to->port;
         return;
@@ -100,7 +102,7 @@ static void send_datagram(struct socket *s, const struct endpoint *to, const voi
         p.payload = buf_bytes(&datagram);
         p.len = datagram.len;
     }
-    ip6_emit(&p, LINK_MTU, outlet_packet, h);
+    ip6_emit(&p, LINK_MTU, egress_packet, h);
     buf_free(&datagram);
 }
 
@@ -111,7 +113,7 @@ static void open_link(struct link *link)
 
 static void send_frame(struct node *node, int port, const uint8_t *frame, size_t len)
 {
-    outlet_frame(host_of(node), port, frame, len);
+    egress_frame(host_of(node), port, frame, len);
 }
 
 static void gate(struct node *node, int station, bool open)
@@ -130,7 +132,7 @@ void kernel_start(struct vhost *h, int index)
                                           send_frame,  gate,          vdiameter_open, say,  record};
     const struct lab *lab = h->lab;
     char name[40];
-    h->node = cast_node(lab->scheme, lab->sc, lab->topo, index);
+    h->node = role_assign(lab->scheme, lab->sc, lab->topo, index);
     h->node.host = &functions;
     h->node.clock = lab->clock;
     format(name, sizeof name, "logs/%s.log", h->node.self->name);

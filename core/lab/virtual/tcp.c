@@ -3,7 +3,7 @@
 #include <sys/queue.h>
 
 #include "core/base/crypto.h"
-#include "core/lab/virtual/outlet.h"
+#include "core/lab/virtual/egress.h"
 
 #define LEAST_PATIENCE (200 * MS)
 #define ACK_DELAY (40 * MS)
@@ -63,7 +63,7 @@ static void transmit(struct tcp *c, uint32_t sequence, int flags, const uint8_t 
                                   .protocol = IPPROTO_TCP,
                                   .payload = out,
                                   .len = header + len},
-             LINK_MTU, outlet_packet, c->host);
+             LINK_MTU, egress_packet, c->host);
 }
 
 static nsec patience(const struct tcp *c)
@@ -77,8 +77,8 @@ static nsec patience(const struct tcp *c)
 static void send_segment(void *arg)
 {
     struct segment *s = arg;
-    timer_start(s->tcp->host->node.clock, &s->resend, patience(s->tcp) << MIN(s->tries, MAX_DOUBLINGS),
-                send_segment, s);
+    timer_start(s->tcp->host->node.clock, timer_named(&s->resend, "TCP's retransmission timer"),
+                patience(s->tcp) << MIN(s->tries, MAX_DOUBLINGS), send_segment, s);
     s->tries++;
     transmit(s->tcp, s->sequence, s->flags, s->data, s->len);
 }

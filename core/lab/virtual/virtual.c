@@ -7,10 +7,10 @@
 #include "core/base/crypto.h"
 #include "core/lab/supervisor.h"
 #include "core/lab/virtual/diameter.h"
+#include "core/lab/virtual/egress.h"
 #include "core/lab/virtual/kernel.h"
-#include "core/lab/virtual/outlet.h"
 #include "core/lab/virtual/tcp.h"
-#include "roles/schemes/cast.h"
+#include "roles/schemes/assign.h"
 
 #define FIRST_DATE (1735689600 * SEC) /* 2025-01-01 00:00 UTC */
 
@@ -28,7 +28,7 @@ static struct {
     struct lab *lab;
     struct clock clock;
     struct network network;
-    struct outlet *outlet;
+    struct egress *egress;
     struct vhost *hosts;
     sigjmp_buf end;
     volatile sig_atomic_t progressed;
@@ -112,7 +112,7 @@ static _Noreturn void play(struct lab *lab)
 
 void virtual_preload(void)
 {
-    cast_preload();
+    roles_preload();
     vdiameter_preload();
 }
 
@@ -132,16 +132,22 @@ static void build(struct lab *lab)
                              "handover_max_ms", 0, "stall_ms", 0);
     lab_prepare_links(lab);
     network_start(&virtual.network);
-    virtual.outlet = outlet_new(lab);
+    virtual.egress = egress_new(lab);
     for (int i = 0; i < lab->topo->node_count; i++) {
-        virtual.hosts[i] = (struct vhost){.lab = lab, .network = &virtual.network, .outlet = virtual.outlet};
+        virtual.hosts[i] = (struct vhost){.lab = lab, .network = &virtual.network, .egress = virtual.egress};
         kernel_start(&virtual.hosts[i], i);
     }
     maker = (struct scope){lab->clock, &log, rng_new(lab->sc->seed, "provision")};
     scope_now = &maker;
     crypto_follow_scopes();
-    cast_provision(lab->scheme, lab->sc, FIRST_DATE);
+    roles_provision(lab->scheme, lab->sc, FIRST_DATE);
     scope_now = NULL;
+}
+
+void virtual_branch(const struct fault *faults, int count)
+{
+    egress_set_faults(virtual.egress, faults, count);
+    watch_roles(true); /* a fork does not inherit the timer */
 }
 
 json_t *virtual_run(struct lab *lab)
@@ -154,7 +160,7 @@ json_t *virtual_run(struct lab *lab)
         play(lab);
     watch_roles(false);
     scope_now = NULL;
-    if ((files_flush(lab->files, &err) || (!lab->any_number && outlet_check(virtual.outlet, &err))) &&
+    if ((files_flush(lab->files, &err) || (!lab->any_number && egress_check(virtual.egress, &err))) &&
         !json_object_get(lab->outcome, "error"))
         json_object_set_new(lab->outcome, "error", json_lossy(err.text));
     return lab->outcome;

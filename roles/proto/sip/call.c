@@ -23,8 +23,18 @@ void call_clear(struct call *c)
     dialog_clear(&c->dialog);
     sdp_clear(&c->remote);
     c->ringing = NULL;
-    c->confirmed = false;
+    c->confirmed = c->closing = false;
     c->acked_cseq = c->rseq = 0;
+}
+
+bool call_interrupt_setup(struct call *c)
+{
+    if (c->repeat.msg && sip_ok(c->repeat.msg))
+        return c->confirmed = true;
+    sip_reply(c->ringing, 480, NULL);
+    c->ringing = NULL;
+    call_clear(c);
+    return false;
 }
 
 void call_end(struct call *c)
@@ -153,6 +163,7 @@ static void on_bye_response(void *arg, struct sip_msg *response)
 void call_hangup(struct call *c)
 {
     call_suspend(c);
+    c->closing = true;
     send_request(c, dialog_request(&c->dialog, "BYE", 0), on_bye_response, &c->other);
 }
 

@@ -32,7 +32,8 @@ struct call {
     struct sdp remote;
     struct dialog dialog;
     bool confirmed;
-    int failure; /* the status behind CALL_FAILED */
+    bool closing; /* this end has sent BYE */
+    int failure;  /* the status behind CALL_FAILED */
     uint32_t version, invite_cseq, acked_cseq, rseq;
     uint32_t taken[4]; /* the last calls that it answered, by a hash, the newest first */
     struct sip_client *invite, *other;
@@ -58,6 +59,10 @@ void call_request(struct call *c, struct sip_server *server, struct sip_msg *req
 void call_request_outside(struct sip_server *server, struct sip_msg *request);
 /* Takes a response that matched no transaction. */
 void call_stray(struct call *c, struct sip_msg *response);
+/* For an end that loses its address while the call is being set up. If it has answered, the call counts as
+ * confirmed, although the answer may not have arrived. Otherwise the call is dropped. Returns whether it
+ * stays. */
+bool call_interrupt_setup(struct call *c);
 /* Stops waiting for answers, and keeps the dialog. */
 void call_suspend(struct call *c);
 void call_clear(struct call *c);

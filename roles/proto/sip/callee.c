@@ -12,7 +12,7 @@ static void on_repeat(void *arg) /* RFC 3261, 13.3.1.4 and RFC 3262, 3 */
         return;
     }
     c->repeat.interval = MIN(2 * c->repeat.interval, 8 * sip_t1(c->stack));
-    timer_start(sip_clock(c->stack), &c->repeat.timer, c->repeat.interval, on_repeat, c);
+    timer_start(sip_clock(c->stack), timer_named(&c->repeat.timer, "T1"), c->repeat.interval, on_repeat, c);
     sip_send(c->stack, c->repeat.msg, &c->repeat.to);
 }
 
@@ -24,7 +24,7 @@ static void send_reliably(struct call *c, struct sip_server *server, struct sip_
     c->repeat.interval = sip_t1(c->stack);
     c->repeat.left = 64 * c->repeat.interval;
     sip_server_send(server, response);
-    timer_start(sip_clock(c->stack), &c->repeat.timer, c->repeat.interval, on_repeat, c);
+    timer_start(sip_clock(c->stack), timer_named(&c->repeat.timer, "T1"), c->repeat.interval, on_repeat, c);
 }
 
 static struct sip_msg *respond(struct call *c, struct sip_server *server, int status, bool with_answer)
@@ -133,7 +133,9 @@ static void on_new_call(struct call *c, struct sip_server *server, struct sip_ms
 
 static void on_reinvite(struct call *c, struct sip_server *server, struct sip_msg *invite)
 {
-    if (c->ringing) /* RFC 3261, 14.2 */
+    if (c->closing)
+        sip_reply(server, 481, NULL);
+    else if (c->ringing) /* RFC 3261, 14.2 */
         reply_with(server, 500, "Retry-After", "1");
     else if (c->invite)
         sip_reply(server, 491, NULL);

@@ -59,7 +59,7 @@ static void transmit(struct sip_client *c)
     if (c->stack->handlers.send(c->stack->arg, &c->to, c->wire.data, c->wire.len) || c->state == COMPLETED)
         return;
     c->unsendable = true;
-    timer_start(c->stack->clock, &c->end, 0, on_timeout, c);
+    timer_start(c->stack->clock, timer_named(&c->end, "the transaction's time-out"), 0, on_timeout, c);
 }
 
 /* The ACK of a failure and CANCEL both repeat the INVITE's first Via and its route. */
@@ -87,7 +87,8 @@ static void finish(struct sip_client *c, struct sip_msg *response, bool received
         sip_encode(ack, &c->wire);
         sip_free(ack);
         transmit(c);
-        timer_start(c->stack->clock, &c->end, TIMEOUT_FACTOR * c->stack->t1, destroy, c); /* timer D */
+        timer_start(c->stack->clock, timer_named(&c->end, "the transaction's time-out"),
+                    TIMEOUT_FACTOR * c->stack->t1, destroy, c); /* timer D */
     } else {
         destroy(c); /* without timer K, copies of the response are strays, which nobody acts on */
     }
@@ -112,7 +113,7 @@ static void on_resend(void *arg) /* timers A and E */
     struct sip_client *c = arg;
     nsec t2 = T2_FACTOR * c->stack->t1;
     c->interval = c->invite ? 2 * c->interval : c->state == PROCEEDING ? t2 : MIN(2 * c->interval, t2);
-    timer_start(c->stack->clock, &c->resend, c->interval, on_resend, c);
+    timer_start(c->stack->clock, timer_named(&c->resend, "T1"), c->interval, on_resend, c);
     transmit(c);
 }
 
@@ -133,12 +134,13 @@ void sip_client_start(struct sip_stack *s, struct sip_msg *request, const struct
         *handle = c;
     }
     c->unsendable = s->clients.count >= SIP_MAX_TRANSACTIONS;
-    timer_start(s->clock, &c->end, c->unsendable ? 0 : TIMEOUT_FACTOR * s->t1, on_timeout, c);
+    timer_start(s->clock, timer_named(&c->end, "the transaction's time-out"),
+                c->unsendable ? 0 : TIMEOUT_FACTOR * s->t1, on_timeout, c);
     sip_encode(request, &c->wire);
     if (!c->unsendable)
         transmit(c);
     if (!to->tcp)
-        timer_start(s->clock, &c->resend, s->t1, on_resend, c);
+        timer_start(s->clock, timer_named(&c->resend, "T1"), s->t1, on_resend, c);
     c->key = xstrdup(key_of(request));
     map_set(&s->clients, c->key, c);
 }
@@ -163,7 +165,8 @@ void sip_client_cancel(struct sip_client *c)
     if (c->state != PROCEEDING || !c->invite || c->cancelled)
         return;
     c->cancelled = true;
-    timer_start(c->stack->clock, &c->end, TIMEOUT_FACTOR * c->stack->t1, on_timeout, c); /* 9.1 */
+    timer_start(c->stack->clock, timer_named(&c->end, "the transaction's time-out"),
+                TIMEOUT_FACTOR * c->stack->t1, on_timeout, c); /* 9.1 */
     sip_client_start(c->stack, companion(c, "CANCEL", c->request), &c->to, NULL, NULL, NULL);
 }
 
@@ -172,7 +175,8 @@ static void proceed(struct sip_client *c, struct sip_msg *response)
     c->state = PROCEEDING;
     if (c->invite && !c->cancelled) {
         timer_stop(&c->resend);
-        timer_start(c->stack->clock, &c->end, TIMER_C_FACTOR * c->stack->t1, on_timeout, c);
+        timer_start(c->stack->clock, timer_named(&c->end, "the transaction's time-out"),
+                    TIMER_C_FACTOR * c->stack->t1, on_timeout, c);
     }
     if (c->cancel)
         sip_client_cancel(c);

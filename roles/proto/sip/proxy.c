@@ -11,6 +11,7 @@ struct relay {
     proxy_response_fn *on_response;
     void *arg;
     struct sip_msg *best; /* of the refusals so far */
+    struct relay **handle;
     int count, open;
     struct branch branches[];
 };
@@ -23,8 +24,18 @@ static void cancel_all(void *arg)
             sip_client_cancel(r->branches[i].client);
 }
 
+void proxy_forget(struct relay **handle)
+{
+    if (handle && *handle) {
+        (*handle)->handle = NULL;
+        *handle = NULL;
+    }
+}
+
 static void pass_back(struct relay *r, struct sip_msg *response)
 {
+    if (response->status >= 200)
+        proxy_forget(r->handle);
     if (response->status == 503) { /* 16.7, step 6: only the next hop is unavailable, not this proxy */
         response->status = 500;
         response->reason = "Next Hop Unavailable";
@@ -33,6 +44,17 @@ static void pass_back(struct relay *r, struct sip_msg *response)
         r->on_response(r->arg, r->server, response);
     sip_server_send(r->server, sip_copy(response));
     r->server = response->status < 200 ? r->server : NULL;
+}
+
+void proxy_give_up(struct relay **handle, int status)
+{
+    struct relay *r = *handle;
+    if (!r)
+        return;
+    struct sip_msg *response = sip_response(sip_server_request(r->server), status, NULL);
+    pass_back(r, response);
+    sip_free(response);
+    cancel_all(r);
 }
 
 /* Lower is better (16.7, step 6). Any answer says more than none. */
@@ -108,6 +130,9 @@ void proxy_fork(struct sip_stack *s, struct sip_server *server, struct sip_msg *
         free(r);
         return;
     }
+    proxy_forget(hops->handle);
+    if ((r->handle = hops->handle))
+        *r->handle = r;
     sip_server_on_cancel(server, cancel_all, r);
     for (int i = 0; i < count; i++) {
         r->branches[i].relay = r;

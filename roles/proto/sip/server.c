@@ -79,7 +79,7 @@ static void on_resend(void *arg) /* timer G */
 {
     struct sip_server *t = arg;
     t->interval = MIN(2 * t->interval, T2_FACTOR * t->stack->t1);
-    timer_start(t->stack->clock, &t->resend, t->interval, on_resend, t);
+    timer_start(t->stack->clock, timer_named(&t->resend, "T1"), t->interval, on_resend, t);
     transmit(t);
 }
 
@@ -111,7 +111,7 @@ void sip_server_send(struct sip_server *t, struct sip_msg *response)
         else
             buf_shrink(&t->wire); /* it is kept for 64 T1 */
         if (t->state == COMPLETED && t->invite && !t->peer.tcp)
-            timer_start(s->clock, &t->resend, s->t1, on_resend, t);
+            timer_start(s->clock, timer_named(&t->resend, "T1"), s->t1, on_resend, t);
         timer_start(s->clock, &t->end, TIMEOUT_FACTOR * s->t1, destroy, t); /* timers H, J and L */
         release_request(t);
     }

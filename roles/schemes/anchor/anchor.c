@@ -56,8 +56,8 @@ static void ue_step1_ask(void *arg)
     p.payload = buf_bytes(&datagram);
     p.len = datagram.len;
     ue_output_on(ue, ue->access, &p);
-    timer_start(ue->node->clock, &b->resend, sc_time(ue->node->sc, "sip.t1") << MIN(b->tries, 3),
-                ue_step1_ask, ue);
+    timer_start(ue->node->clock, timer_named(&b->resend, "DHCP's retransmission timer"),
+                sc_time(ue->node->sc, "sip.t1") << MIN(b->tries, 3), ue_step1_ask, ue);
     b->tries++;
     buf_free(&message);
     buf_free(&datagram);

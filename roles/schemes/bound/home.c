@@ -75,8 +75,8 @@ bool bound_hss_request(struct hss *h, struct msg *request)
     if (proofs_match(e, request))
         hss_step5_answer(e);
     else
-        timer_start(node->clock, &e->patience, sc_time(node->sc, "delay.auth") + sc_time(node->sc, "sip.t1"),
-                    hss_step5_answer, e);
+        timer_start(node->clock, timer_named(&e->patience, "the HSS's wait for the proofs"),
+                    sc_time(node->sc, "delay.auth") + sc_time(node->sc, "sip.t1"), hss_step5_answer, e);
     return true;
 }
 

@@ -90,8 +90,8 @@ static void transmit(void *arg)
         send_test(ue, true);
     } else
         send_update(ue, m->stage == HOME_UPDATE);
-    timer_start(ue->node->clock, &m->resend, 2 * sc_time(ue->node->sc, "sip.t1") << MIN(m->tries, 2),
-                transmit, ue);
+    timer_start(ue->node->clock, timer_named(&m->resend, "Mobile IP's retransmission timer"),
+                2 * sc_time(ue->node->sc, "sip.t1") << MIN(m->tries, 2), transmit, ue);
     m->tries++;
 }
 

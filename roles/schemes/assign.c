@@ -1,4 +1,4 @@
-#include "roles/schemes/cast.h"
+#include "roles/schemes/assign.h"
 
 #include "core/base/crypto.h"
 #include "roles/proto/rtp/rtp.h"
@@ -6,7 +6,8 @@
 extern const struct role ue_role, ar_role, pcscf_role, icscf_role, scscf_role, hss_role, cn_role, ha_role,
     auth_role, load_role, hop_role;
 
-struct node cast_node(const struct scheme *scheme, const struct scenario *sc, const struct topo *t, int index)
+struct node role_assign(const struct scheme *scheme, const struct scenario *sc, const struct topo *t,
+                        int index)
 {
     const struct {
         const struct role *role;
@@ -35,18 +36,18 @@ struct node cast_node(const struct scheme *scheme, const struct scenario *sc, co
                          parts[kind].hooks};
 }
 
-int cast_order(enum node_kind kind)
+int role_start_order(enum node_kind kind)
 {
     return kind == NODE_AUTH ? 1 : kind == NODE_HSS ? 0 : 2;
 }
 
-void cast_preload(void)
+void roles_preload(void)
 {
     crypto_init();
     rtp_init();
 }
 
-void cast_provision(const struct scheme *scheme, const struct scenario *sc, nsec date)
+void roles_provision(const struct scheme *scheme, const struct scenario *sc, nsec date)
 {
     enum access_method method = access_method(scheme, sc);
     if (method == ACCESS_EAP_TLS || method == ACCESS_LOCAL_TLS)

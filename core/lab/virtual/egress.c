@@ -1,4 +1,4 @@
-#include "core/lab/virtual/outlet.h"
+#include "core/lab/virtual/egress.h"
 
 #include "core/lab/script.h"
 #include "core/lab/virtual/tcp.h"
@@ -7,25 +7,27 @@
 
 struct sender {
     struct lab *lab;
-    uint32_t number;    /* of its last message; 0 if that was no signalling */
-    nsec unfinished_at; /* when it sent a TCP segment that was not the last of its message */
-    bool silenced;      /* it stops as soon as the present event is over */
+    struct origin origin; /* of its last message; all zeros if the node was stopping */
+    nsec unfinished_at;   /* when it sent a TCP segment that was not the last of its message */
+    bool silenced;        /* it stops as soon as the present event is over */
     struct timer stop;
     int node;
 };
 
-struct outlet {
+struct egress {
     struct lab *lab;
     struct faults faults;
     uint32_t sent;
     struct sender senders[MAX_NODES];
 };
 
-struct outlet *outlet_new(struct lab *lab)
+struct egress *egress_new(struct lab *lab)
 {
-    struct outlet *o = xalloc(sizeof *o);
+    struct egress *o = xalloc(sizeof *o);
     o->lab = lab;
-    faults_parse(&o->faults, sc_text(lab->sc, "faults"), &(struct error){0});
+    struct error err;
+    if (faults_parse(&o->faults, sc_text(lab->sc, "faults"), &err))
+        fatal("%s", err.text); /* scenario_set has read the same text */
     return o;
 }
 
@@ -85,7 +87,7 @@ static void start_timer(struct lab *lab, struct timer *t, nsec delay, timer_fn *
     t->scope = NULL;
 }
 
-static void strike(struct outlet *o, const struct fault *f)
+static void inject(struct egress *o, const struct fault *f)
 {
     struct buf text = {0};
     faults_format(f, 1, &text);
@@ -106,7 +108,7 @@ struct held {
     struct links *links;
     struct timer timer;
     int port;
-    uint32_t number;
+    struct origin origin;
     size_t len;
     uint8_t frame[];
 };
@@ -114,20 +116,21 @@ struct held {
 static void release(void *arg)
 {
     struct held *held = arg;
-    links_send(held->links, held->port, 0, held->frame, held->len, held->number);
+    links_send(held->links, held->port, 0, held->frame, held->len, &held->origin);
     free(held);
 }
 
-static void pass(struct outlet *o, int port, const uint8_t *frame, size_t len, uint32_t number)
+static void pass(struct egress *o, int port, const uint8_t *frame, size_t len, const struct origin *origin)
 {
     struct lab *lab = o->lab;
+    uint32_t number = origin->number;
     int copies = 1;
     nsec delay = 0;
     for (const struct fault *f = o->faults.list; number && f < o->faults.list + o->faults.count; f++) {
         if (f->number != number)
             continue;
         if (f->kind == FAULT_DROP) {
-            capture_lost(lab->links.capture, port, clock_date(lab->clock), frame, len, number);
+            capture_lost(lab->links.capture, port, clock_date(lab->clock), frame, len, origin);
             return;
         }
         copies += f->kind == FAULT_DUPLICATE;
@@ -135,40 +138,57 @@ static void pass(struct outlet *o, int port, const uint8_t *frame, size_t len, u
     }
     for (; copies && delay; copies--) {
         struct held *held = xalloc(sizeof *held + len);
-        *held = (struct held){&lab->links, .port = port, .number = number, .len = len};
+        *held = (struct held){&lab->links, .port = port, .origin = *origin, .len = len};
         memcpy(held->frame, frame, len);
         start_timer(lab, &held->timer, delay, release, held);
     }
     while (copies--)
-        links_send(&lab->links, port, 0, frame, len, number);
+        links_send(&lab->links, port, 0, frame, len, origin);
 }
 
-void outlet_frame(struct vhost *h, int port, const uint8_t *frame, size_t len)
+static void number_message(struct egress *o, struct sender *s)
 {
-    struct outlet *o = h->outlet;
+    nsec waited = clock_now(o->lab->clock) - cause_now.since;
+    s->origin = (struct origin){0};
+    if (s->silenced)
+        return;
+    s->origin = (struct origin){++o->sent, cause_now.message, waited, waited ? cause_now.timer : NULL};
+    if (o->lab->before_message)
+        o->lab->before_message(o->lab, o->sent);
+    for (int i = 0; i < o->faults.count; i++)
+        if (o->faults.list[i].number == o->sent)
+            inject(o, &o->faults.list[i]);
+}
+
+void egress_set_faults(struct egress *o, const struct fault *list, int count)
+{
+    memcpy(o->faults.list, list, count * sizeof *list);
+    o->faults.count = count;
+}
+
+void egress_frame(struct vhost *h, int port, const uint8_t *frame, size_t len)
+{
+    struct egress *o = h->egress;
     struct sender *s = &o->senders[h->node.index];
     s->lab = o->lab;
     enum part part = part_of(h, s, frame, len);
     if (part == PART_FIRST)
-        s->number = s->silenced ? 0 : ++o->sent;
-    for (int i = 0; part == PART_FIRST && i < o->faults.count; i++)
-        if (o->faults.list[i].number == s->number)
-            strike(o, &o->faults.list[i]);
-    if (part == PART_NONE || s->number)
-        pass(o, port, frame, len, part == PART_NONE ? 0 : s->number);
+        number_message(o, s);
+    if (part == PART_NONE || s->origin.number)
+        pass(o, port, frame, len, part == PART_NONE ? &(struct origin){0} : &s->origin);
 }
 
-void outlet_packet(void *host, const uint8_t *packet, size_t len)
+void egress_packet(void *host, const uint8_t *packet, size_t len)
 {
     struct vhost *h = host;
     uint8_t frame[ETHER_LEN + LINK_MTU];
     memcpy(frame + ETHER_LEN, packet, len);
     int port = network_route(h->network, h->node.index, frame);
     if (port >= 0)
-        outlet_frame(h, port, frame, ETHER_LEN + len);
+        egress_frame(h, port, frame, ETHER_LEN + len);
 }
 
-int outlet_check(const struct outlet *o, struct error *err)
+int egress_check(const struct egress *o, struct error *err)
 {
     for (int i = 0; i < o->faults.count; i++)
         if (o->faults.list[i].number > o->sent)
