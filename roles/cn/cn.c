@@ -108,8 +108,8 @@ static void on_call_over(struct party *party, bool by_bye)
 {
     struct node *node = party->cn->sip.node;
     int status = party->call.failure;
-    bool away = status == 480 || status == (by_bye ? 481 : 486);
-    if (status && (away || !party->hung_up || by_bye))
+    bool away = by_bye || status == 480 || status == 486;
+    if (status && (away || !party->hung_up))
         node_report(node, away ? SAY_UNREACHABLE : SAY_FAILED, "the %s of user%d failed with %d",
                     by_bye ? "BYE" : "call", party->user, status);
     if (away && !by_bye)

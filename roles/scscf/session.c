@@ -78,7 +78,9 @@ static void on_response(void *arg, struct sip_server *server, struct sip_msg *re
     sip_remove(response, "P-Access-Network-Info");
     if (!c || response->status < 200)
         return;
-    if ((initial && !sip_ok(response)) || (sip_is(response, "BYE") && c->confirmed)) {
+    if ((initial && !sip_ok(response)) ||
+        (c->confirmed &&
+         (sip_is(response, "BYE") || (sip_is(response, "INVITE") && response->status == 481)))) {
         session_free(c);
     } else if (initial) {
         c->confirmed = true;

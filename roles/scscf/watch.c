@@ -93,6 +93,7 @@ static struct watcher *watcher_for(struct subscriber *u, struct sip_msg *request
         return NULL;
     if (!chosen->watchers[kind])
         chosen->watchers[kind] = xmemdup(&(struct watcher){chosen}, sizeof(struct watcher));
+    chosen->loss_reported &= kind != OF_PCSCF; /* it has new SAs, made since the loss */
     dialog_accept(&chosen->watchers[kind]->dialog, request);
     return chosen->watchers[kind];
 }

@@ -1,14 +1,18 @@
 /* The UE's end of Gm: its SAs, and SIP inside or outside them. */
 #include "roles/ue/private.h"
 
+static bool has_spi(const struct ue *ue, const struct ue_sa *sa, uint32_t spi)
+{
+    return (sa->set.local.spi_s == spi || sa->set.local.spi_c == spi) &&
+           sa->expires > clock_now(ue->node->clock);
+}
+
 static struct ue_sa *sa_with(struct ue *ue, uint32_t spi)
 {
-    struct ue_sa *all[] = {&ue->sa, &ue->offered, &ue->own->previous};
-    for (int i = 0; i < ARRAY_LEN(all); i++)
-        if (all[i]->expires > clock_now(ue->node->clock) &&
-            (all[i]->set.local.spi_s == spi || all[i]->set.local.spi_c == spi))
-            return all[i];
-    return NULL;
+    for (struct ue_sa *sa = ue->own->previous; sa < ue->own->previous + PREVIOUS_SAS; sa++)
+        if (has_spi(ue, sa, spi))
+            return sa;
+    return has_spi(ue, &ue->sa, spi) ? &ue->sa : has_spi(ue, &ue->offered, spi) ? &ue->offered : NULL;
 }
 
 bool gm_send(void *arg, const struct sip_peer *to, const char *data, size_t len)
@@ -93,10 +97,11 @@ bool ue_agree(struct ue *ue, struct sip_msg *response, const uint8_t *ck, const 
 
 void ue_adopt(struct ue *ue, struct sip_msg *ok)
 {
-    free(ue->own->previous.verify);
-    ue->own->previous = ue->sa; /* a transaction may still be using it */
-    ue->own->previous.expires =
-        MIN(ue->sa.expires, clock_now(ue->node->clock) + 64 * sip_t1(ue->own->phone->stack));
+    struct ue_sa *previous = ue->own->previous;
+    free(previous[PREVIOUS_SAS - 1].verify);
+    memmove(previous + 1, previous, (PREVIOUS_SAS - 1) * sizeof *previous);
+    *previous = ue->sa;
+    previous->expires = MIN(ue->sa.expires, clock_now(ue->node->clock) + 64 * sip_t1(ue->own->phone->stack));
     ue->sa = ue->offered;
     ue->offered = (struct ue_sa){0};
     ue->sa.expires = clock_now(ue->node->clock) + sip_lifetime(ok, 0) * SEC + SA_EXTRA_LIFETIME;

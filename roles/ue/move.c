@@ -61,6 +61,7 @@ void ue_catch_up(struct ue *ue)
     struct ue_private *own = ue->own;
     if (ue->number > own->phone->users) /* the intruder's */
         return;
+    ue_refresh_if_due(ue);
     if (own->stage == STEADY && own->wants_call && !own->call.dialog.call_id)
         session_start(ue);
     if (own->stage == STEADY && own->wants_hangup && !own->call.closing)

@@ -144,7 +144,8 @@ static bool reached(void *arg, int user, const struct goal *goal)
     const struct phone *phone = arg;
     const struct ue *ue = &phone->ues[user];
     const struct ue_private *own = ue->own;
-    if (phone->attacking || own->stage != STEADY || (goal->unregistered && own->registered_until))
+    if (phone->attacking || own->stage != STEADY || ue_is_lapsing(ue) ||
+        (goal->unregistered && own->registered_until))
         return false;
     return goal->call ? ue->in_call && (own->heard || user > phone->voices) : !own->call.dialog.call_id;
 }
@@ -273,8 +274,9 @@ static void gauges(void *state, struct gauges *g)
     g->transactions = (long)sip_stack_transactions(phone->stack);
     nsec now = clock_now(phone->node->clock);
     for (const struct ue *ue = phone->ues + 1; ue <= phone->ues + phone->users; ue++) {
-        g->sas +=
-            4L * ((ue->sa.expires > now) + (ue->offered.expires > now) + (ue->own->previous.expires > now));
+        g->sas += 4L * ((ue->sa.expires > now) + (ue->offered.expires > now));
+        for (int i = 0; i < PREVIOUS_SAS; i++)
+            g->sas += 4L * (ue->own->previous[i].expires > now);
         g->calls += !!ue->own->call.dialog.call_id;
     }
 }

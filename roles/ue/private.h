@@ -24,6 +24,8 @@ struct phone {
     struct intruder *intruder; /* only with an attack */
 };
 
+enum { PREVIOUS_SAS = 3 }; /* as many as a P-CSCF keeps */
+
 /* How far a move, or a first registration, has come. */
 enum stage {
     STEADY,      /* there is none */
@@ -40,7 +42,7 @@ struct ue_private {
     struct timer solicit;
     int solicitations;
 
-    struct ue_sa previous;
+    struct ue_sa previous[PREVIOUS_SAS]; /* the newest first; a transaction may still be using them */
     uint16_t port_s;
     enum stage stage;
     bool fell_back;        /* in this move */
@@ -60,6 +62,7 @@ struct ue_private {
     } attempt;
     struct sip_client
         *requests[2]; /* of registration or of the scheme; a move or a fall-back abandons them */
+    bool refresh_due; /* a move or another request has held it up */
     int failed_refreshes;
     struct timer refresh, guard;
 
@@ -92,6 +95,10 @@ void ue_advertised(struct ue *ue, const struct ip6_packet *p);
 void ue_explain_fall_back(struct ue *ue, const char *why);
 /* Authenticates again under the present SAs. */
 void ue_refresh(struct ue *ue, ue_fn *then);
+/* Starts a refresh that is due, unless something else is under way. */
+void ue_refresh_if_due(struct ue *ue);
+/* Whether a refresh has been held up for so long that the registration is about to run out. */
+bool ue_is_lapsing(const struct ue *ue);
 void ue_deregister(struct ue *ue);
 void ue_subscribe(struct ue *ue);
 void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *request);

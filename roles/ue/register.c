@@ -64,25 +64,36 @@ void ue_deregister(struct ue *ue)
     begin(ue, NULL, true, 0);
 }
 
+void ue_refresh_if_due(struct ue *ue)
+{
+    if (ue->own->refresh_due && ue->own->stage == STEADY && !ue_busy(ue))
+        begin(ue, NULL, ue->sa.expires > clock_now(ue->node->clock), lifetime(ue));
+}
+
+bool ue_is_lapsing(const struct ue *ue)
+{
+    return ue->own->refresh_due &&
+           ue->own->registered_until - clock_now(ue->node->clock) < lifetime(ue) * SEC / 4;
+}
+
 static void on_refresh(void *arg)
 {
     struct ue *ue = arg;
-    bool busy = ue->own->stage != STEADY || ue->own->requests[0];
     /* It stays due until a registration ends, in case a move cuts this one short. */
-    timer_start(ue->node->clock, timer_named(&ue->own->refresh, "the refresh"),
+    timer_start(ue->node->clock, &ue->own->refresh,
                 MIN(sip_t1(ue->own->phone->stack), lifetime(ue) * SEC / 8), on_refresh, ue);
-    if (!busy)
-        begin(ue, NULL, ue->sa.expires > clock_now(ue->node->clock), lifetime(ue));
+    ue->own->refresh_due = true;
+    ue_refresh_if_due(ue);
 }
 
 /* A refresh is tried again, ever more rarely (RFC 5626, 4.5). */
 static void give_up(struct ue *ue, const char *what, int status)
 {
     if (timer_running(&ue->own->refresh) && !ue->own->attempt.then)
-        timer_start(ue->node->clock, timer_named(&ue->own->refresh, "the refresh"),
+        timer_start(ue->node->clock, &ue->own->refresh,
                     128 * sip_t1(ue->own->phone->stack) << MIN(ue->own->failed_refreshes, 4), on_refresh, ue);
     ue->own->failed_refreshes++;
-    ue->own->attempt.open = false;
+    ue->own->attempt.open = ue->own->refresh_due = false;
     ue_give_up(ue, what, status);
 }
 
@@ -142,13 +153,12 @@ void ue_subscribe(struct ue *ue)
 void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
 {
     ue->digest = ue->challenge;
-    ue->own->attempt.open = false;
+    ue->own->attempt.open = ue->own->refresh_due = false;
     ue->own->warning_due = ue->own->warned_of; /* what it prepared was for the old SAs */
     ue->own->registered_until = clock_now(ue->node->clock) + sip_lifetime(ok, 0) * SEC;
     ue->own->failed_refreshes = 0;
     ue_adopt(ue, ok);
-    timer_start(ue->node->clock, timer_named(&ue->own->refresh, "the refresh"), sip_lifetime(ok, 0) * SEC / 2,
-                on_refresh, ue);
+    timer_start(ue->node->clock, &ue->own->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
     if (then) {
         ue->own->watching &= ue->own->stage == REKEYING;
         then(ue);
@@ -164,6 +174,7 @@ static void deregistered(struct ue *ue)
 {
     log_line("%s is no longer registered", ue->name);
     ue->own->registered_until = 0;
+    ue->own->refresh_due = false;
     ue->sa.expires = MIN(ue->sa.expires, clock_now(ue->node->clock) + 64 * sip_t1(ue->own->phone->stack));
     timer_stop(&ue->own->refresh);
     ue_catch_up(ue);

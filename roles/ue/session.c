@@ -52,6 +52,12 @@ static void finish_restoring(struct ue *ue)
     ue_carry_on(ue);
 }
 
+/* Whether the request about the call is the first to use a registration that the scheme has moved. */
+static bool relies_on_scheme(const struct ue *ue)
+{
+    return ue->own->stage == RESTORING && ue->node->traits.keeps_registration && !ue->own->fell_back;
+}
+
 /* Only a move that kept the registration has kept its keys. */
 static void on_call_up(struct ue *ue)
 {
@@ -59,8 +65,7 @@ static void on_call_up(struct ue *ue)
     ue->in_call = true;
     own->wants_call = own->doubtful = own->heard = false;
     timer_stop(&own->guard);
-    if (own->stage == RESTORING && ue->node->traits.keeps_registration && !own->fell_back &&
-        sc_int(ue->node->sc, "rekey")) {
+    if (relies_on_scheme(ue) && sc_int(ue->node->sc, "rekey")) {
         own->stage = REKEYING;
         own->watching &= !own->requests[1];
         ue_refresh(ue, finish_restoring);
@@ -74,8 +79,8 @@ static void on_call_over(struct ue *ue, int status)
 {
     struct ue_private *own = ue->own;
     if (own->wants_hangup && status)
-        node_report(ue->node, status == 481 ? SAY_UNREACHABLE : SAY_FAILED, "the BYE of %s failed with %d%s",
-                    ue->name, status, status == 408 ? " (no answer)" : "");
+        node_report(ue->node, SAY_UNREACHABLE, "the BYE of %s failed with %d%s", ue->name, status,
+                    status == 408 ? " (no answer)" : "");
     else if (!own->wants_hangup && !own->doubtful && (ue->in_call || own->wants_call))
         node_report(ue->node, SAY_CALL_LOST,
                     status ? "the call of %s failed with %d" : "the call of %s was ended from the other side",
@@ -103,12 +108,14 @@ static void on_call_event(void *arg, enum call_event event)
             rtp_start(&own->rtp, ue->node->clock, &call->remote.format, call->remote.deaf, send_voice, ue);
     } else if (event == CALL_UP) {
         on_call_up(ue);
-    } else if (refused && event == CALL_FAILED && own->stage == RESTORING &&
-               ue->node->traits.keeps_registration && !own->fell_back) {
-        ue_fall_back(ue, format(why, sizeof why, "its re-INVITE got %d", call->failure));
+    } else if (refused && event == CALL_FAILED && relies_on_scheme(ue)) {
+        ue_fall_back(ue, format(why, sizeof why, "its %s got %d", own->wants_hangup ? "BYE" : "re-INVITE",
+                                call->failure));
+    } else if (refused && event == CALL_FAILED && own->wants_hangup && own->refresh_due) {
+        log_line("%s will hang up again once it is registered", ue->name);
     } else if (refused && event == CALL_FAILED) {
-        own->wants_call = false;
-        ue_give_up(ue, "call", call->failure);
+        ue_give_up(ue, own->wants_hangup ? "BYE" : "call", call->failure);
+        own->wants_call = own->wants_hangup = false;
     } else {
         on_call_over(ue, call->failure);
     }

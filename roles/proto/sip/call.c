@@ -156,7 +156,10 @@ static void on_bye_response(void *arg, struct sip_msg *response)
 {
     struct call *c = arg;
     c->failure = sip_ok(response) ? 0 : response->status;
-    if (response->status >= 200)
+    c->closing = response->status < 200;
+    if (response->status == 403) /* it has not left the network, and may be sent again after a registration */
+        call_fail(c, 403);
+    else if (response->status >= 200)
         call_end(c);
 }
 

@@ -12,7 +12,7 @@ enum call_event {
     CALL_MEDIA, /* both ends know where the voice goes */
     CALL_UP,    /* an INVITE's ACK was sent or received */
     CALL_ENDED,
-    CALL_FAILED, /* an INVITE failed; the dialog outlasts a re-INVITE's failure */
+    CALL_FAILED, /* an INVITE failed, or a BYE was forbidden; a confirmed dialog outlasts that */
 };
 
 struct call_owner {
