@@ -88,6 +88,7 @@ lint: node_modules/.package-lock.json
 	@tools/setup build test lint
 	@clang-format --dry-run -Werror $(C_FILES)
 	@$(MAKE) -s $(JOBS) $(patsubst %.c,build/tidy/%.ok,$(filter %.c,$(C_FILES)))
+	npx --no prettier -- --check --log-level warn web/pages/*.js web/pages/*.ts eslint.config.js
 	npx --no eslint .
 	npx --no tsc -- -p .
 	tools/layers

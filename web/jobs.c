@@ -44,7 +44,9 @@ void job_changed(struct job *j)
     }
     if (job_ended(j) || j->batch.total <= JOB_MAX_RUNS || j->done % SAVE_EVERY == 0) {
         json_t *state = describe(j);
-        job_save(queue.store, state, &(struct error){0}); /* its runs report a store that fails */
+        struct error err;
+        if (job_save(queue.store, state, &err))
+            warn_of(&err);
         json_decref(state);
     }
     turns_number();

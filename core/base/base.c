@@ -93,6 +93,13 @@ int64_t str_int(const char *text, int64_t fallback)
     return end == text || *end || errno ? fallback : value;
 }
 
+struct error *const NEVER_FAILS = &(struct error){""};
+
+void warn_of(const struct error *err)
+{
+    fprintf(stderr, "imslab: warning: %s\n", err->text);
+}
+
 int fail(struct error *err, const char *fmt, ...)
 {
     char text[sizeof err->text];
@@ -100,7 +107,10 @@ int fail(struct error *err, const char *fmt, ...)
     va_start(args, fmt);
     vsnprintf(text, sizeof text, fmt, args);
     va_end(args);
-    memcpy(err->text, text, sizeof text);
+    if (err == NEVER_FAILS)
+        fatal("%s", text);
+    if (err)
+        memcpy(err->text, text, sizeof text);
     return -1;
 }
 

@@ -46,8 +46,13 @@ int64_t str_int(const char *text, int64_t fallback);
 struct error {
     char text[2048];
 };
-/* Fills err and returns -1. The arguments may point into err. */
+/* Fills err and returns -1. The arguments may point into err. A caller that only asks whether a name exists
+ * passes NULL. */
 int fail(struct error *err, const char *fmt, ...) PRINTF(2, 3);
+/* The err of a call whose input is the program's own, or was checked before. A failure is then fatal. */
+extern struct error *const NEVER_FAILS;
+/* Tells the user of a failure that the program can go on without. */
+void warn_of(const struct error *err);
 
 /* One line in the log, after the time on the capture's clock. */
 void log_line(const char *fmt, ...) PRINTF(1, 2);

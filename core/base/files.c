@@ -139,8 +139,7 @@ bool files_pack(const struct files *f, int fd)
         struct buf data = {0};
         const char *name = entry->fts_path + strlen(f->dir) + 1;
         if (entry->fts_info == FTS_F && is_plain_name(name))
-            ok = !file_read(entry->fts_path, SIZE_MAX - 1, &data, &(struct error){0}) &&
-                 pack_one(fd, name, &data);
+            ok = !file_read(entry->fts_path, SIZE_MAX - 1, &data, NULL) && pack_one(fd, name, &data);
         buf_free(&data);
     }
     if (tree)

@@ -4,7 +4,7 @@
 
 const char *title_of(const char *name)
 {
-    const struct scheme *scheme = scheme_find(name, &(struct error){0});
+    const struct scheme *scheme = scheme_find(name, NULL);
     return scheme ? scheme->title : name;
 }
 

@@ -16,31 +16,30 @@ static const char *metric_of(const struct args *args)
 static void print_chart(const json_t *chart)
 {
     struct table t;
-    char headings[300];
-    size_t i, k;
-    json_t *series, *point;
-    table_start(&t,
-                format(headings, sizeof headings, "Scheme|Engine|>%s|>Runs|>%s|>95%% CI|>Predicted|>Equation",
-                       json_text(chart, "x_label"), json_text(chart, "y_label")));
-    json_array_foreach (json_at(chart, "series"), i, series)
-        json_array_foreach (str_eq(json_text(series, "kind"), "measured") ? json_at(series, "points") : NULL,
-                            k, point) {
-            const char *name = json_text(series, "name"),
-                       *category = json_string_value(
-                           json_array_get(json_at(chart, "categories"), json_int(point, "x")));
-            table_text(&t, "%s", name);
-            table_text(&t, "%s", json_text(point, "engine"));
-            if (category)
-                table_text(&t, "%s", category);
-            else
-                table_number(&t, json_num(point, "x"), -1);
-            table_number(&t, json_num(point, "n"), 0);
-            table_number(&t, json_num(point, "y"), 1);
-            table_number(&t, json_num(point, "ci"), 1);
-            table_number(&t, json_num(chart_point(chart, name, "predicted", json_num(point, "x")), "y"), -1);
-            table_number(&t, json_num(chart_point(chart, name, "equation", json_num(point, "x")), "y"), -1);
-        }
+    char headings[300], text[32];
+    size_t i;
+    json_t *rows = chart_rows(chart), *row;
+    table_start(&t, format(headings, sizeof headings,
+                           "Scheme|Engine|>%s|>Runs|>%s|>95%% CI|>Predicted|>Equation|",
+                           json_text(chart, "x_label"), json_text(chart, "y_label")));
+    json_array_foreach (rows, i, row) {
+        const char *name = json_text(row, "series");
+        double x = json_num(row, "x");
+        if (!str_eq(json_text(row, "kind"), "measured"))
+            continue;
+        table_text(&t, "%s", name);
+        table_text(&t, "%s", json_text(row, "engine"));
+        table_text(&t, "%s", chart_x_text(chart, x, text));
+        table_number(&t, (double)(json_int(row, "n") + json_int(row, "dropped")), 0);
+        table_number(&t, json_num(row, "y"), 1);
+        table_number(&t, json_num(row, "ci"), 1);
+        table_number(&t, json_num(chart_point(chart, name, "predicted", x), "y"), -1);
+        table_number(&t, json_num(chart_point(chart, name, "equation", x), "y"), -1);
+        table_text(&t, json_int(row, "dropped") ? "%d dropped, and not in the mean" : "",
+                   (int)json_int(row, "dropped"));
+    }
     table_print(&t);
+    json_decref(rows);
 }
 
 static int write_svg(const json_t *chart, const char *path, struct error *err)
@@ -143,7 +142,7 @@ static void print_model(const json_t *model)
     table_start(&t, "Scheme|>Predicted ms|>FIM 12-15 ms|>FIM 7 packets|>EMSA 2 ms|>EMSA 3-5 ms|>EMSA 9-11 "
                     "ms|>EMSA 12 ms");
     json_array_foreach (json_at(model, "schemes"), i, row) {
-        table_text(&t, "%s", scheme_find(json_text(row, "scheme"), &(struct error){0})->title);
+        table_text(&t, "%s", json_text(row, "title"));
         for (int k = 0; k < ARRAY_LEN(keys); k++)
             table_number(&t, json_num(row, keys[k]), -1);
     }

@@ -146,7 +146,7 @@ static void report(struct state *s, const struct try *try, enum rule rule)
     s->found[rule][s->found_count[rule]++] = *try;
     faults_format(try->faults, try->count, &faults);
     if (try->count)
-        scenario_set(plan.sc, "faults", faults.data, &(struct error){0});
+        scenario_set(plan.sc, "faults", faults.data, NEVER_FAILS);
     plan_command(&plan, &command);
     json_array_append_new(s->violations,
                           json_pack("{ss ss so ss so}", "scheme", s->search->scheme->name, "rule",

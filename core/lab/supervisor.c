@@ -15,7 +15,9 @@ void supervisor_blame(struct lab *lab, int node, const char *what)
     char path[PATH_MAX];
     buf_printf(&text, "%s %s", name, what);
     if (lab->files->dir) {
-        files_flush(lab->files, &(struct error){0}); /* at worst the log's end is missing from the message */
+        struct error unwritten;
+        if (files_flush(lab->files, &unwritten))
+            buf_printf(&text, "\n  %s", unwritten.text);
         buf_printf(&text, "\n  The end of logs/%s.log:", name);
         size_t before = text.len;
         file_tail(format(path, sizeof path, "%s/logs/%s.log", lab->files->dir, name), LOG_LINES, &text);

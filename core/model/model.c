@@ -75,7 +75,9 @@ json_t *model_json(const struct scheme *const *list, const struct scenario *sc)
     json_t *rows = json_array(), *more = json_array();
     unsigned extras = 0;
     for (; *list; list++) {
-        json_array_append_new(rows, scheme_json(*list, sc));
+        json_t *row = scheme_json(*list, sc);
+        json_object_set_new(row, "title", json_lossy((*list)->title));
+        json_array_append_new(rows, row);
         extras |= scheme_extras(*list, sc);
     }
     struct topo *t = topo_new(sc, extras);

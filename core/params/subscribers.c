@@ -275,7 +275,8 @@ static bool could_be_row(const struct headings *h, const char *line)
 {
     struct subscribers trial = {.list = &(struct own_subscriber){.sqn = 0}};
     char *copy = xstrdup(line);
-    read_row(&trial, copy, h->separator, h->names, h->count, &(struct error){0});
+    struct error not_a_row; /* an answer, as the line is only tried */
+    read_row(&trial, copy, h->separator, h->names, h->count, &not_a_row);
     map_clear(&trial.by_identity, NULL);
     free(copy);
     return trial.count;

@@ -226,9 +226,10 @@ static int read_headings(struct reader *r, const char *line, const char *units, 
 static bool heads_columns(struct reader *r, const char *comment, const struct row *first)
 {
     struct row names;
+    struct error not_a_heading;
     split(comment, r->separator, &names);
     return names.count == first->count && !strchr(comment, ':') &&
-           !read_headings(r, comment, NULL, first, &(struct error){0}) &&
+           !read_headings(r, comment, NULL, first, &not_a_heading) &&
            (strcasestr(comment, "dbm") || strcasestr(comment, "lte"));
 }
 

@@ -38,7 +38,7 @@ json_t *experiment_list(void)
         struct document doc;
         if (!asset_name(a, FOLDER, ".yaml", id))
             continue;
-        document_parse(&doc, id, a->text, &(struct error){0});
+        document_parse(&doc, id, a->text, NEVER_FAILS);
         json_array_append_new(list, json_pack("{ss ss ss}", "id", id, "title", json_text(doc.root, "title"),
                                               "source", json_text(doc.root, "source")));
         document_free(&doc);

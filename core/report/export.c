@@ -2,6 +2,7 @@
 
 #include "core/base/map.h"
 #include "core/base/text.h"
+#include "core/store/store.h"
 #include "roles/schemes/scheme.h"
 
 static void flatten(json_t *row, const char *prefix, const json_t *object)
@@ -153,13 +154,19 @@ const char *metric_label(const char *metric, struct error *err)
 
 double run_metric(const json_t *run, const char *metric, bool total)
 {
-    const json_t *handovers = json_at(run, "handovers");
-    double sum = 0, count = (double)json_array_size(handovers);
+    struct samples values = {0};
+    size_t i;
+    const json_t *handover;
+    if (!str_eq(json_text(run, "status"), "ok"))
+        return NAN;
     if (json_is_number(json_at(run, metric)))
         return json_num(run, metric);
-    for (size_t i = 0; i < json_array_size(handovers); i++)
-        sum += json_num(json_array_get(handovers, i), metric);
-    return count == 0 ? NAN : total ? sum : sum / count;
+    json_array_foreach (json_at(run, "handovers"), i, handover)
+        if (json_is_number(json_at(handover, metric)))
+            samples_add(&values, json_num(handover, metric));
+    double value = samples_mean(&values) * (total ? (double)values.count : 1);
+    samples_free(&values);
+    return value;
 }
 
 static json_t *differing_in(const json_t *runs)
@@ -179,12 +186,13 @@ struct group {
     double x;
     const char *engine;
     struct samples measured, predicted, equation;
+    int dropped;
 };
 
 static void add_run(json_t *chart, struct map *index, struct buf *groups, const json_t *run,
                     const json_t *differing, const char *x, const char *metric)
 {
-    const struct scheme *scheme = scheme_find(json_text(run, "scheme"), &(struct error){0});
+    const struct scheme *scheme = scheme_find(json_text(run, "scheme"), NULL);
     struct buf name = {0}, at = {0};
     const char *key;
     json_t *ignored;
@@ -205,6 +213,7 @@ static void add_run(json_t *chart, struct map *index, struct buf *groups, const 
                 g = xmemdup(&(struct group){xstrdup(name.data), where, json_text(run, "engine")}, sizeof *g));
         buf_add(groups, &g, sizeof(void *));
     }
+    g->dropped += run_dropped(run);
     if (!isnan(run_metric(run, metric, false)))
         samples_add(&g->measured, run_metric(run, metric, false));
     if (str_eq(metric, "signalling_ms") && g->measured.count > g->predicted.count) {
@@ -226,8 +235,7 @@ json_t *export_chart(const json_t *runs, const char *x, const char *metric)
          key = json_object_iter_next(differing, key))
         x = json_object_iter_key(key);
     int param = x ? params_index(x, NULL) : -1;
-    const char *unit = param < 0 ? "" : param_unit(params_at(param)),
-               *y_label = metric_label(metric, &(struct error){0});
+    const char *unit = param < 0 ? "" : param_unit(params_at(param)), *y_label = metric_label(metric, NULL);
     if (x)
         format(x_label, sizeof x_label, *unit ? "%s (%s)" : "%s%s", x, unit);
     json_t *chart = chart_new(format(title, sizeof title, "%s against %s", metric, x ? x : "scheme"), x_label,
@@ -237,6 +245,7 @@ json_t *export_chart(const json_t *runs, const char *x, const char *metric)
     for (size_t i = 0; i < groups.len / sizeof(void *); i++) {
         struct group *g = ((struct group **)groups.data)[i];
         chart_add_samples(chart, g->name, "measured", g->x, &g->measured, g->engine);
+        chart_add_dropped(chart, g->name, g->x, g->dropped);
         chart_add(chart, g->name, "predicted", g->x, samples_mean(&g->predicted));
         chart_add(chart, g->name, "equation", g->x, samples_mean(&g->equation));
         samples_free(&g->predicted);

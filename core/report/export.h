@@ -10,7 +10,8 @@ void export_csv(const json_t *rows, struct buf *out);
 const char *metric_label(const char *metric, struct error *err);
 /* A new object of every metric and its label. */
 json_t *metrics_json(void);
-/* A metric's mean over a run's handovers, or with total its sum. NAN for a run that failed. */
+/* A metric's mean over those of a run's handovers that have it, or with total its sum. NAN for a run that
+ * failed. */
 double run_metric(const json_t *run, const char *metric, bool total);
 /* A new chart of a metric against a parameter; for a NULL x, against the first that differs among the runs.
  * Each scheme, and each combination of the other parameters that differ, is a series. */

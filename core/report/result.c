@@ -73,6 +73,10 @@ static void add_cell(json_t *chart, const struct experiment *e, const struct bat
         samples_free(&values);
     }
     const int *tasks = e->series[series].cells[point].tasks;
+    int dropped = 0;
+    for (int i = 0; tasks && i < e->series[series].cells[point].runs; i++)
+        dropped += run_dropped(b->tasks[tasks[i]].run);
+    chart_add_dropped(chart, e->series[series].name, e->x[point], dropped);
     json_t *measured = chart_point(chart, e->series[series].name, "measured", e->x[point]);
     if (measured && tasks)
         json_object_set(measured, "run", json_at(b->tasks[*tasks].run, "id"));
@@ -83,7 +87,7 @@ static json_t *draw(const struct experiment *e, const struct batch *b, const cha
 {
     struct measure m;
     char label[128];
-    measure_find(*metric, &m, &(struct error){0});
+    measure_find(*metric, &m, NEVER_FAILS);
     if (compares(e, metric) && in_percent(e))
         format(label, sizeof label, "Saving of %s (%%)", e->series[e->reference].name);
     else if (compares(e, metric))

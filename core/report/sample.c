@@ -25,7 +25,7 @@ void report_plan_sample(const struct batch *b, struct batch *sample)
         if (!t)
             continue;
         struct scenario *sc = scenario_copy(t->sc);
-        scenario_set(sc, "engine", "real", &(struct error){0});
+        scenario_set(sc, "engine", "real", NEVER_FAILS);
         batch_add(sample, t->scheme, sc, t->name);
     }
 }

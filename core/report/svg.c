@@ -282,6 +282,24 @@ static void draw_legend(struct canvas *c, unsigned kinds_drawn)
                                     : "Engine: virtual");
 }
 
+/* Under the chart, a line for each series that has dropped calls. Returns the height that they take. */
+static int draw_dropped(struct canvas *c, int top)
+{
+    json_t *lines = json_object(), *entry;
+    const char *name;
+    char text[200];
+    size_t i;
+    int height = 0;
+    json_array_foreach (json_at(c->chart, "dropped"), i, entry)
+        json_count(lines, json_text(entry, "series"), json_int(entry, "calls"));
+    json_object_foreach (lines, name, entry)
+        label(c, 14, top + (height += 18) - 8, "class=\"dropped\"",
+              format(text, sizeof text, "%.100s: %d dropped calls, which are in no point", name,
+                     (int)json_integer_value(entry)));
+    json_decref(lines);
+    return height;
+}
+
 void chart_svg(const json_t *chart, struct buf *out)
 {
     struct canvas c = {chart, out, .names = json_object(),
@@ -289,12 +307,17 @@ void chart_svg(const json_t *chart, struct buf *out)
     unsigned drawn = 0;
     size_t i;
     json_t *series;
+    struct buf notes = {0};
     measure(&c);
+    int height = BOTTOM + (c.categories > 4 ? 88 : 54);
+    c.out = &notes;
+    height += draw_dropped(&c, height);
+    c.out = out;
     buf_printf(out,
                "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %d\" role=\"img\" class=\"chart\" "
                "font-family=\"system-ui, sans-serif\" font-size=\"13\" "
                "color=\"#1c2430\" fill=\"currentColor\">\n<title>",
-               c.x.to + LEGEND_GAP + LEGEND_WIDTH, BOTTOM + (c.categories > 4 ? 88 : 54));
+               c.x.to + LEGEND_GAP + LEGEND_WIDTH, height);
     buf_xml(out, json_text(chart, "title"));
     buf_str(out, "</title><rect class=\"paper\" width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n");
     draw_axes(&c);
@@ -305,6 +328,7 @@ void chart_svg(const json_t *chart, struct buf *out)
                 drawn |= 1U << k;
             }
     draw_legend(&c, drawn);
-    buf_str(out, "</svg>\n");
+    buf_printf(out, "%s</svg>\n", buf_text(&notes));
+    buf_free(&notes);
     json_decref(c.names);
 }

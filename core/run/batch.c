@@ -64,12 +64,15 @@ static void record(struct slot *s, json_t *result)
     if (store_finish(b->store, s->run, r->err))
         r->status = EXIT_INPUT;
     close(s->hold);
-    if (r->status == EXIT_HOST && !str_eq(json_text(s->run, "status"), "ok"))
-        store_remove(b->store, json_int(s->run, "id"), &(struct error){0}); /* it never was a run */
-    else if (!again)
+    if (r->status == EXIT_HOST && !str_eq(json_text(s->run, "status"), "ok")) { /* it never was a run */
+        struct error left;
+        if (store_remove(b->store, json_int(s->run, "id"), &left))
+            warn_of(&left);
+    } else if (!again) {
         complete(r, s->task, json_incref(s->run));
-    else
+    } else {
         r->queue[--r->head] = s->task;
+    }
     b->repeated += again;
     json_decref(s->run);
     s->run = NULL;

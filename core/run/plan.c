@@ -11,7 +11,7 @@ enum { NAME_BYTES = 120, MAX_VALUES = 10000 };
 void plan_init(struct plan *p)
 {
     *p = (struct plan){.sc = scenario_new(), .repeat = 1};
-    schemes_parse("all", p->schemes, &(struct error){0});
+    schemes_parse("all", p->schemes, NEVER_FAILS);
 }
 
 void plan_free(struct plan *p)

@@ -75,8 +75,9 @@ static int make_capture(const json_t *run, struct files *files, struct error *er
     if (!str_eq(files_sha256(files, CAPTURE_FILE, hash), expected))
         return explain_difference(run, err);
     /* Keeping it only saves time. If the folder is gone or read-only, the copy in memory serves. */
-    if (!access(format(owner, sizeof owner, "%s/owner", json_text(run, "dir")), F_OK))
-        files_save(files, json_text(run, "dir"), &(struct error){0});
+    if (!access(format(owner, sizeof owner, "%s/owner", json_text(run, "dir")), W_OK) &&
+        files_save(files, json_text(run, "dir"), err))
+        warn_of(err);
     return 0;
 }
 

@@ -53,7 +53,7 @@ double task_length_ms(const struct task *t)
     struct timeline plan = {0};
     double ms = predict_move(schemes[0], topo, t->sc, &move).predicted_ms,
            handover = predict_move(t->scheme, topo, t->sc, &move).predicted_ms + MAX(move.lead_ms, 0);
-    timeline_plan(&plan, t->sc, &(struct error){0});
+    timeline_plan(&plan, t->sc, NEVER_FAILS);
     for (const struct step *s = plan.steps; s && s < plan.steps + plan.count; s++)
         ms = s->verb == STEP_AT ? MAX(ms, s->number)
                                 : ms + (s->verb == STEP_WAIT       ? s->number
@@ -71,7 +71,7 @@ double task_packets(const struct task *t)
     enum { PER_STEP = 100, VOICE_PER_S = 100, PER_LOAD = 4 };
     struct timeline plan = {0};
     int steps = 1;
-    timeline_plan(&plan, t->sc, &(struct error){0});
+    timeline_plan(&plan, t->sc, NEVER_FAILS);
     for (int i = 0; i < plan.count; i++)
         steps += plan.steps[i].verb != STEP_WAIT && plan.steps[i].verb != STEP_AT &&
                  plan.steps[i].verb != STEP_SET;

@@ -263,8 +263,9 @@ int folders_migrate(struct store *s, struct error *err)
         json_decref(run);
         /* A folder that cannot be claimed is only never removed. */
         if (!s->unwritable && sqlite3_column_int(row, 3) && made_here(s, path) &&
-            access(format(owner, sizeof owner, "%s/" OWNER_FILE, path), F_OK))
-            folder_claim(s, sql_text(row, 1), path, &(struct error){0});
+            access(format(owner, sizeof owner, "%s/" OWNER_FILE, path), F_OK) && !access(path, W_OK) &&
+            folder_claim(s, sql_text(row, 1), path, err))
+            warn_of(err);
         rc = locate(s, sqlite3_column_int64(row, 0), path, err);
     }
     sqlite3_finalize(row);

@@ -174,27 +174,31 @@ static int adopt_old_rows(struct store *s, struct error *err)
 
 /* Readers use the view "shown", in which a run whose process has gone is failed even if that cannot be
  * stored. The process may have finished it just before it let go of the folder, so each step asks again. */
+static int mark_if_dead(struct store *s, int64_t id, struct error *err)
+{
+    json_t *run = store_get(s, id, NULL);
+    bool held = !run || folder_is_held(json_text(run, "dir"));
+    json_decref(run);
+    if (held)
+        return 0;
+    if (sql_run(s,
+                sql_prepare(s, "INSERT INTO dead SELECT id FROM runs WHERE id = ? AND status = 'running'",
+                            "i", id),
+                err))
+        return -1;
+    run = sqlite3_changes(s->db) && !s->unwritable ? store_get(s, id, NULL) : NULL;
+    int rc = run ? store_finish(s, run, err) : 0;
+    json_decref(run);
+    return rc;
+}
+
 static void find_dead_runs(struct store *s)
 {
-    struct error ignored;
-    for (int64_t id = 0;
-         (id = sql_number(
-              sql_prepare(s, "SELECT min(id) FROM runs WHERE status = 'running' AND id > ?", "i", id)));) {
-        json_t *run = store_get(s, id, &ignored);
-        bool dead =
-            run && !folder_is_held(json_text(run, "dir")) &&
-            !sql_run(s,
-                     sql_prepare(s,
-                                 "INSERT INTO dead SELECT id FROM runs WHERE id = ? AND status = 'running'",
-                                 "i", id),
-                     &ignored) &&
-            sqlite3_changes(s->db);
-        json_decref(run);
-        run = dead ? store_get(s, id, &ignored) : NULL;
-        if (run)
-            store_finish(s, run, &ignored);
-        json_decref(run);
-    }
+    struct error err;
+    for (int64_t id = 0; (id = sql_number(sql_prepare(
+                              s, "SELECT min(id) FROM runs WHERE status = 'running' AND id > ?", "i", id)));)
+        if (mark_if_dead(s, id, &err))
+            warn_of(&err);
 }
 
 static bool is_missing(const char *path)

@@ -117,7 +117,9 @@ int store_finish(struct store *s, const json_t *run, struct error *err)
 
 void store_sync(struct store *s)
 {
-    sql_exec(s, "PRAGMA wal_checkpoint(FULL)", &(struct error){0});
+    struct error err;
+    if (sql_exec(s, "PRAGMA wal_checkpoint(FULL)", &err))
+        warn_of(&err);
 }
 
 /* What read_row takes, before a JSON object. */
@@ -153,12 +155,11 @@ json_t *store_get(struct store *s, int64_t id, struct error *err)
 
 json_t *store_find_point(struct store *s, const char *point)
 {
-    struct error ignored;
     /* The last attempt counts, as it did when the sweep ran. */
     return store_get(
         s,
         sql_number(sql_prepare(s, "SELECT max(id) FROM runs WHERE point = ? AND status = 'ok'", "s", point)),
-        &ignored);
+        NULL);
 }
 
 json_t *store_lookup(struct store *s, const char *name, struct error *err)
@@ -179,13 +180,13 @@ json_t *store_lookup(struct store *s, const char *name, struct error *err)
 static void add_term(char *word, json_t *words, json_t *values)
 {
     char key[64];
-    struct error ignored;
+    struct error not_a_value; /* the word is then sought as text */
     struct scenario *sc = scenario_new();
     size_t len = strcspn(word, "=");
     format(key, sizeof key, "%.*s", (int)len, word);
     int index = word[len] ? params_index(key, NULL) : -1;
     if (index < 0 || params_at(index)->type == PARAM_TEXT || str_eq(key, "engine") ||
-        scenario_set(sc, key, word + len + 1, &ignored))
+        scenario_set(sc, key, word + len + 1, &not_a_value))
         json_array_append_new(words, json_lossy(str_starts(word, "engine=") ? word + len + 1 : word));
     else
         json_object_update_new(values, scenario_json(sc, true));

@@ -264,7 +264,7 @@ static void leave_out_joiners(struct location *l)
 {
     const struct node *node = l->ar->node;
     struct timeline steps = {0};
-    timeline_parse(&steps, sc_text(node->sc, "timeline"), &(struct error){0});
+    timeline_parse(&steps, sc_text(node->sc, "timeline"), NEVER_FAILS);
     for (int i = 0; i < steps.count; i++) {
         int named = steps.steps[i].verb == STEP_JOIN ? topo_named(node->topo, steps.steps[i].word) : -1;
         if (named >= 0)

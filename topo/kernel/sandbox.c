@@ -17,8 +17,7 @@
 static bool file_starts(const char *path, const char *text)
 {
     struct buf data = {0};
-    struct error ignored;
-    bool match = !file_read(path, 4096, &data, &ignored) && str_starts(data.data, text);
+    bool match = !file_read(path, 4096, &data, NULL) && str_starts(data.data, text);
     buf_free(&data);
     return match;
 }

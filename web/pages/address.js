@@ -60,12 +60,23 @@ const typed = (key, value) => `${value}${typeof value === 'number' && key.starts
 export const asQuery = params => Object.entries(params).map(([key, value]) => [key, typed(key, value)]);
 
 /** The parameters in an address. @param {Catalogue} catalogue @param {URLSearchParams} query @returns {Params} */
-export const paramsIn = (catalogue, query) => Object.fromEntries([...query].filter(([key]) => catalogue.params.some(p => p.name === key)));
+export const paramsIn = (catalogue, query) =>
+  Object.fromEntries([...query].filter(([key]) => catalogue.params.some(p => p.name === key)));
 
 /** Where the Lab opens with this plan. @param {Plan} plan */
-export const labAddress = ({ schemes, params, seed, repeat, name }) => `#/lab?${new URLSearchParams([
-  ['schemes', schemes.join()], ...asQuery(params),
-  ...Object.entries({ seed, repeat, name }).filter(([, value]) => value && value !== 1).map(([key, value]) => [key, String(value)])])}`;
+export const labAddress = ({ schemes, params, seed, repeat, name }) =>
+  `#/lab?${new URLSearchParams([
+    ['schemes', schemes.join()],
+    ...asQuery(params),
+    ...Object.entries({ seed, repeat, name })
+      .filter(([, value]) => value && value !== 1)
+      .map(([key, value]) => [key, String(value)])
+  ])}`;
 
 /** What makes a run again. @param {Run} run @returns {Plan} */
-export const planOf = run => ({ schemes: [run.scheme], params: { ...run.changed, engine: run.engine }, seed: run.seed, name: run.name });
+export const planOf = run => ({
+  schemes: [run.scheme],
+  params: { ...run.changed, engine: run.engine },
+  seed: run.seed,
+  name: run.name
+});

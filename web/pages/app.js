@@ -24,7 +24,7 @@ async function show() {
   const [, name, path, query] = /^(?:#\/([^/?]*)\/?([^?]*)\??(.*))?/.exec(location.hash) ?? [];
   const view = name || 'lab';
   leaving.abort();
-  const { signal } = leaving = new AbortController();
+  const { signal } = (leaving = new AbortController());
   arrive(Object.hasOwn(views, view));
   for (const link of document.querySelectorAll('nav a')) {
     if (link.getAttribute('data-view') === view) link.setAttribute('aria-current', 'page');
@@ -34,13 +34,18 @@ async function show() {
   const back = h('a', { href: '#/lab' }, 'Go to the lab');
   let content;
   try {
-    const [known, me] = [catalogue ??= await api('params'), await whoAmI()];
+    const [known, me] = [(catalogue ??= await api('params')), await whoAmI()];
     fill(nameButton, me.name || 'Give your name').onclick = () => askName(me, show);
     content = Object.hasOwn(views, view)
       ? await views[view]({ catalogue: known, me, path: path ?? '', query: new URLSearchParams(query), signal })
       : empty('There is no such view', back);
   } catch (error) {
-    content = empty('That did not work', h('span', { class: 'error', role: 'alert' }, /** @type {Error} */ (error).message), ' ', back);
+    content = empty(
+      'That did not work',
+      h('span', { class: 'error', role: 'alert' }, /** @type {Error} */ (error).message),
+      ' ',
+      back
+    );
   }
   if (signal.aborted) return;
   // A list that leads to another address keeps the focus, so that the arrow keys can go on through it.
@@ -53,7 +58,7 @@ async function show() {
 const theme = document.documentElement.dataset;
 theme.theme = localStorage.getItem('theme') ?? (matchMedia('(prefers-color-scheme: dark)').matches ? 'dark' : 'light');
 document.getElementById('theme')?.addEventListener('click', () => {
-  localStorage.setItem('theme', theme.theme = theme.theme === 'dark' ? 'light' : 'dark');
+  localStorage.setItem('theme', (theme.theme = theme.theme === 'dark' ? 'light' : 'dark'));
 });
 addEventListener('hashchange', show);
 show();

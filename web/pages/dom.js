@@ -21,7 +21,7 @@ function dress(element, attributes, children) {
  */
 export function fill(element, ...children) {
   const flat = /** @type {unknown[]} */ (children).flat(9).filter(child => child !== false && child != null);
-  element.replaceChildren(...flat.map(child => child instanceof Node ? child : String(child)));
+  element.replaceChildren(...flat.map(child => (child instanceof Node ? child : String(child))));
   return element;
 }
 
@@ -40,12 +40,20 @@ export const s = (tag, attributes = {}, ...children) =>
 
 /** Makes a drawn thing work like a button. @param {string} name @param {() => void} act @returns {Attributes} */
 export const pressable = (name, act) => ({
-  role: 'button', tabindex: 0, 'aria-label': name, onclick: act,
-  onkeydown: event => { if (event.key === 'Enter' || event.key === ' ') { event.preventDefault(); act(); } },
+  role: 'button',
+  tabindex: 0,
+  'aria-label': name,
+  onclick: act,
+  onkeydown: event => {
+    if (event.key === 'Enter' || event.key === ' ') {
+      event.preventDefault();
+      act();
+    }
+  }
 });
 
 /** @param {number | null | undefined} value @param {number} [digits] */
-export const fixed = (value, digits = 0) => value == null ? '–' : value.toFixed(digits);
+export const fixed = (value, digits = 0) => (value == null ? '–' : value.toFixed(digits));
 
 /** Redraws, and gives the focus back to the element that now has the id of the one that had it. @param {() => unknown} redraw */
 export function keepingFocus(redraw) {
@@ -57,18 +65,51 @@ export function keepingFocus(redraw) {
 /** A heading that starts with > is of numbers. @param {string} name @param {string[]} headings @param {Child[][]} rows */
 export function table(name, headings, rows, className = '') {
   const kind = (/** @type {number} */ i) => ({ class: headings[i].startsWith('>') && 'number' });
-  return h('div', { class: 'scroll', tabindex: 0, role: 'group', 'aria-label': name }, h('table', { class: className },
-    h('thead', {}, h('tr', {}, headings.map((text, i) => h('th', kind(i), text.replace(/^>/, ''))))),
-    h('tbody', {}, rows.map(row => h('tr', {}, row.map((cell, i) => h('td', kind(i), cell)))))));
+  return h(
+    'div',
+    { class: 'scroll', tabindex: 0, role: 'group', 'aria-label': name },
+    h(
+      'table',
+      { class: className },
+      h(
+        'thead',
+        {},
+        h(
+          'tr',
+          {},
+          headings.map((text, i) => h('th', kind(i), text.replace(/^>/, '')))
+        )
+      ),
+      h(
+        'tbody',
+        {},
+        rows.map(row =>
+          h(
+            'tr',
+            {},
+            row.map((cell, i) => h('td', kind(i), cell))
+          )
+        )
+      )
+    )
+  );
 }
 
 /** @param {string[][]} options values and their names @param {string} value @param {Attributes} attributes */
 export const select = (options, value, attributes) =>
-  h('select', attributes, options.map(([key, name]) => h('option', { value: key, selected: key === value }, name)));
+  h(
+    'select',
+    attributes,
+    options.map(([key, name]) => h('option', { value: key, selected: key === value }, name))
+  );
 
 /** Chooses a handover, or with 0 the whole run. @param {Run} run @param {number} number @param {(event: Event) => void} onchange */
 export const partPicker = (run, number, onchange) =>
-  select([...run.handovers.map((_, i) => [String(i + 1), `Handover ${i + 1}`]), ['0', 'The whole run']], String(number), { id: 'part', 'aria-label': 'Part of the run', onchange });
+  select([...run.handovers.map((_, i) => [String(i + 1), `Handover ${i + 1}`]), ['0', 'The whole run']], String(number), {
+    id: 'part',
+    'aria-label': 'Part of the run',
+    onchange
+  });
 
 /** @param {Child} name @param {boolean} checked @param {(on: boolean) => void} change @param {string} [id] */
 export const checkbox = (name, checked, change, id) =>
@@ -77,7 +118,10 @@ export const checkbox = (name, checked, change, id) =>
 /** The command that does the same as a view. @param {string} text */
 export function command(text) {
   const code = h('code', { tabindex: 0 }, text);
-  const copy = () => { getSelection()?.selectAllChildren(code); navigator.clipboard?.writeText(text).catch(() => {}); };
+  const copy = () => {
+    getSelection()?.selectAllChildren(code);
+    navigator.clipboard?.writeText(text).catch(() => {});
+  };
   return h('div', { class: 'command' }, 'On the command line', code, h('button', { onclick: copy }, 'Copy'));
 }
 
@@ -88,4 +132,8 @@ export const empty = (title, ...more) => h('div', { class: 'card empty' }, h('h1
 export const titleOf = (catalogue, name) => catalogue.schemes.find(scheme => scheme.name === name)?.title ?? name;
 
 /** The engine is left out, as every result names it anyway. @param {Params} params */
-export const words = params => Object.entries(params).filter(([key]) => key !== 'engine').map(([key, value]) => `${key}=${String(value).slice(0, 60)}`).join(' ');
+export const words = params =>
+  Object.entries(params)
+    .filter(([key]) => key !== 'engine')
+    .map(([key, value]) => `${key}=${String(value).slice(0, 60)}`)
+    .join(' ');

@@ -9,7 +9,8 @@ export function save(blob, name) {
   setTimeout(() => URL.revokeObjectURL(href), 10000);
 }
 
-export const asFile = (/** @type {SVGSVGElement} */ svg) => new Blob([new XMLSerializer().serializeToString(svg)], { type: 'image/svg+xml' });
+export const asFile = (/** @type {SVGSVGElement} */ svg) =>
+  new Blob([new XMLSerializer().serializeToString(svg)], { type: 'image/svg+xml' });
 
 /** @param {SVGSVGElement} svg @param {string} name */
 async function savePng(svg, name) {
@@ -24,9 +25,19 @@ async function savePng(svg, name) {
 /** A chart with its downloads. @param {HTMLElement} holder of an svg @param {string} name @param {() => Promise<string>} csv */
 export function figure(holder, name, csv) {
   const svg = /** @type {SVGSVGElement} */ (holder.querySelector('svg'));
-  return h('div', {}, holder, h('div', { class: 'row' }, h('span', { class: 'soft' }, 'Download'),
-    h('button', { onclick: () => savePng(svg, name) }, 'PNG'), h('button', { onclick: () => save(asFile(svg), `${name}.svg`) }, 'SVG'),
-    h('button', { onclick: async () => save(new Blob([await csv()], { type: 'text/csv' }), `${name}.csv`) }, 'CSV')));
+  return h(
+    'div',
+    {},
+    holder,
+    h(
+      'div',
+      { class: 'row' },
+      h('span', { class: 'soft' }, 'Download'),
+      h('button', { onclick: () => savePng(svg, name) }, 'PNG'),
+      h('button', { onclick: () => save(asFile(svg), `${name}.svg`) }, 'SVG'),
+      h('button', { onclick: async () => save(new Blob([await csv()], { type: 'text/csv' }), `${name}.csv`) }, 'CSV')
+    )
+  );
 }
 
 /** @param {string} path a route that takes format @param {string} name */

@@ -3,10 +3,14 @@ import { fill, h, select } from './dom.js';
 
 /** @type {[string, RegExp][]} */
 const groups = [
-  ['Delays', /^delay\./], ['Jitter', /^jitter\./], ['Loss', /^loss\./], ['Rates', /^rate\./],
+  ['Delays', /^delay\./],
+  ['Jitter', /^jitter\./],
+  ['Loss', /^loss\./],
+  ['Rates', /^rate\./],
   ['Movement', /^(case|access_networks|radio|preset|hops|handovers|dwell|call|timeline|faults|settle|warning|signal)/],
-  ['Crowds and load', /^(users|service|load)/], ['Access and location', /^(access\.|eap|talm|location|bound)/],
-  ['Schemes, security and the rest', /./],
+  ['Crowds and load', /^(users|service|load)/],
+  ['Access and location', /^(access\.|eap|talm|location|bound)/],
+  ['Schemes, security and the rest', /./]
 ];
 
 export class Form {
@@ -34,11 +38,25 @@ export class Form {
     };
     const choices = param.choices ?? (param.type === 'switch' ? ['off', 'on'] : null);
     const shared = { id, name, oninput, 'aria-describedby': `${id}-help` };
-    const input = choices ? select(choices.map(choice => [choice, choice]), '', shared) : h('input', { ...shared, autocomplete: 'off' });
+    const input = choices
+      ? select(
+          choices.map(choice => [choice, choice]),
+          '',
+          shared
+        )
+      : h('input', { ...shared, autocomplete: 'off' });
     const range = slider ? [h('input', { type: 'range', min: 0, max: slider, oninput, 'aria-label': title ?? name })] : [];
     const error = h('div', { class: 'error', role: 'alert' });
-    const element = h('div', { class: 'field' }, h('label', { for: id }, title ?? name), input, h('span', { class: 'soft' }, param.unit),
-      range, h('small', { id: `${id}-help`, hidden: !!title }, param.help), error);
+    const element = h(
+      'div',
+      { class: 'field' },
+      h('label', { for: id }, title ?? name),
+      input,
+      h('span', { class: 'soft' }, param.unit),
+      range,
+      h('small', { id: `${id}-help`, hidden: !!title }, param.help),
+      error
+    );
     const field = { param, element, inputs: [input, ...range], error };
     this.fields.push(field);
     this.showValue(field);
@@ -49,8 +67,22 @@ export class Form {
   all() {
     return groups.map(([title], index) => {
       const body = h('div', { class: 'fields' });
-      const own = this.params.filter(p => p.name !== 'engine' && groups.findIndex(([, pattern]) => pattern.test(p.name)) === index);
-      return h('details', { ontoggle: () => body.children.length || fill(body, own.map(p => this.field(p.name))) }, h('summary', {}, title), body);
+      const own = this.params.filter(
+        p => p.name !== 'engine' && groups.findIndex(([, pattern]) => pattern.test(p.name)) === index
+      );
+      return h(
+        'details',
+        {
+          ontoggle: () =>
+            body.children.length ||
+            fill(
+              body,
+              own.map(p => this.field(p.name))
+            )
+        },
+        h('summary', {}, title),
+        body
+      );
     });
   }
 
@@ -60,7 +92,8 @@ export class Form {
     const text = value === true || value === 'true' ? 'on' : value === false || value === 'false' ? 'off' : String(value);
     element.classList.toggle('changed', param.name in this.values);
     for (const input of inputs) {
-      if (input !== document.activeElement) input.value = input.type === 'range' ? String(this.resolved[param.name] ?? param.default) : text.replace(/%$/, '');
+      if (input !== document.activeElement)
+        input.value = input.type === 'range' ? String(this.resolved[param.name] ?? param.default) : text.replace(/%$/, '');
     }
   }
 

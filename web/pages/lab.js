@@ -15,8 +15,16 @@ function examplePicker(examples, values) {
     const e = examples.find(({ id }) => id === /** @type {HTMLSelectElement} */ (event.target).value);
     location.hash = e ? labAddress({ ...e, name: '', params: { ...e.params, engine: values.engine } }) : '#/lab';
   };
-  return h('div', {}, select([['', 'The defaults, or an example…'], ...examples.map(e => [e.id, e.name])], example?.id ?? '', { id: 'example', 'aria-label': 'Example scenario', onchange }),
-    example && h('p', { class: 'soft' }, example.about));
+  return h(
+    'div',
+    {},
+    select([['', 'The defaults, or an example…'], ...examples.map(e => [e.id, e.name])], example?.id ?? '', {
+      id: 'example',
+      'aria-label': 'Example scenario',
+      onchange
+    }),
+    example && h('p', { class: 'soft' }, example.about)
+  );
 }
 
 /** @param {Context} context */
@@ -33,17 +41,25 @@ export async function lab(context) {
   let [edited, busy, editing] = ['', false, false];
 
   const names = () => catalogue.schemes.map(s => s.name).filter(name => chosen.has(name));
-  const plan = () => ({ schemes: names(), params: { ...values }, seed: query.get('seed') ?? 1, repeat: query.get('repeat') ?? 1, name: query.get('name') ?? '' });
+  const plan = () => ({
+    schemes: names(),
+    params: { ...values },
+    seed: query.get('seed') ?? 1,
+    repeat: query.get('repeat') ?? 1,
+    name: query.get('name') ?? ''
+  });
   const record = (step = false) => {
     for (const { name } of catalogue.params) query.delete(name);
     for (const [key, value] of [['schemes', names().join()], ...asQuery(values)]) query.set(key, value);
     sweep.href = `#/sweep?${new URLSearchParams([['schemes', names().join()], ...asQuery(values)])}`;
     if (!signal.aborted) remember('lab', query, step);
   };
-  const update = oneAtATime(guarded(failure, async () => {
-    const asked = plan();
-    if (await predict(asked)) await (query.has('runs') ? showStored() : preview(asked));
-  }));
+  const update = oneAtATime(
+    guarded(failure, async () => {
+      const asked = plan();
+      if (await predict(asked)) await (query.has('runs') ? showStored() : preview(asked));
+    })
+  );
   /** One drag, or the typing of one value, is one step for Back. */
   const changed = () => {
     for (const key of ['runs', 'job']) query.delete(key);
@@ -57,11 +73,19 @@ export async function lab(context) {
 
   const rows = catalogue.schemes.map(scheme => {
     const time = h('span', { class: 'soft' });
-    picker.append(h('div', { class: 'scheme', title: scheme.summary }, checkbox(scheme.title, chosen.has(scheme.name), on => {
-      chosen[on ? 'add' : 'delete'](scheme.name);
-      if (!on && outcome.focus([scheme.name, ...names()]).scheme === scheme.name) OF_ONE_RUN.forEach(key => query.delete(key));
-      changed();
-    }), time));
+    picker.append(
+      h(
+        'div',
+        { class: 'scheme', title: scheme.summary },
+        checkbox(scheme.title, chosen.has(scheme.name), on => {
+          chosen[on ? 'add' : 'delete'](scheme.name);
+          if (!on && outcome.focus([scheme.name, ...names()]).scheme === scheme.name)
+            OF_ONE_RUN.forEach(key => query.delete(key));
+          changed();
+        }),
+        time
+      )
+    );
     return { name: scheme.name, time };
   });
 
@@ -84,13 +108,22 @@ export async function lab(context) {
 
   /** @param {Plan} asked */
   async function preview(asked) {
-    if (asked.params.engine !== 'virtual') return outcome.outdate(busy ? '' : 'Press Run to measure in real time. It takes some seconds.');
+    if (asked.params.engine !== 'virtual')
+      return outcome.outdate(busy ? '' : 'Press Run to measure in real time. It takes some seconds.');
     const { scheme, handover } = outcome.focus(asked.schemes);
     /** @type {(Run & { flow?: Flow })[] | void} */
-    const runs = await api(`preview?flow=${scheme}&handover=${handover}`, 'POST', { ...asked, repeat: 1 })
-      .then(answer => answer.runs, error => outcome.outdate(`There is no preview: ${error.message} Run takes more.`));
+    const runs = await api(`preview?flow=${scheme}&handover=${handover}`, 'POST', { ...asked, repeat: 1 }).then(
+      answer => answer.runs,
+      error => outcome.outdate(`There is no preview: ${error.message} Run takes more.`)
+    );
     const run = runs?.find(each => each.flow);
-    if (runs && run?.flow) await outcome.show(runs, run, run.flow, h('span', { class: 'soft' }, `A preview${run.chance ? ` of seed ${run.seed}` : ''}. Run stores it.`));
+    if (runs && run?.flow)
+      await outcome.show(
+        runs,
+        run,
+        run.flow,
+        h('span', { class: 'soft' }, `A preview${run.chance ? ` of seed ${run.seed}` : ''}. Run stores it.`)
+      );
   }
 
   async function showStored() {
@@ -102,16 +135,31 @@ export async function lab(context) {
     const { scheme, handover } = outcome.focus(runs.map(each => each.scheme));
     const run = runs.find(each => each.scheme === scheme) ?? runs[0];
     const flow = await api(`runs/${run.id}/flow?handover=${Math.min(handover, run.handovers.length)}`);
-    await outcome.show(runs, run, flow, [missing, h('span', { class: 'soft' }, `${runs.length} run${runs.length > 1 ? 's' : ''} stored`),
-      h('a', { class: 'button', href: `#/run/${run.id}` }, 'Listen and capture'), h('a', { class: 'button', href: `#/compare/${runs.map(each => each.id)}` }, 'Compare in detail')]);
+    await outcome.show(runs, run, flow, [
+      missing,
+      h('span', { class: 'soft' }, `${runs.length} run${runs.length > 1 ? 's' : ''} stored`),
+      h('a', { class: 'button', href: `#/run/${run.id}` }, 'Listen and capture'),
+      h('a', { class: 'button', href: `#/compare/${runs.map(each => each.id)}` }, 'Compare in detail')
+    ]);
   }
 
   /** @param {Link} link */
   function editLink(link) {
-    const name = link.name.startsWith('media') ? 'internet' : link.name === 'ring' ? 'ar_ar' : link.name === 'home' ? 'core1' : link.name;
+    const name = link.name.startsWith('media')
+      ? 'internet'
+      : link.name === 'ring'
+        ? 'ar_ar'
+        : link.name === 'home'
+          ? 'core1'
+          : link.name;
     edited = link.name;
-    fill(editor, h('h2', {}, `The link ${name}`), name !== link.name && h('p', { class: 'soft' }, 'The link that you chose follows from this one.'),
-      form.field(`delay.${name}`, { title: 'Delay', slider: 300 }), ['Jitter', 'Loss', 'Rate'].map(title => form.field(`${title.toLowerCase()}.${name}`, { title })));
+    fill(
+      editor,
+      h('h2', {}, `The link ${name}`),
+      name !== link.name && h('p', { class: 'soft' }, 'The link that you chose follows from this one.'),
+      form.field(`delay.${name}`, { title: 'Delay', slider: 300 }),
+      ['Jitter', 'Loss', 'Rate'].map(title => form.field(`${title.toLowerCase()}.${name}`, { title }))
+    );
     editor.querySelector('input')?.focus();
     update();
   }
@@ -127,30 +175,93 @@ export async function lab(context) {
         outcome.open('network');
         outcome.inside.scrollIntoView({ block: 'nearest' });
       }
-      const job = await follow(first, progress, signal, { packet: (scheme, m) => live && scheme === watched && outcome.player.live(m, titleOf(catalogue, scheme)) });
+      const job = await follow(first, progress, signal, {
+        packet: (scheme, m) => live && scheme === watched && outcome.player.live(m, titleOf(catalogue, scheme))
+      });
       forgetShownRuns();
       if (asked === JSON.stringify(plan())) query.set('runs', job.runs.join());
-      else fill(progress, h('p', {}, 'The settings changed while it ran. ', h('a', { href: `#/compare/${job.runs}` }, 'See its results.')));
-    }).finally(() => { busy = start.disabled = false; });
+      else
+        fill(
+          progress,
+          h('p', {}, 'The settings changed while it ran. ', h('a', { href: `#/compare/${job.runs}` }, 'See its results.'))
+        );
+    }).finally(() => {
+      busy = start.disabled = false;
+    });
     await update();
   }
 
-  const start = h('button', { class: 'primary', id: 'run', onclick: guarded(failure, () => measure(api('runs', 'POST', plan()))) }, 'Run');
-  const engines = [['virtual', 'Virtual time'], ['real', 'Real time']].map(([engine, name]) => h('button', {
-    id: `engine-${engine}`, onclick: () => { values.engine = engine; query.delete('try'); changed(); editing = false; },
-  }, name));
-  const count = (/** @type {string} */ key, /** @type {string} */ name) => h('label', {}, `${name} `, h('input', {
-    name: key, type: 'number', min: key === 'seed' ? 0 : 1, value: query.get(key) ?? 1, oninput: event => { query.set(key, event.target.value || '1'); changed(); },
-  }));
-  const controls = h('section', { class: 'card stack controls', 'aria-label': 'Settings' },
-    h('div', {}, h('div', { class: 'row spread' }, h('span', { class: 'switch' }, engines), start), progress, problem, failure), editor,
-    h('div', {}, form.field('delay.access2', { title: 'Radio delay on LTE', slider: 150 }), form.field('delay.internet', { title: 'Delay to the far end', slider: 300 }),
-      form.field('delay.core2', { title: 'Delay to the home network', slider: 150 })),
+  const start = h(
+    'button',
+    { class: 'primary', id: 'run', onclick: guarded(failure, () => measure(api('runs', 'POST', plan()))) },
+    'Run'
+  );
+  const engines = [
+    ['virtual', 'Virtual time'],
+    ['real', 'Real time']
+  ].map(([engine, name]) =>
+    h(
+      'button',
+      {
+        id: `engine-${engine}`,
+        onclick: () => {
+          values.engine = engine;
+          query.delete('try');
+          changed();
+          editing = false;
+        }
+      },
+      name
+    )
+  );
+  const count = (/** @type {string} */ key, /** @type {string} */ name) =>
+    h(
+      'label',
+      {},
+      `${name} `,
+      h('input', {
+        name: key,
+        type: 'number',
+        min: key === 'seed' ? 0 : 1,
+        value: query.get(key) ?? 1,
+        oninput: event => {
+          query.set(key, event.target.value || '1');
+          changed();
+        }
+      })
+    );
+  const controls = h(
+    'section',
+    { class: 'card stack controls', 'aria-label': 'Settings' },
+    h('div', {}, h('div', { class: 'row spread' }, h('span', { class: 'switch' }, engines), start), progress, problem, failure),
+    editor,
+    h(
+      'div',
+      {},
+      form.field('delay.access2', { title: 'Radio delay on LTE', slider: 150 }),
+      form.field('delay.internet', { title: 'Delay to the far end', slider: 300 }),
+      form.field('delay.core2', { title: 'Delay to the home network', slider: 150 })
+    ),
     h('div', { class: 'row' }, count('seed', 'Seed'), count('repeat', 'Repeats')),
-    h('div', {}, h('h2', {}, 'Schemes, and what is predicted'), picker), examplePicker(examples, values), h('div', {}, sweep));
+    h('div', {}, h('h2', {}, 'Schemes, and what is predicted'), picker),
+    examplePicker(examples, values),
+    h('div', {}, sweep)
+  );
   record();
   await update();
   if (query.has('job')) guarded(failure, () => measure(api(`jobs/${Number(query.get('job'))}`)))();
-  return h('div', { class: 'lab', onchange: () => { editing = false; record(); } },
-    outcome.summary, controls, outcome.inside, h('div', { class: 'card rest' }, h('h2', {}, 'All parameters'), form.all(), line));
+  return h(
+    'div',
+    {
+      class: 'lab',
+      onchange: () => {
+        editing = false;
+        record();
+      }
+    },
+    outcome.summary,
+    controls,
+    outcome.inside,
+    h('div', { class: 'card rest' }, h('h2', {}, 'All parameters'), form.all(), line)
+  );
 }

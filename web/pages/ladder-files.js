@@ -6,10 +6,20 @@ import { nodesOf, rowsOf } from './ladder.js';
 export function ladderSvg(ladders) {
   const [width, top] = [ladders[0].body.width.baseVal.value + 16, 24 + ladders[0].head.height.baseVal.value];
   const height = top + Math.max(...ladders.map(({ body }) => body.height.baseVal.value));
-  return s('svg', { width: width * ladders.length, height }, s('rect', { width: '100%', height: '100%', fill: '#fff' }),
-    ladders.map(({ title, head, body }, i) => s('g', { transform: `translate(${i * width} 0)` },
-      s('text', { x: 4, y: 18, 'font-family': 'system-ui, sans-serif', 'font-weight': 700 }, title),
-      s('g', { transform: 'translate(0 24)' }, head.cloneNode(true)), s('g', { transform: `translate(0 ${top})` }, body.cloneNode(true)))));
+  return s(
+    'svg',
+    { width: width * ladders.length, height },
+    s('rect', { width: '100%', height: '100%', fill: '#fff' }),
+    ladders.map(({ title, head, body }, i) =>
+      s(
+        'g',
+        { transform: `translate(${i * width} 0)` },
+        s('text', { x: 4, y: 18, 'font-family': 'system-ui, sans-serif', 'font-weight': 700 }, title),
+        s('g', { transform: 'translate(0 24)' }, head.cloneNode(true)),
+        s('g', { transform: `translate(0 ${top})` }, body.cloneNode(true))
+      )
+    )
+  );
 }
 
 /** @param {string} title @param {Flow} flow @param {Message[]} messages */
@@ -23,7 +33,17 @@ export function ladderText(title, flow, messages) {
     const tip = m.lost || m.fault ? 'x' : to > from ? '>' : '<';
     return rails.slice(0, Math.min(from, to) + 1) + (to > from ? shaft + tip : tip + shaft) + rails.slice(Math.max(from, to));
   };
-  return [title, `${'ms'.padStart(10)}${'step'.padStart(9)}   ${nodes.map(name => name.padEnd(PITCH)).join('').trimEnd()}`,
-    ...rowsOf(flow, messages).map(({ at, step, text, m }) => `${at.toFixed(1).padStart(10)}${step.padStart(9)} ${m?.critical ? '*' : ' '} ${m ? `${arrow(m)}  ` : ':: '}${text}`),
-    '* critical path, === inside ESP, x lost or dropped', ''].join('\n');
+  return [
+    title,
+    `${'ms'.padStart(10)}${'step'.padStart(9)}   ${nodes
+      .map(name => name.padEnd(PITCH))
+      .join('')
+      .trimEnd()}`,
+    ...rowsOf(flow, messages).map(
+      ({ at, step, text, m }) =>
+        `${at.toFixed(1).padStart(10)}${step.padStart(9)} ${m?.critical ? '*' : ' '} ${m ? `${arrow(m)}  ` : ':: '}${text}`
+    ),
+    '* critical path, === inside ESP, x lost or dropped',
+    ''
+  ].join('\n');
 }

@@ -20,18 +20,42 @@ export class Outcome {
     this.origin = h('span', { class: 'row' });
     this.notice = h('p', { class: 'notice', role: 'status' });
     this.figures = h('div', { class: 'figures' });
-    this.summary = h('section', { class: 'card summary' }, h('div', { class: 'row spread' }, h('h1', {}, context.query.get('name') || 'How long a handover interrupts a call'), this.origin), this.notice, this.figures);
+    this.summary = h(
+      'section',
+      { class: 'card summary' },
+      h(
+        'div',
+        { class: 'row spread' },
+        h('h1', {}, context.query.get('name') || 'How long a handover interrupts a call'),
+        this.origin
+      ),
+      this.notice,
+      this.figures
+    );
     this.pickers = h('span', { class: 'row' });
     this.board = new Board(context, record, null);
     this.keys = h('div');
     /** @type {Record<string, HTMLElement>} */
     this.pages = {
-      messages: this.board.element, keys: this.keys,
-      network: h('div', {}, h('div', { class: 'scroll' }, drawing.element), this.player.element, h('p', { class: 'soft' }, 'Click a link to change it.')),
+      messages: this.board.element,
+      keys: this.keys,
+      network: h(
+        'div',
+        {},
+        h('div', { class: 'scroll' }, drawing.element),
+        this.player.element,
+        h('p', { class: 'soft' }, 'Click a link to change it.')
+      )
     };
-    this.tabs = Object.entries({ messages: 'Messages', network: 'Network', keys: 'Keys' })
-      .map(([key, name]) => h('button', { id: `tab-${key}`, onclick: () => this.open(key) }, name));
-    this.inside = h('section', { class: 'card inside' }, h('div', { class: 'row spread' }, h('span', { class: 'switch' }, this.tabs), this.pickers), Object.values(this.pages));
+    this.tabs = Object.entries({ messages: 'Messages', network: 'Network', keys: 'Keys' }).map(([key, name]) =>
+      h('button', { id: `tab-${key}`, onclick: () => this.open(key) }, name)
+    );
+    this.inside = h(
+      'section',
+      { class: 'card inside' },
+      h('div', { class: 'row spread' }, h('span', { class: 'switch' }, this.tabs), this.pickers),
+      Object.values(this.pages)
+    );
     this.shown = false;
     this.turnTo(context.query.get('show') ?? '');
   }
@@ -53,7 +77,10 @@ export class Outcome {
   /** The scheme whose messages are shown, and which handover. @param {string[]} schemes */
   focus(schemes) {
     const { query } = this.context;
-    return { scheme: [query.get('ladder'), 'fim'].find(name => name && schemes.includes(name)) ?? schemes[0], handover: Number(query.get('handover') ?? 1) || 0 };
+    return {
+      scheme: [query.get('ladder'), 'fim'].find(name => name && schemes.includes(name)) ?? schemes[0],
+      handover: Number(query.get('handover') ?? 1) || 0
+    };
   }
 
   /** Marks what is shown as belonging to other settings. @param {string} advice */
@@ -67,8 +94,14 @@ export class Outcome {
   async show(runs, run, flow, origin) {
     const { catalogue, query } = this.context;
     const groups = groupsOf(catalogue, runs);
-    const moved = groupsOf(catalogue, runs.filter(each => each.handovers.length));
-    const named = groups.map(({ name, first }) => ({ name: runs.length > groups.length ? `${name}, seed ${first.seed}` : name, run: first }));
+    const moved = groupsOf(
+      catalogue,
+      runs.filter(each => each.handovers.length)
+    );
+    const named = groups.map(({ name, first }) => ({
+      name: runs.length > groups.length ? `${name}, seed ${first.seed}` : name,
+      run: first
+    }));
     const handover = Math.min(this.focus([]).handover, run.handovers.length);
     const choose = (/** @type {string} */ key) => (/** @type {Event} */ event) => {
       for (const stale of OF_ONE_RUN) query.delete(stale);
@@ -82,11 +115,30 @@ export class Outcome {
     fill(this.notice);
     fill(this.origin, origin);
     // An axis that stands still lets the bars grow under a slider.
-    fill(this.figures, moved.length ? [phaseChart(moved, 1200), why(catalogue, moved)] : !runs.some(each => each.error) && h('p', { class: 'soft' }, 'There is no handover in this scenario.'),
-      warnings(groups.flatMap(group => group.runs.map(each => ({ name: group.runs.length > 1 ? `${group.name}, seed ${each.seed},` : group.name, run: each })))), findings(named));
+    fill(
+      this.figures,
+      moved.length
+        ? [phaseChart(moved, 1200), why(catalogue, moved)]
+        : !runs.some(each => each.error) && h('p', { class: 'soft' }, 'There is no handover in this scenario.'),
+      warnings(
+        groups.flatMap(group =>
+          group.runs.map(each => ({ name: group.runs.length > 1 ? `${group.name}, seed ${each.seed},` : group.name, run: each }))
+        )
+      ),
+      findings(named)
+    );
     fill(this.keys, keyReaders(named) || h('p', { class: 'soft' }, 'No keys were in use after a handover.'));
-    keepingFocus(() => fill(this.pickers, select(groups.map(({ first, name }) => [first.scheme, name]), run.scheme, { id: 'ladder', 'aria-label': 'Scheme to look into', onchange: choose('ladder') }),
-      partPicker(run, handover, choose('handover'))));
+    keepingFocus(() =>
+      fill(
+        this.pickers,
+        select(
+          groups.map(({ first, name }) => [first.scheme, name]),
+          run.scheme,
+          { id: 'ladder', 'aria-label': 'Scheme to look into', onchange: choose('ladder') }
+        ),
+        partPicker(run, handover, choose('handover'))
+      )
+    );
     this.player.replay(flow);
     await this.board.show([{ run, flow, title: groups.find(group => group.runs.includes(run))?.name ?? run.scheme }], handover);
   }

@@ -5,8 +5,25 @@ import { checkbox, command, fill, h, select, table } from './dom.js';
 import { serverFigure } from './figure.js';
 
 /** @param {Claim[]} claims @param {(claim: Claim) => Child} last @param {string} heading */
-const claimsTable = (claims, last, heading) => table('Claims', ['Claim', 'Series', 'At', '>Published', '>Equation', '>Measured', 'Unit', '>Ratio', 'Engine', 'Verdict', heading],
-  claims.map(c => [c.id, c.series, c.x, c.published, c.equation ?? '–', c.measured ?? '–', c.unit, c.ratio ?? '–', c.engine ?? '–', h('span', { class: c.verdict }, c.verdict), last(c)]), 'claims');
+const claimsTable = (claims, last, heading) =>
+  table(
+    'Claims',
+    ['Claim', 'Series', 'At', '>Published', '>Equation', '>Measured', 'Unit', '>Ratio', 'Engine', 'Verdict', heading],
+    claims.map(c => [
+      c.id,
+      c.series,
+      c.x,
+      c.published,
+      c.equation ?? '–',
+      c.measured ?? '–',
+      c.unit,
+      c.ratio ?? '–',
+      c.engine ?? '–',
+      h('span', { class: c.verdict }, c.verdict),
+      last(c)
+    ]),
+    'claims'
+  );
 
 /** @param {Context} context */
 export async function papers({ path, query, signal }) {
@@ -15,7 +32,12 @@ export async function papers({ path, query, signal }) {
   const id = path || 'fim-8a';
   const quick = query.get('quick') === '0' ? 0 : 1;
   const route = `experiments/${encodeURIComponent(id)}?quick=${quick}&engine=virtual`;
-  const [failure, progress, body, state] = [h('p', { class: 'error', role: 'alert' }), h('div'), h('div', { class: 'stack' }), h('span', { class: 'soft' })];
+  const [failure, progress, body, state] = [
+    h('p', { class: 'error', role: 'alert' }),
+    h('div'),
+    h('div', { class: 'stack' }),
+    h('span', { class: 'soft' })
+  ];
   const record = () => signal.aborted || remember(`papers/${id}`, query);
 
   async function drawExperiment() {
@@ -24,17 +46,41 @@ export async function papers({ path, query, signal }) {
     const figures = await Promise.all(e.charts.map((_, i) => serverFigure(`${route}&chart=${i + 1}`, e.id)));
     start.hidden = !e.runs;
     fill(state, e.runs ? `${e.stored} of its ${e.runs} runs are stored.` : 'This one is a simulation, and needs no lab.');
-    fill(body, h('div', { class: 'card' }, h('h2', {}, e.source), h('div', { class: 'pair' }, figures), h('p', {}, e.why)),
-      e.claims.length > 0 && h('div', { class: 'card' }, claimsTable(e.claims, c => `${c.basis === 'measured' ? '' : 'By construction. '}${c.reason.replace(e.why, '')} ${c.note}`, 'Reason')));
+    fill(
+      body,
+      h('div', { class: 'card' }, h('h2', {}, e.source), h('div', { class: 'pair' }, figures), h('p', {}, e.why)),
+      e.claims.length > 0 &&
+        h(
+          'div',
+          { class: 'card' },
+          claimsTable(
+            e.claims,
+            c => `${c.basis === 'measured' ? '' : 'By construction. '}${c.reason.replace(e.why, '')} ${c.note}`,
+            'Reason'
+          )
+        )
+    );
   }
 
   async function drawClaims() {
     /** @type {Claim[]} */
     const claims = (await api(`claims?quick=${quick}&engine=virtual`)).claims;
     start.hidden = true;
-    fill(state, ['reproduced', 'trend', 'differs', 'not-run'].map(verdict => `${claims.filter(c => c.verdict === verdict && c.basis === 'measured').length} ${verdict}`).join(', '));
-    fill(body, h('div', { class: 'card' }, h('a', { class: 'button', href: `/api/claims?quick=${quick}&engine=virtual&format=csv`, download: '' }, 'Download CSV'),
-      claimsTable(claims, c => h('a', { href: `#/papers/${c.experiment}?quick=${quick}` }, c.experiment), 'Experiment')));
+    fill(
+      state,
+      ['reproduced', 'trend', 'differs', 'not-run']
+        .map(verdict => `${claims.filter(c => c.verdict === verdict && c.basis === 'measured').length} ${verdict}`)
+        .join(', ')
+    );
+    fill(
+      body,
+      h(
+        'div',
+        { class: 'card' },
+        h('a', { class: 'button', href: `/api/claims?quick=${quick}&engine=virtual&format=csv`, download: '' }, 'Download CSV'),
+        claimsTable(claims, c => h('a', { href: `#/papers/${c.experiment}?quick=${quick}` }, c.experiment), 'Experiment')
+      )
+    );
   }
 
   const redraw = oneAtATime(guarded(failure, drawExperiment));
@@ -44,18 +90,44 @@ export async function papers({ path, query, signal }) {
       const { error } = await follow(first, progress, signal, { done: redraw });
       await redraw();
       if (error) fill(failure, error);
-    }).finally(() => { start.disabled = false; });
+    }).finally(() => {
+      start.disabled = false;
+    });
   });
   const start = h('button', { class: 'primary', id: 'run', onclick: () => measure(api(route, 'POST')) }, 'Run');
   await (id === 'claims' ? drawClaims : drawExperiment)();
   if (query.has('job')) measure(api(`jobs/${Number(query.get('job'))}`));
   return [
     h('h1', {}, 'The papers'),
-    h('div', { class: 'card' }, h('div', { class: 'row' },
-      select([['claims', 'Every claim, in one table'], ...experiments.map(e => [e.id, `${e.id}: ${e.title}`])], id,
-        { id: 'figure', 'aria-label': 'Figure', onchange: event => { location.hash = `#/papers/${event.target.value}?quick=${quick}`; } }),
-      checkbox('Every point, with repeats and intervals', !quick, on => { location.hash = `#/papers/${id}?quick=${on ? 0 : 1}`; }, 'every'), start, state), progress, failure),
-    body, h('p', { class: 'soft' }, `Verdicts. ${rule}`),
-    command(`imslab reproduce${id === 'claims' ? '' : ` ${id}`}${quick ? ' --quick' : ''}`),
+    h(
+      'div',
+      { class: 'card' },
+      h(
+        'div',
+        { class: 'row' },
+        select([['claims', 'Every claim, in one table'], ...experiments.map(e => [e.id, `${e.id}: ${e.title}`])], id, {
+          id: 'figure',
+          'aria-label': 'Figure',
+          onchange: event => {
+            location.hash = `#/papers/${event.target.value}?quick=${quick}`;
+          }
+        }),
+        checkbox(
+          'Every point, with repeats and intervals',
+          !quick,
+          on => {
+            location.hash = `#/papers/${id}?quick=${on ? 0 : 1}`;
+          },
+          'every'
+        ),
+        start,
+        state
+      ),
+      progress,
+      failure
+    ),
+    body,
+    h('p', { class: 'soft' }, `Verdicts. ${rule}`),
+    command(`imslab reproduce${id === 'claims' ? '' : ` ${id}`}${quick ? ' --quick' : ''}`)
   ];
 }

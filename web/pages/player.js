@@ -46,13 +46,25 @@ export class Player {
   replay(flow) {
     const accessAt = (/** @type {number} */ t) => {
       const last = flow.events.findLast(e => e.at_ms <= t && e.event.startsWith('link_'));
-      return !last ? 1 : last.access ?? 0;
+      return !last ? 1 : (last.access ?? 0);
     };
-    const voice = (/** @type {'ue' | 'cn'} */ to) => flow.voice[to].map(at => {
-      const access = accessAt(at) || 1;
-      const delay = flow.topology.links.filter(l => [`access${access}`, `media${access}`].includes(l.name)).reduce((sum, l) => sum + l.delay_ms, 0);
-      return { at_ms: at, sent_ms: at - delay, to, from: to === 'ue' ? 'cn' : 'ue', access, protocol: 'rtp', phase: 'voice', label: '' };
-    });
+    const voice = (/** @type {'ue' | 'cn'} */ to) =>
+      flow.voice[to].map(at => {
+        const access = accessAt(at) || 1;
+        const delay = flow.topology.links
+          .filter(l => [`access${access}`, `media${access}`].includes(l.name))
+          .reduce((sum, l) => sum + l.delay_ms, 0);
+        return {
+          at_ms: at,
+          sent_ms: at - delay,
+          to,
+          from: to === 'ue' ? 'cn' : 'ue',
+          access,
+          protocol: 'rtp',
+          phase: 'voice',
+          label: ''
+        };
+      });
     const messages = [...voice('ue'), ...voice('cn'), ...flow.messages];
     const path = flow.messages.filter(m => m.critical);
     const start = Math.min(-80, (flow.messages[0]?.sent_ms ?? 0) - 20);
@@ -62,14 +74,25 @@ export class Player {
     let [now, slower, playing] = [start, 20, false];
     const button = h('button', { onclick: () => play(!playing) });
     const scrubber = h('input', {
-      type: 'range', class: 'grow', min: start, max: end + 150, step: 'any', 'aria-label': 'Time',
-      oninput: () => { play(false); seek(scrubber.valueAsNumber); },
+      type: 'range',
+      class: 'grow',
+      min: start,
+      max: end + 150,
+      step: 'any',
+      'aria-label': 'Time',
+      oninput: () => {
+        play(false);
+        seek(scrubber.valueAsNumber);
+      }
     });
     const seek = (/** @type {number} */ t) => {
       const m = flow.messages.findLast(each => each.sent_ms <= t && (each.critical || (t < 0 && each.phase === 'registration')));
       scrubber.valueAsNumber = now = t;
       fill(clock, `${t.toFixed(0)} ms`);
-      fill(caption, t > end ? 'The handover is over.' : m ? [h('b', {}, m.label), ` ${m.purpose}`] : 'The phone is still on the old network.');
+      fill(
+        caption,
+        t > end ? 'The handover is over.' : m ? [h('b', {}, m.label), ` ${m.purpose}`] : 'The phone is still on the old network.'
+      );
       this.drawing.attach(accessAt(t));
       this.drawing.showPackets(messages, t);
     };
@@ -83,9 +106,31 @@ export class Player {
       if (playing) seek(Math.min(now + elapsed / slower, end + 150));
       if (playing && now >= end + 150) play(false);
     };
-    fill(this.element, h('div', { class: 'row' }, button, scrubber, clock,
-      select([['5', '5× slower'], ['20', '20× slower'], ['100', '100× slower']], '20',
-        { 'aria-label': 'Speed', onchange: event => { slower = Number(event.target.value); } })), caption);
+    fill(
+      this.element,
+      h(
+        'div',
+        { class: 'row' },
+        button,
+        scrubber,
+        clock,
+        select(
+          [
+            ['5', '5× slower'],
+            ['20', '20× slower'],
+            ['100', '100× slower']
+          ],
+          '20',
+          {
+            'aria-label': 'Speed',
+            onchange: event => {
+              slower = Number(event.target.value);
+            }
+          }
+        )
+      ),
+      caption
+    );
     seek(start);
     play(false);
   }

@@ -5,9 +5,14 @@ import { fill, pressable, s } from './dom.js';
 
 /** @type {Record<string, [string, string, number, number]>} */
 const fixedNodes = {
-  icscf: ['I-CSCF', 'finds the server', 610, 150], scscf: ['S-CSCF', 'registers', 610, 330],
-  hss: ['HSS', 'holds the keys', 765, 190], cn: ['CN', 'the far end', 905, 270], ha: ['HA', 'home agent', 740, 452],
-  pgw: ['Gateway', 'owns the address', 740, 452], auth: ['Auth', 'access server', 390, 30], backbone: ['Ring', 'more routers', 95, 452],
+  icscf: ['I-CSCF', 'finds the server', 610, 150],
+  scscf: ['S-CSCF', 'registers', 610, 330],
+  hss: ['HSS', 'holds the keys', 765, 190],
+  cn: ['CN', 'the far end', 905, 270],
+  ha: ['HA', 'home agent', 740, 452],
+  pgw: ['Gateway', 'owns the address', 740, 452],
+  auth: ['Auth', 'access server', 390, 30],
+  backbone: ['Ring', 'more routers', 95, 452]
 };
 
 export class Drawing {
@@ -31,22 +36,47 @@ export class Drawing {
     const count = Number(params.access_networks);
     const nodes = topology.nodes.flatMap(({ name }) => {
       const [, kind, k] = /^(ar|pcscf)(\d+)$/.exec(name) ?? [];
-      const y = count > 2 ? 100 + (Number(k) - 1) * 290 / (count - 1) : Number(k) * 200 - 60;
+      const y = count > 2 ? 100 + ((Number(k) - 1) * 290) / (count - 1) : Number(k) * 200 - 60;
       const radio = params[`radio.access${k}`] === 'lte' ? 'LTE' : 'Wi-Fi';
       /** @type {[string, string, number, number] | undefined} */
-      const node = !kind ? fixedNodes[name] : Number(k) > count ? undefined
-        : kind === 'ar' ? [radio, `router ${k}`, 250, y] : [`P-CSCF ${k}`, 'first SIP hop', 420, y];
+      const node = !kind
+        ? fixedNodes[name]
+        : Number(k) > count
+          ? undefined
+          : kind === 'ar'
+            ? [radio, `router ${k}`, 250, y]
+            : [`P-CSCF ${k}`, 'first SIP hop', 420, y];
       return node ? [{ name, node }] : [];
     });
     this.at = Object.fromEntries([['ue', [75, 240]], ...nodes.map(({ name, node }) => [name, node.slice(2)])]);
     this.taken = Object.values(this.at).map(([x, y]) => ({ x, y, width: 104, height: 48 }));
     const focused = this.links.findIndex(({ group }) => group === document.activeElement);
     this.links = topology.links.filter(link => this.at[link.a] && this.at[link.b]).map(link => this.drawLink(link, chosen));
-    fill(this.phone, s('g', { class: 'node' }, s('rect', { x: -24, y: -38, width: 48, height: 76, rx: 10 }),
-      s('text', { y: 2 }, 'UE'), s('text', { y: 19, class: 'note' }, 'phone')));
-    fill(this.element, this.links.map(({ group }) => group), nodes.map(({ node: [title, note, x, y] }) =>
-      s('g', { class: 'node', transform: `translate(${x} ${y})` }, s('rect', { x: -52, y: -24, width: 104, height: 48, rx: 9 }),
-        s('text', { y: -2 }, title), s('text', { y: 15, class: 'note' }, note))), this.phone, this.packets);
+    fill(
+      this.phone,
+      s(
+        'g',
+        { class: 'node' },
+        s('rect', { x: -24, y: -38, width: 48, height: 76, rx: 10 }),
+        s('text', { y: 2 }, 'UE'),
+        s('text', { y: 19, class: 'note' }, 'phone')
+      )
+    );
+    fill(
+      this.element,
+      this.links.map(({ group }) => group),
+      nodes.map(({ node: [title, note, x, y] }) =>
+        s(
+          'g',
+          { class: 'node', transform: `translate(${x} ${y})` },
+          s('rect', { x: -52, y: -24, width: 104, height: 48, rx: 9 }),
+          s('text', { y: -2 }, title),
+          s('text', { y: 15, class: 'note' }, note)
+        )
+      ),
+      this.phone,
+      this.packets
+    );
     this.links[focused]?.group.focus();
     this.attach(Math.min(this.access, count));
   }
@@ -56,9 +86,19 @@ export class Drawing {
     const [[x1, y1], [x2, y2]] = [this.at[link.a], this.at[link.b]];
     const media = link.name.startsWith('media');
     const upper = y1 < 240;
-    const bend = media ? [660, upper ? y1 - 225 : y1 + 130] : /^(ha|pgw)$/.test(link.name) ? (upper ? [290, 440] : [330, 480])
-      : link.b === 'cn' && link.a === 'icscf' ? [690, 275] : link.b === 'hss' && link.a.startsWith('ar') ? [620, upper ? 10 : 200]
-        : x1 === x2 && Math.abs(y1 - y2) > 110 && this.at.ar3 ? [x1 - Math.abs(y1 - y2) / 2.2, (y1 + y2) / 2] : null;
+    const bend = media
+      ? [660, upper ? y1 - 225 : y1 + 130]
+      : /^(ha|pgw)$/.test(link.name)
+        ? upper
+          ? [290, 440]
+          : [330, 480]
+        : link.b === 'cn' && link.a === 'icscf'
+          ? [690, 275]
+          : link.b === 'hss' && link.a.startsWith('ar')
+            ? [620, upper ? 10 : 200]
+            : x1 === x2 && Math.abs(y1 - y2) > 110 && this.at.ar3
+              ? [x1 - Math.abs(y1 - y2) / 2.2, (y1 + y2) / 2]
+              : null;
     const [cx, cy] = bend ?? [(x1 + x2) / 2, (y1 + y2) / 2];
     const d = `M${x1} ${y1}Q${cx} ${cy} ${x2} ${y2}`;
     const crossing = link.name.startsWith('core') && (link.b === 'icscf') !== upper;
@@ -66,23 +106,43 @@ export class Drawing {
     const text = `${media ? 'voice ' : ''}${Number(link.delay_ms.toFixed(2))} ms${link.hops > 1 ? `, ${link.hops} hops` : ''}`;
     const width = text.length * 7 + 10;
     const label = this.claimSpot(best, t => ({
-      x: (1 - t) ** 2 * x1 + 2 * t * (1 - t) * cx + t * t * x2, y: (1 - t) ** 2 * y1 + 2 * t * (1 - t) * cy + t * t * y2, width, height: 22,
+      x: (1 - t) ** 2 * x1 + 2 * t * (1 - t) * cx + t * t * x2,
+      y: (1 - t) ** 2 * y1 + 2 * t * (1 - t) * cy + t * t * y2,
+      width,
+      height: 22
     }));
     const wire = s('path', { class: 'wire', d });
-    const group = s('g', {
-      class: `link ${media ? 'media' : link.a === 'ue' ? 'radio' : ''} ${link.name === chosen ? 'chosen' : ''}`,
-      'data-link': link.name, ...pressable(`Change the link from ${link.a} to ${link.b}, ${text}`, () => this.choose(link)),
-    }, wire, s('path', { class: 'reach', d }), s('g', { transform: `translate(${label.x} ${label.y})` },
-      s('rect', { x: -width / 2, y: -11, width, height: 22, rx: 11 }), s('text', { y: 4.5 }, text)));
+    const group = s(
+      'g',
+      {
+        class: `link ${media ? 'media' : link.a === 'ue' ? 'radio' : ''} ${link.name === chosen ? 'chosen' : ''}`,
+        'data-link': link.name,
+        ...pressable(`Change the link from ${link.a} to ${link.b}, ${text}`, () => this.choose(link))
+      },
+      wire,
+      s('path', { class: 'reach', d }),
+      s(
+        'g',
+        { transform: `translate(${label.x} ${label.y})` },
+        s('rect', { x: -width / 2, y: -11, width, height: 22, rx: 11 }),
+        s('text', { y: 4.5 }, text)
+      )
+    );
     return { link, wire, group };
   }
 
   /** The place along a link that covers least, and of those the nearest to the best one. @param {number} best @param {(t: number) => Box} boxAt */
   claimSpot(best, boxAt) {
-    const covered = (/** @type {Box} */ a) => this.taken.reduce((sum, b) =>
-      sum + Math.max((a.width + b.width) / 2 - Math.abs(a.x - b.x), 0) * Math.max((a.height + b.height) / 2 - Math.abs(a.y - b.y), 0), 0);
+    const covered = (/** @type {Box} */ a) =>
+      this.taken.reduce(
+        (sum, b) =>
+          sum +
+          Math.max((a.width + b.width) / 2 - Math.abs(a.x - b.x), 0) *
+            Math.max((a.height + b.height) / 2 - Math.abs(a.y - b.y), 0),
+        0
+      );
     const places = Array.from({ length: 41 }, (_, i) => 0.1 + i / 50).sort((a, b) => Math.abs(a - best) - Math.abs(b - best));
-    const spot = places.map(boxAt).reduce((a, b) => covered(b) < covered(a) ? b : a);
+    const spot = places.map(boxAt).reduce((a, b) => (covered(b) < covered(a) ? b : a));
     this.taken.push(spot);
     return spot;
   }
@@ -113,15 +173,24 @@ export class Drawing {
 
   /** @param {Message[]} messages @param {number} now in ms, on their clock */
   showPackets(messages, now) {
-    fill(this.packets, messages.filter(m => m.sent_ms <= now && now < m.at_ms).map(m => {
-      const legs = this.route(m);
-      let left = (now - m.sent_ms) / (m.at_ms - m.sent_ms) * legs.reduce((sum, leg) => sum + leg.ms, 0);
-      const leg = legs.find(({ ms }) => left < ms || ((left -= ms), false));
-      if (!leg) return null;
-      const { x, y } = leg.wire.getPointAtLength((leg.back ? 1 - left / leg.ms : left / leg.ms) * leg.wire.getTotalLength());
-      const main = m.critical ?? (m.phase !== 'voice' && m.phase !== 'subscription' && !m.label.startsWith('100'));
-      return s('g', { class: `packet ${m.phase}`, transform: `translate(${x} ${y})` }, s('circle', { r: main ? 10 : 5 }),
-        main && s('text', { y: -17 }, m.label));
-    }));
+    fill(
+      this.packets,
+      messages
+        .filter(m => m.sent_ms <= now && now < m.at_ms)
+        .map(m => {
+          const legs = this.route(m);
+          let left = ((now - m.sent_ms) / (m.at_ms - m.sent_ms)) * legs.reduce((sum, leg) => sum + leg.ms, 0);
+          const leg = legs.find(({ ms }) => left < ms || ((left -= ms), false));
+          if (!leg) return null;
+          const { x, y } = leg.wire.getPointAtLength((leg.back ? 1 - left / leg.ms : left / leg.ms) * leg.wire.getTotalLength());
+          const main = m.critical ?? (m.phase !== 'voice' && m.phase !== 'subscription' && !m.label.startsWith('100'));
+          return s(
+            'g',
+            { class: `packet ${m.phase}`, transform: `translate(${x} ${y})` },
+            s('circle', { r: main ? 10 : 5 }),
+            main && s('text', { y: -17 }, m.label)
+          );
+        })
+    );
   }
 }

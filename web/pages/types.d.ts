@@ -4,66 +4,246 @@ type Params = Record<string, Value>;
 type Child = Node | string | number | null | undefined | false | Child[];
 
 interface Param {
-  name: string; type: string; unit: string; default: Value; derived: boolean; help: string;
-  min?: number; max?: number; choices?: string[];
+  name: string;
+  type: string;
+  unit: string;
+  default: Value;
+  derived: boolean;
+  help: string;
+  min?: number;
+  max?: number;
+  choices?: string[];
 }
-interface Scheme { name: string; title: string; summary: string; extra: boolean }
-interface Catalogue { build: string; params: Param[]; schemes: Scheme[]; metrics: Record<string, string> }
+interface Scheme {
+  name: string;
+  title: string;
+  summary: string;
+  extra: boolean;
+}
+interface Catalogue {
+  build: string;
+  params: Param[];
+  schemes: Scheme[];
+  metrics: Record<string, string>;
+}
 /** A body for a run. */
-interface Plan { schemes: string[]; params: Params; seed?: number | string; repeat?: number | string; name?: string }
-interface Example extends Plan { id: string; name: string; about: string }
-interface Me { name: string; teacher: boolean }
-interface Step { text?: string; code?: string; command?: string; load?: Plan }
-interface Sheet { title: string; steps: Step[]; questions: Step[]; withheld: boolean }
-interface HandIn { kind: string; student: string; sheet: string; made: string; answers: { question: string; answer: string }[]; runs: Run[] }
-interface Link { name: string; a: string; b: string; hops: number; delay_ms: number }
-interface Topology { nodes: { name: string }[]; links: Link[] }
+interface Plan {
+  schemes: string[];
+  params: Params;
+  seed?: number | string;
+  repeat?: number | string;
+  name?: string;
+}
+interface Example extends Plan {
+  id: string;
+  name: string;
+  about: string;
+}
+interface Me {
+  name: string;
+  teacher: boolean;
+}
+interface Step {
+  text?: string;
+  code?: string;
+  command?: string;
+  load?: Plan;
+}
+interface Sheet {
+  title: string;
+  steps: Step[];
+  questions: Step[];
+  withheld: boolean;
+}
+interface HandIn {
+  kind: string;
+  student: string;
+  sheet: string;
+  made: string;
+  answers: { question: string; answer: string }[];
+  runs: Run[];
+}
+interface Link {
+  name: string;
+  a: string;
+  b: string;
+  hops: number;
+  delay_ms: number;
+}
+interface Topology {
+  nodes: { name: string }[];
+  links: Link[];
+}
 interface Model {
-  error?: string; command: string; params: Params; topology: Topology;
+  error?: string;
+  command: string;
+  params: Params;
+  topology: Topology;
   schemes: { scheme: string; predicted_ms: number }[];
 }
-interface Attachment { access_auth_ms?: number | null; location?: { update_ms: number; hops: number } }
-interface Crowd { users: number; completed: number; fell_back: number; min_ms: number; p50_ms: number; p95_ms: number; max_ms: number }
+interface Attachment {
+  access_auth_ms?: number | null;
+  location?: { update_ms: number; hops: number };
+}
+interface Crowd {
+  users: number;
+  completed: number;
+  fell_back: number;
+  min_ms: number;
+  p50_ms: number;
+  p95_ms: number;
+  max_ms: number;
+}
 interface Handover extends Attachment {
-  crowd?: Crowd; keys?: { readers: string[]; age_ms: number }; other_messages: { call: number };
-  completed_by: string; fallback_cause?: string | null; signalling_ms: number; predicted_ms: number; equation_ms: number | null;
-  media_gap_ms: number | null; lost_packets: number; retransmissions: number; home_round_trips: number;
-  messages: { gm: number; mw: number; cx: number }; phases: Record<string, number>;
+  crowd?: Crowd;
+  keys?: { readers: string[]; age_ms: number };
+  other_messages: { call: number };
+  outcome?: string | null;
+  completed_by: string | null;
+  fallback_cause?: string | null;
+  signalling_ms: number | null;
+  predicted_ms: number;
+  equation_ms: number | null;
+  media_gap_ms: number | null;
+  lost_packets: number;
+  retransmissions: number;
+  home_round_trips: number;
+  messages: { gm: number; mw: number; cx: number };
+  phases: Record<string, number>;
 }
 interface Run {
-  id: number; scheme: string; engine: string; build?: string; libraries?: Record<string, string>; status: string; name: string; label: string; created_at: number; seed: number;
-  error?: string; disturbed?: boolean; params: Params; changed: Params; handovers: Handover[];
-  owner?: string; chance?: boolean; superseded?: boolean; first_attach?: Attachment; attack?: { accepted: boolean; answer: string } | null;
-  searches?: { asked: number; found: number; from_backup: number; hops: number; most_hops: number; lookup_ms: number; query_ms: number } | null;
+  id: number;
+  scheme: string;
+  engine: string;
+  build?: string;
+  libraries?: Record<string, string>;
+  status: string;
+  name: string;
+  label: string;
+  created_at: number;
+  seed: number;
+  error?: string;
+  disturbed?: boolean;
+  params: Params;
+  changed: Params;
+  handovers: Handover[];
+  owner?: string;
+  chance?: boolean;
+  superseded?: boolean;
+  first_attach?: Attachment;
+  attack?: { accepted: boolean; answer: string } | null;
+  searches?: {
+    asked: number;
+    found: number;
+    from_backup: number;
+    hops: number;
+    most_hops: number;
+    lookup_ms: number;
+    query_ms: number;
+  } | null;
   queues?: Record<string, { utilisation: number; requests: number; sojourn_ms: number; predicted_ms: number }>;
-  quality?: { mos: number; r: number } | null; timing?: { handover_max_ms: number; stall_ms?: number };
+  quality?: { mos: number; r: number } | null;
+  timing?: { handover_max_ms: number; stall_ms?: number };
 }
 /** Runs that differ only in their seeds. */
-interface Group { name: string; first: Run; runs: Run[] }
-interface Summary extends Run { signalling_ms: number | null; predicted_ms: number | null }
+interface Group {
+  name: string;
+  first: Run;
+  runs: Run[];
+}
+interface Summary extends Run {
+  signalling_ms: number | null;
+  predicted_ms: number | null;
+}
 interface Message {
-  at_ms: number; sent_ms: number; from: string; to: string; access: number; protocol: string; phase: string;
-  label: string; frame?: number; bytes?: number; secure?: boolean; lost?: boolean; repeated?: boolean; resent?: boolean; number?: number;
-  critical?: boolean; fault?: string | null; purpose?: string; text?: string;
+  at_ms: number;
+  sent_ms: number;
+  from: string;
+  to: string;
+  access: number;
+  protocol: string;
+  phase: string;
+  label: string;
+  frame?: number;
+  bytes?: number;
+  secure?: boolean;
+  lost?: boolean;
+  repeated?: boolean;
+  resent?: boolean;
+  number?: number;
+  cause?: number | null;
+  wait?: { timer: string; ms: number } | null;
+  critical?: boolean;
+  fault?: string | null;
+  purpose?: string;
+  text?: string;
 }
 /** A row of a ladder: a message, or else a moment. */
-interface Row { at: number; step: string; text: string; m?: Message }
-interface Moment { event: string; at_ms: number; access?: number; text?: string }
+interface Row {
+  at: number;
+  step: string;
+  text: string;
+  m?: Message;
+}
+interface Moment {
+  event: string;
+  at_ms: number;
+  access?: number;
+  text?: string;
+}
 interface Flow {
-  nodes: string[]; topology: Topology; events: Moment[]; messages: Message[];
-  voice: { ue: number[]; cn: number[] }; truncated: boolean;
+  nodes: string[];
+  topology: Topology;
+  events: Moment[];
+  messages: Message[];
+  voice: { ue: number[]; cn: number[] };
+  truncated: boolean;
+  inferred?: boolean;
 }
 interface Job {
-  id: number; status: string; position: number; total: number; done: number; runs: number[];
-  owner: string; engine: string; doing: string; command: string; error: string | null;
+  id: number;
+  status: string;
+  position: number;
+  total: number;
+  done: number;
+  runs: number[];
+  owner: string;
+  engine: string;
+  doing: string;
+  command: string;
+  error: string | null;
 }
 interface Claim {
-  id: string; experiment: string; series: string; x: string; unit: string; published: string;
-  equation: number | string | null; measured: number | string | null; verdict: string; ratio: number | null; basis: string; note: string; engine?: string; reason: string;
+  id: string;
+  experiment: string;
+  series: string;
+  x: string;
+  unit: string;
+  published: string;
+  equation: number | string | null;
+  measured: number | string | null;
+  verdict: string;
+  ratio: number | null;
+  basis: string;
+  note: string;
+  engine?: string;
+  reason: string;
 }
 interface Experiment {
-  id: string; title: string; source: string; why: string; runs: number; stored: number;
-  charts: object[]; claims: Claim[];
+  id: string;
+  title: string;
+  source: string;
+  why: string;
+  runs: number;
+  stored: number;
+  charts: object[];
+  claims: Claim[];
 }
 /** What a view is given. signal aborts when the user leaves it. */
-interface Context { catalogue: Catalogue; me: Me; path: string; query: URLSearchParams; signal: AbortSignal }
+interface Context {
+  catalogue: Catalogue;
+  me: Me;
+  path: string;
+  query: URLSearchParams;
+  signal: AbortSignal;
+}

@@ -123,7 +123,7 @@ static void measure_process(struct gauges *g)
         g->descriptors++;
     if (fds)
         closedir(fds);
-    if (!file_read("/proc/self/statm", 256, &statm, &(struct error){0}))
+    if (!file_read("/proc/self/statm", 256, &statm, NULL))
         g->memory_kb = strtol(statm.data + strcspn(statm.data, " "), NULL, 10) * (getpagesize() / 1024);
     buf_free(&statm);
 }

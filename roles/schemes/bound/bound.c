@@ -171,7 +171,7 @@ static bool tunnel_is_local(const struct scenario *sc)
  */
 static double predict(const struct paths *p)
 {
-    enum access_method method = access_method(scheme_find("bound", &(struct error){0}), p->sc);
+    enum access_method method = access_method(scheme_find("bound", NEVER_FAILS), p->sc);
     double auth = sc_num(p->sc, "delay.auth"),
            proofs = method == ACCESS_LOCAL_TLS ? auth - p->a : p->h - auth - p->a;
     if ((method != ACCESS_LOCAL_TLS && method != ACCESS_EAP_TLS) || !sc_is(p->sc, "bound.fault", "none"))
