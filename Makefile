@@ -10,7 +10,7 @@ PACKAGES := libnl-route-3.0 sofia-sip-ua libssl libcrypto sqlite3 libuv yaml-0.1
 INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
 LIBS = $(shell pkg-config --libs $(PACKAGES)) -lcivetweb -lfdcore -lfdproto -lm -pthread
 # Some compilers define _FORTIFY_SOURCE themselves.
-CFLAGS ?= -O2 -g -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2 -fstack-protector-strong
+CFLAGS ?= -O2 -g -flto=auto -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 WARNINGS := -Wall -Wextra -Werror -Wstrict-prototypes -Wmissing-prototypes -Wshadow \
 	-Wno-unused-parameter -Wno-missing-field-initializers
 LANGUAGE = -std=gnu11 -D_GNU_SOURCE -DIMSLAB_VERSION='"$(VERSION)"' -I. $(INCLUDES)
@@ -36,7 +36,7 @@ program: $(BUILD)/imslab
 
 $(BUILD)/imslab: $(OBJECTS)
 	@echo "link $@"
-	@$(CC) $(CFLAGS) $(LDFLAGS) -Wl,-z,relro,-z,now,--as-needed -o $@ $^ $(LIBS)
+	@$(CC) $(CFLAGS) $(LDFLAGS) -rdynamic -Wl,-z,relro,-z,now,--as-needed -o $@ $^ $(LIBS)
 
 $(BUILD)/obj/%.o: %.c Makefile
 	@mkdir -p $(@D)

@@ -40,7 +40,7 @@ void decoder_close(struct decoder *d)
     map_clear(&d->keys, free);
     map_clear(&d->windows, free);
     map_clear(&d->streams, stream_free);
-    map_clear(&d->seen, NULL);
+    free(d->seen.slots);
     map_clear(&d->exchanges, free);
     free(d);
 }
@@ -49,10 +49,8 @@ void decoder_emit(struct decoder *d, struct message *m, uint64_t identity)
 {
     uint64_t key = hash_bytes((uint64_t[]){identity, m->from, m->to, m->protocol}, 4 * sizeof key);
     m->identity = identity;
-    if (identity && !d->of_losses && !m->fault) {
-        m->repeated = map_get(&d->seen, &key, sizeof key);
-        map_put(&d->seen, &key, sizeof key, d);
-    }
+    if (identity && !d->of_losses && !m->fault)
+        m->repeated = hash_set_add(&d->seen, key);
     d->fn(d->arg, m);
 }
 

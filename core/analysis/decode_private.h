@@ -14,7 +14,7 @@ struct decoder {
     struct buf block, plain;
     struct ip6_fragments fragments;
     struct map keys, windows, streams;
-    struct map seen;      /* messages, to find repeats */
+    struct hash_set seen; /* messages, to find repeats */
     struct map exchanges; /* requests, for what their answers do not say */
     message_fn *fn;
     void *arg;

@@ -5,34 +5,6 @@
 
 struct scope *scope_now;
 
-static void *need(void *memory)
-{
-    if (!memory) {
-        fputs("imslab: out of memory\n", stderr);
-        _exit(1);
-    }
-    return memory;
-}
-
-void *xalloc(size_t size)
-{
-    return need(calloc(1, size ? size : 1));
-}
-
-void *xrealloc(void *old, size_t size)
-{
-    return need(realloc(old, size ? size : 1));
-}
-
-void *xmemdup(const void *data, size_t len)
-{
-    char *copy = need(malloc(len + 1));
-    if (len)
-        memcpy(copy, data, len);
-    copy[len] = 0;
-    return copy;
-}
-
 char *xstrdup(const char *text)
 {
     return xmemdup(text, strlen(text));
@@ -45,7 +17,11 @@ char *xprintf(const char *fmt, ...)
     va_start(args, fmt);
     int len = vasprintf(&text, fmt, args);
     va_end(args);
-    return need(len < 0 ? NULL : text);
+    if (len < 0)
+        fatal("out of memory");
+    char *copy = xmemdup(text, len); /* so that heap.c counts it */
+    free(text);
+    return copy;
 }
 
 void str_set(char **slot, const char *text)

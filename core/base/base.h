@@ -29,6 +29,9 @@ void *xrealloc(void *old, size_t size) __attribute__((returns_nonnull));
 void *xmemdup(const void *data, size_t len) __attribute__((returns_nonnull)); /* adds a NUL */
 char *xstrdup(const char *text) __attribute__((returns_nonnull));
 char *xprintf(const char *fmt, ...) PRINTF(1, 2) __attribute__((returns_nonnull));
+/* free() is this, so that a search can see a block that is leaked, freed twice or used afterwards. */
+void heap_free(void *block);
+#define free heap_free
 /* Frees *slot and puts a copy of text there, or NULL. */
 void str_set(char **slot, const char *text);
 

@@ -67,6 +67,11 @@ void map_set(struct map *m, const char *key, void *value)
     map_put(m, key, strlen(key), value);
 }
 
+const char *map_key(const struct map *m, const char *key)
+{
+    return (const char *)(*slot(m, hash_bytes(key, strlen(key)), key, strlen(key)))->key;
+}
+
 void map_clear(struct map *m, void (*release)(void *value))
 {
     struct map old = *m;
@@ -89,4 +94,25 @@ struct map_entry *map_next(const struct map *m, const struct map_entry *after)
         if (m->buckets[i])
             return m->buckets[i];
     return NULL;
+}
+
+bool hash_set_add(struct hash_set *s, uint64_t hash)
+{
+    if (4 * s->count >= 3 * s->size) {
+        struct hash_set old = *s;
+        size_t size = MAX(2 * old.size, 256);
+        *s = (struct hash_set){xalloc(size * sizeof hash), size};
+        for (size_t i = 0; i < old.size; i++)
+            if (old.slots[i])
+                hash_set_add(s, old.slots[i]);
+        free(old.slots);
+    }
+    hash += !hash; /* 0 marks a free slot */
+    size_t at = hash & (s->size - 1);
+    while (s->slots[at] && s->slots[at] != hash)
+        at = (at + 1) & (s->size - 1);
+    bool found = s->slots[at];
+    s->slots[at] = hash;
+    s->count += !found;
+    return found;
 }

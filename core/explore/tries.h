@@ -5,7 +5,7 @@
 #include "core/params/faults.h"
 #include "roles/schemes/scheme.h"
 
-enum { MAX_DEPTH = 6, TRIES_AT_ONCE = 1 << MAX_DEPTH, MAX_TARGETS = 2000 };
+enum { MAX_DEPTH = 6, TRIES_AT_ONCE = 256, MAX_TARGETS = 2000 };
 
 struct
 try {

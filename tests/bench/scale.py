@@ -4,6 +4,7 @@ from statistics import median
 
 from figures import show, timed
 from lab import output
+from virtual import BEFORE, release
 from web import Server
 
 
@@ -36,5 +37,9 @@ def soak(imslab):
 
 
 def reproduction(imslab):
-    show("reproduce", timed(lambda: imslab("reproduce", "--out", "report", timeout=3600))[0], "s", 30)
-    show("its report and database", int(output("du", "-sk", imslab.home).split()[0]) * 1024 / 1e6, "MB", 50)
+    old = release(imslab, BEFORE)
+    same = [line.split()[0] for line in old("reproduce", "--list").stdout.splitlines()[1:]]
+    before, now = (timed(lambda: each("reproduce", *same, "--out", "report", timeout=3600))[0] for each in (old, imslab))
+    show(f"reproduce: {now:.1f} s, beside {before:.1f} s for {BEFORE}", before / now, "times", at_least=1.5)
+    size = sum(int(line.split()[0]) for line in output("du", "-sk", "imslab", "report", cwd=imslab.home).splitlines())
+    show("its report and database", size * 1024 / 1e6, "MB", 50)

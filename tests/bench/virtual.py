@@ -7,7 +7,18 @@ from statistics import median
 from figures import show, timed
 from lab import ROOT, Imslab, output, sets
 
-RELEASE = "1d50f17"  # the last that had only real time
+REAL_ONLY, BEFORE = "1d50f17", "54494f0"  # the last release that had only real time; the last of all
+
+
+def release(imslab, commit):
+    """An earlier release, with a home of its own."""
+    old, home = ROOT / "build" / commit, imslab.home / commit
+    home.mkdir(exist_ok=True)
+    if not (old / "build/imslab").exists():
+        old.mkdir(exist_ok=True)
+        output("sh", "-c", f'git archive {commit} | tar -xC "$0" && env -u MAKEFLAGS make -C "$0"', old, cwd=ROOT,
+               timeout=900)
+    return Imslab(home, str(old / "build/imslab"))
 
 
 def default(imslab):
@@ -16,15 +27,11 @@ def default(imslab):
 
 
 def sweep(imslab):
-    old = ROOT / "build" / RELEASE
-    if not (old / "build/imslab").exists():
-        old.mkdir(exist_ok=True)
-        output("sh", "-c", f'git archive {RELEASE} | tar -xC "$0" && env -u MAKEFLAGS make -C "$0"', old, cwd=ROOT,
-               timeout=900)
-    words = ["sweep", "--vary", "delay.access2=5:100:5", "--fresh"]
-    before = timed(lambda: Imslab(imslab.home, str(old / "build/imslab"))(*words, "--db", "old.db"))[0]
+        old = release(imslab, REAL_ONLY)
+words = ["sweep", "--vary", "delay.access2=5:100:5", "--fresh"]
+    before = timed(lambda: old(*words))[0]
     now = median(timed(lambda: imslab(*words, "--engine", "virtual"))[0] for _ in range(5))
-    show(f"100 runs in {now:.2f} s, beside {before:.1f} s for {RELEASE}", before / now, "times", at_least=30)
+    show(f"100 runs in {now:.2f} s, beside {before:.1f} s for {REAL_ONLY}", before / now, "times", at_least=30)
 
 
 def crowd(imslab, users):
@@ -41,7 +48,8 @@ def crowd(imslab, users):
 
 def crowds(imslab):
     small, large, largest = (crowd(imslab, users) for users in (1000, 10000, 100000))
-    show("10,000 users: time", large[0], "s", 15)
+    before = crowd(release(imslab, BEFORE), 10000)[0]
+    show(f"10,000 users: {large[0]:.1f} s, beside {before:.1f} s for {BEFORE}", before / large[0], "times", at_least=1.2)
     show("10,000 users: memory", large[1], "MB", 300)
     show(f"10,000 against 1,000, which take {small[0]:.1f} s", large[0] / small[0], "times", 12)
     show(f"100,000 against 10,000: time, {largest[0]:.0f} s", largest[0] / large[0], "times", 12)
@@ -49,12 +57,12 @@ def crowds(imslab):
 
 
 def explore(imslab):
-    def search(seconds):
-        process = imslab.start("explore", "--time", seconds, "--json")
-        return json.load(process.stdout)["tried"], os.wait4(process.pid, 0)[2].ru_maxrss / 1e3
-    (_, short), (took, (tried, long)) = search(3), timed(lambda: search(30))
-    show("tries a second", tried / took, "", at_least=300)
-    show(f"memory after 30 s against 3 s, {long:.0f} MB", long / short, "times", 1.1)
+        def search(program, seconds):
+        process = program.start("explore", "--time", seconds, "--json")
+        return json.load(process.stdout)["tried"] / seconds, os.wait4(process.pid, 0)[2].ru_maxrss / 1e3
+    (_, short), (rate, long), (before, _) = search(imslab, 3), search(imslab, 30), search(release(imslab, BEFORE), 30)
+    show(f"{rate:.0f} tries a second, beside {before:.0f} for {BEFORE}", rate / before, "times", at_least=1.5)
+show(f"memory after 30 s against 3 s, {long:.0f} MB", long / short, "times", 1.1)
 
 
 def voice(imslab):

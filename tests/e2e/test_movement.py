@@ -199,4 +199,5 @@ def test_a_long_call_renews_its_sas_and_stays_reachable(imslab):
 def test_a_stopped_core_fails_the_run_and_does_not_hang(imslab, engine, node, scheme, status):
     params = {"timeline": f"call; stop {node}; wait 100ms; handover", "sip.t1": 50}
     run = imslab.run(params, "--scheme", scheme, status=1, engine=engine)[scheme]
-    assert f"ue failed: the registration of user1 failed with {status}" in run["error"] and run["handovers"] == []
+    assert f"ue failed: the registration of user1 failed with {status}" in run["error"]
+    assert [row["outcome"] for row in run["handovers"]] == ["dropped"]

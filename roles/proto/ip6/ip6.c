@@ -167,13 +167,18 @@ void ip6_emit(const struct ip6_packet *p, size_t mtu,
     buf_free(&piece);
 }
 
+/* The sum comes out the same in either byte order, but for a last swap (RFC 1071, 2). */
 static uint64_t sum_words(const uint8_t *data, size_t len)
 {
-    uint64_t sum = 0;
+    uint64_t sum = 0, words;
     size_t i = 0;
-    for (; i + 4 <= len; i += 4)
-        sum += get32(data + i);
-    for (; i < len; i++)
+    for (; i + sizeof words <= len; i += sizeof words) {
+        memcpy(&words, data + i, sizeof words);
+        sum += (words >> 32) + (uint32_t)words;
+    }
+    while (sum >> 16)
+        sum = (sum & 0xffff) + (sum >> 16);
+    for (sum = ntohs((uint16_t)sum); i < len; i++)
         sum += (uint64_t)data[i] << (i % 2 ? 0 : 8);
     return sum;
 }

@@ -38,6 +38,11 @@ static const char *keep(struct sip_msg *m, const char *text)
 
 static PRINTF(2, 0) char *print(struct sip_msg *m, const char *fmt, va_list args)
 {
+    const char *only = fmt[0] == '%' && fmt[1] == 's' && !fmt[2] ? va_arg(args, const char *)
+                       : strchr(fmt, '%')                        ? NULL
+                                                                 : fmt;
+    if (only || str_eq(fmt, "%s")) /* most headers need no formatting */
+        return (char *)keep(m, only ? only : "");
     for (size_t need = 1;;) {
         va_list copy;
         char *text = room(m, need);
@@ -249,5 +254,8 @@ void sip_encode(const struct sip_msg *m, struct buf *out)
     char *at = (char *)buf_grow(out, size);
     for (int i = 0; i < m->count; i++)
         at = stpcpy(stpcpy(stpcpy(stpcpy(at, m->fields[i].name), ": "), m->fields[i].value), "\r\n");
-    buf_printf(out, "Content-Length: %zu\r\n\r\n%s", strlen(body), body);
+    char length[48] = "Content-Length: ";
+    stpcpy(str_digits(length + strlen(length), strlen(body)), "\r\n\r\n");
+    buf_str(out, length);
+    buf_str(out, body);
 }

@@ -69,10 +69,18 @@ static bool is_blank(char c)
     return c == ' ' || c == '\t';
 }
 
+static char *past_blanks(char *text)
+{
+    while (is_blank(*text))
+        text++;
+    return text;
+}
+
 static size_t token_length(const char *text)
 {
     size_t len = 0;
-    while (isalnum((unsigned char)text[len]) || (text[len] && strchr("-.!%*_+`'~", text[len])))
+    while (isalnum((unsigned char)text[len]) || text[len] == '-' ||
+           (text[len] && text[len] != ':' && strchr("-.!%*_+`'~", text[len])))
         len++;
     return len;
 }
@@ -104,7 +112,7 @@ static bool is_separator(char c, unsigned form)
  * quote or a bracket is left open. */
 static char *tighten(char *value, unsigned form)
 {
-    char *out = value, *in = value + strspn(value, " \t");
+    char *out = value, *in = past_blanks(value);
     for (size_t len; *in && (*in != ',' || !(form & LIST)); in += len) {
         len = *in == '"' || *in == '<' ? sip_enclosed(in)
               : is_blank(*in)          ? strspn(in, " \t")
@@ -121,13 +129,25 @@ static char *tighten(char *value, unsigned form)
     return next;
 }
 
+/* Each hop reads the same few URIs again, so the last good ones are remembered. */
 static bool is_uri(const char *text, size_t len)
 {
+    enum { REMEMBERED = 128, LONGEST = 96 };
+    static _Thread_local char good[REMEMBERED][LONGEST];
     char copy[SIP_MAX_BYTES + 1];
     url_t url = {0};
+    char *known = len && len < LONGEST
+                      ? good[(len * 31 + (uint8_t)text[len / 2] * 7 + (uint8_t)text[len - 1]) % REMEMBERED]
+                      : NULL;
+    if (known && !known[len] && !memcmp(known, text, len))
+        return true;
     *(char *)mempcpy(copy, text, len) = 0;
-    return len && !url_d(&url, copy) && url.url_scheme &&
-           (url.url_type != url_sip || (url.url_host && *url.url_host));
+    if (!len || url_d(&url, copy) || !url.url_scheme ||
+        (url.url_type == url_sip && !(url.url_host && *url.url_host)))
+        return false;
+    if (known)
+        *(char *)mempcpy(known, text, len) = 0;
+    return true;
 }
 
 static bool is_address(const char *value)
@@ -140,10 +160,10 @@ static bool is_address(const char *value)
 static bool add_header(struct sip_msg *m, char *line)
 {
     size_t len = token_length(line);
-    char *value = line + len + strspn(line + len, " \t");
+    char *value = past_blanks(line + len);
     if (!len || *value != ':')
         return false;
-    value += 1 + strspn(value + 1, " \t");
+    value = past_blanks(value + 1);
     line[len] = 0;
     const struct header *h = header_named(line, len);
     unsigned form = h ? h->form : 0;

@@ -6,7 +6,7 @@ enum state { PROCEEDING, COMPLETED, CONFIRMED, ACCEPTED };
 struct sip_server {
     struct sip_stack *stack;
     struct sip_peer peer;
-    char *key;
+    const char *key;         /* the stack's table owns it */
     struct sip_msg *request; /* until the final response */
     struct buf wire;         /* the last response */
     enum state state;
@@ -52,7 +52,6 @@ void server_free(void *server)
     timer_stop(&t->end);
     sip_free(t->request);
     buf_free(&t->wire);
-    free(t->key);
     free(t);
 }
 
@@ -166,12 +165,12 @@ static void start(struct sip_stack *s, struct sip_msg *request, const char *key,
     struct sip_server *t = xalloc(sizeof *t);
     *t = (struct sip_server){.stack = s,
                              .peer = note_source(request, *from),
-                             .key = xstrdup(key),
                              .request = request,
                              .invite = sip_is(request, "INVITE"),
                              .secure = from->sa,
                              .in_handler = true};
     map_set(&s->servers, key, t);
+    t->key = map_key(&s->servers, key);
     if (s->servers.count > SIP_MAX_TRANSACTIONS) {
         sip_server_send(t, sip_response(request, 503, "Too Many Transactions"));
         sip_server_forget(t);
