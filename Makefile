@@ -17,7 +17,11 @@ LANGUAGE = -std=gnu11 -D_GNU_SOURCE -DIMSLAB_VERSION='"$(VERSION)"' -I. $(INCLUD
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 SOURCES := $(shell find core topo roles web -name '*.c' 2>/dev/null | sort)
-ASSETS := $(shell ls -v core/experiments/* core/report/*.css core/lab/*.lua topo/scenarios/* docs/labs/* $(addprefix web/pages/*.,html css js svg))
+# What a user's scheme may include, and those that it may start from.
+SCHEME_HEADERS := $(sort $(shell find core/base core/params roles -name '*.h' ! -name '*private.h') $(wildcard topo/*.h))
+ONE_FILE_SCHEMES := $(foreach dir,$(wildcard roles/schemes/*/),$(if $(word 2,$(wildcard $(dir)*)),,$(wildcard $(dir)*.c)))
+ASSETS := $(shell ls -v core/experiments/* core/report/*.css core/lab/*.lua topo/scenarios/* docs/labs/* $(addprefix web/pages/*.,html css js svg)) \
+	docs/schemes/scheme.c $(ONE_FILE_SCHEMES) $(SCHEME_HEADERS)
 OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/assets.o
 LIBRARY := $(filter-out $(BUILD)/obj/core/cli/%,$(OBJECTS))
 

@@ -54,7 +54,8 @@ class Imslab:
     def __init__(self, home, program=PROGRAM):
         self.home = home
         self.program = program
-        self.env = dict(os.environ, XDG_DATA_HOME=str(home), XDG_RUNTIME_DIR=str(home), IMSLAB_TEST_HOME=str(home))
+        self.env = dict(os.environ, XDG_DATA_HOME=str(home), XDG_RUNTIME_DIR=str(home), XDG_CACHE_HOME=str(home),
+                        IMSLAB_TEST_HOME=str(home))
 
     def start(self, *words, **options):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}

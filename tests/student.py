@@ -1,27 +1,28 @@
-"""A student's copy of the sources, with its objects already built."""
+"""Scheme files, as a student would write them."""
 import re
 
-from lab import ROOT, Imslab, output
+from lab import ROOT
+
+EXAMPLE = (ROOT / "docs/schemes/scheme.c").read_text()
+MOVE = "ue_register(ue, ue_resume_call);"
 
 
-class Workshop:
-    def __init__(self, home):
-        self.folder = home / "sources"
-        (self.folder / "build").mkdir(parents=True)
-        output("cp", "-a", *"Makefile core topo roles web docs tools images".split(), self.folder, cwd=ROOT)
-        output("cp", "-a", ROOT / "build/obj", self.folder / "build")
-        self.imslab = Imslab(home, str(self.folder / "build/imslab"))
-
-    def add(self, name, source):
-        (self.folder / f"roles/schemes/{name}").mkdir(exist_ok=True)
-        (self.folder / f"roles/schemes/{name}/{name}.c").write_text(source)
-        listed = self.folder / "roles/schemes/list.h"
-        if f"({name})" not in listed.read_text():
-            listed.write_text(f"{listed.read_text()}SCHEME({name})\n")
-
-    def make(self, *words):
-        output("env", "-u", "MAKEFLAGS", "make", "-j2", "program", *words, cwd=self.folder)
+def edited(source, edits):
+    for old, new in edits.items():
+        assert old in source, old
+        source = source.replace(old, new)
+    return source
 
 
-def manual_scheme():
-    return re.search(r"```c\n(.*?)```", (ROOT / "docs/schemes/adding.md").read_text(), re.S)[1]
+def example_with(statements, headers=()):
+    """The example, which first does this at each move."""
+    return "".join(f"#include <{header}>\n" for header in headers) + edited(EXAMPLE, {MOVE: f"{statements}\n{MOVE}"})
+
+
+def write(imslab, source, name="mine.c"):
+    (imslab.home / name).write_text(source)
+    return f"./{name}"
+
+
+def tutorial_scheme():
+    return re.findall(r"```c\n(.*?)```", (ROOT / "docs/schemes/adding.md").read_text(), re.S)[-1]

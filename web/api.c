@@ -18,8 +18,9 @@ static void get_params(struct request *r)
                               json_pack("{ss ss ss sb}", "name", schemes[i]->name, "title", schemes[i]->title,
                                         "summary", schemes[i]->summary, "extra", schemes[i]->extra));
     reply_json(r, 200,
-               json_pack("{ss so so so so ss}", "build", build_id, "params", params_json(), "schemes", list,
-                         "metrics", metrics_json(), "limits", jobs_limits(), "version", IMSLAB_VERSION));
+               json_pack("{sb ss so so so so ss}", "compile", r->config->compile, "build", build_id, "params",
+                         params_json(), "schemes", list, "metrics", metrics_json(), "limits", jobs_limits(),
+                         "version", IMSLAB_VERSION));
 }
 
 static void get_scenarios(struct request *r)
@@ -32,7 +33,8 @@ static void get_scenarios(struct request *r)
         if (!asset_name(a, "topo/scenarios/", ".yaml", id))
             continue;
         plan_init(&plan);
-        plan_read_text(&plan, id, a->text, "topo/scenarios", &err);
+        if (plan_read_text(&plan, id, a->text, "topo/scenarios", &err))
+            warn_of(&err);
         json_t *example = plan_json(&plan);
         format(about, sizeof about, "%.*s", (int)strcspn(a->text + 2, "\n"), a->text + 2);
         json_object_update_new(example,
@@ -49,7 +51,7 @@ static void post_model(struct request *r)
     struct plan plan;
     struct error err;
     struct buf command = {0};
-    plan_init(&plan);
+    request_plan(r, &plan);
     int rc = plan_read_json(&plan, r->body, &err);
     scenario_resolve(plan.sc);
     for (int i = 0; !rc && plan.schemes[i]; i++)
@@ -157,6 +159,8 @@ static const struct route {
     {"GET", "scenarios", get_scenarios},
     {"POST", "model", post_model},
     {"POST", "preview", post_preview},
+    {"GET", "sources", get_sources},
+    {"POST", "compile", post_compile},
     {"GET", "runs", get_runs},
     {"POST", "runs", post_runs},
     {"GET", "runs/*", get_run},
@@ -215,7 +219,9 @@ void api_dispatch(struct request *r)
                    (const char *[]){"Allow", allowed.data, NULL});
     else if (!found)
         reply_error(r, 404, "there is no such route. docs/api.md lists them.");
-    else if (request_identify(r) && (str_eq(method, "GET") || request_parse_body(r)))
+    else if (request_identify(r) &&
+             (str_eq(method, "GET") ||
+              (request_parse_body(r) && (found->handle == post_compile || request_compile(r)))))
         found->handle(r);
     buf_free(&allowed);
     json_decref(r->body);

@@ -12,6 +12,7 @@ void submit_batch(struct request *r, struct batch *batch, const char *command);
 bool request_identify(struct request *r);
 /* What has an owner, a run or a job, is changed only by that student or the teacher. */
 bool request_may_change(struct request *r, const json_t *owned);
+bool request_owns(const struct request *r, const json_t *owned);
 void get_me(struct request *r);
 void post_students(struct request *r);
 void get_students(struct request *r);
@@ -19,6 +20,15 @@ void get_students(struct request *r);
 void get_sheets(struct request *r);
 void patch_sheet(struct request *r);
 void get_answers(struct request *r);
+
+/* Starts a plan that may bring code if this server runs any. */
+void request_plan(const struct request *r, struct plan *plan);
+/* Work that is done at once, on one CPU, waits for its turn. False means that it has answered. */
+bool request_await_cpu(struct request *r);
+void request_leave_cpu(void);
+bool request_compile(struct request *r);
+void get_sources(struct request *r);
+void post_compile(struct request *r);
 
 void post_preview(struct request *r);
 void get_runs(struct request *r);

@@ -23,11 +23,17 @@ bool request_identify(struct request *r)
     return !r->answered;
 }
 
-bool request_may_change(struct request *r, const json_t *owned)
+bool request_owns(const struct request *r, const json_t *owned)
 {
     const char *owner = json_text(owned, "owner");
-    if (*owner && !r->teacher && !str_eq(owner, r->student))
-        reply_error(r, 403, "that belongs to %s. Only its owner or the teacher can change it.", owner);
+    return !*owner || r->teacher || str_eq(owner, r->student);
+}
+
+bool request_may_change(struct request *r, const json_t *owned)
+{
+    if (!request_owns(r, owned))
+        reply_error(r, 403, "that belongs to %s. Only its owner or the teacher can change it.",
+                    json_text(owned, "owner"));
     return !r->answered;
 }
 

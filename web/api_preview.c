@@ -16,7 +16,7 @@ static struct {
     int64_t come, gone;
 } line = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
 
-static bool await_place(void)
+bool request_await_cpu(struct request *r)
 {
     pthread_mutex_lock(&line.lock);
     bool room = line.come - line.gone < PREVIEWS_MAX;
@@ -24,10 +24,13 @@ static bool await_place(void)
     while (ticket >= line.gone + proc_cpu_count())
         pthread_cond_wait(&line.ended, &line.lock);
     pthread_mutex_unlock(&line.lock);
+    if (!room)
+        reply_error(r, 429, "the server is at its limit of %d previews at once. Try again in a moment.",
+                    PREVIEWS_MAX);
     return room;
 }
 
-static void leave_place(void)
+void request_leave_cpu(void)
 {
     pthread_mutex_lock(&line.lock);
     line.gone++;
@@ -44,17 +47,14 @@ void post_preview(struct request *r)
     int handover = 0;
     if (!request_int(r, "handover", 0, MAX_STEPS, &handover))
         return;
-    plan_init(&plan);
-    scenario_set(plan.sc, "engine", "virtual", &err);
+    request_plan(r, &plan);
+    scenario_set(plan.sc, "engine", "virtual", NEVER_FAILS);
     if (plan_read_json(&plan, r->body, &err) || plan_expand(&plan, &batch, PREVIEW_MAX_RUNS, &err) ||
         limit_preview(&batch, &err)) {
         reply_error(r, 400, "%s", err.text);
-    } else if (!await_place()) {
-        reply_error(r, 429, "the server is at its limit of %d previews at once. Try again in a moment.",
-                    PREVIEWS_MAX);
-    } else {
+    } else if (request_await_cpu(r)) {
         int rc = preview_run(&batch, request_query(r, "flow", flow, sizeof flow), handover, &err);
-        leave_place();
+        request_leave_cpu();
         if (rc)
             reply_error(r, 500, "%s", err.text);
         else

@@ -56,13 +56,15 @@ void post_runs(struct request *r)
 {
     struct plan plan;
     struct error err;
-    plan_init(&plan);
+    request_plan(r, &plan);
     submit_plan(r, &plan, plan_read_json(&plan, r->body, &err), &err);
 }
 
 void get_run(struct request *r)
 {
     json_t *run = named_run(r);
+    if (run && !request_owns(r, run))
+        json_object_del(json_at(run, "scheme_file"), "source");
     if (run)
         reply_json(r, 200, run);
 }
@@ -105,8 +107,10 @@ void post_rerun(struct request *r)
     json_t *run = named_run(r);
     if (!run)
         return;
-    plan_init(&plan);
-    submit_plan(r, &plan, plan_from_run(&plan, run, &err), &err);
+    if (!json_at(run, "scheme_file") || request_may_change(r, run)) {
+        request_plan(r, &plan);
+        submit_plan(r, &plan, plan_from_run(&plan, run, &err), &err);
+    }
     json_decref(run);
 }
 
@@ -176,14 +180,14 @@ void get_chart(struct request *r)
         return;
     if (!*request_query(r, "metric", metric, sizeof metric))
         COPY(metric, "signalling_ms");
-    int param = *request_query(r, "x", x, sizeof x) ? params_index(x, &err) : 0,
-        rc = param < 0 || !metric_label(metric, &err);
+    const char *param = *request_query(r, "x", x, sizeof x) ? x : NULL;
+    int rc = !metric_label(metric, &err);
     json_t *runs = json_array();
     for (char *id; !rc && (id = strsep(&rest, ",")) && *id;)
         rc = json_array_size(runs) == JOB_MAX_RUNS
                  ? fail(&err, "more than the limit of %d runs.", JOB_MAX_RUNS)
                  : json_array_append_new(runs, store_lookup(r->store, id, &err));
-    json_t *chart = rc ? NULL : export_chart(runs, *x ? params_at(param)->name : NULL, metric);
+    json_t *chart = rc || export_check_x(runs, &param, &err) ? NULL : export_chart(runs, param, metric);
     if (chart)
         reply_chart(r, chart, "sweep");
     else

@@ -124,7 +124,7 @@ bool request_int(struct request *r, const char *key, int min, int max, int *valu
 struct store *request_store(struct request *r)
 {
     struct error err;
-    if (!r->store && !(r->store = store_open(r->db, &err)))
+    if (!r->store && !(r->store = store_open(r->config->db, &err)))
         reply_error(r, 500, "%s", err.text);
     return r->store;
 }

@@ -5,13 +5,16 @@
 
 #include "core/base/files.h"
 #include "core/store/class.h"
+#include "web/server.h"
 
 enum { BODY_MAX = 64 << 10, BODY_READ_MAX = 64 * BODY_MAX, QUERY_MAX = 8192 };
 
 struct request {
     struct mg_connection *connection;
     const struct mg_request_info *info;
-    const char *method, *path, *db, *teacher_key;
+    const char *method, *path;
+    const struct server_config *config;
+    const char *teacher_key;
     bool answered;
     char name[64];                    /* what the route's * matched */
     json_t *body;                     /* {} if there was none */

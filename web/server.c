@@ -17,7 +17,7 @@ enum { DEFAULT_PORT = 8080, TOKEN_BYTES = 10, TOKEN_TEXT = 2 * TOKEN_BYTES };
 enum { STACK_BYTES = 2 << 20 };
 
 struct server {
-    const char *db;
+    const struct server_config *config;
     struct in_addr address;
     char token[TOKEN_TEXT + 1]; /* empty on loopback */
     char teacher_key[TOKEN_TEXT + 1];
@@ -132,7 +132,7 @@ static int on_request(struct mg_connection *connection)
 {
     const struct mg_request_info *info = mg_get_request_info(connection);
     const struct server *s = info->user_data;
-    struct request r = {connection, info, info->request_method, info->request_uri, s->db, s->teacher_key};
+    struct request r = {connection, info, info->request_method, info->request_uri, s->config, s->teacher_key};
     pthread_attr_t attributes;
     pthread_t thread;
     pthread_attr_init(&attributes);
@@ -207,7 +207,7 @@ static void print_addresses(const struct server *s, int port)
 
 enum exit_status server_run(const struct server_config *config, struct error *err)
 {
-    struct server s = {config->db};
+    struct server s = {config};
     uint8_t random[TOKEN_BYTES];
     sigset_t signals;
     int port, caught;

@@ -70,11 +70,47 @@ static const struct {
     {"5", "", "A server could not complete the request."},
 };
 
+static const char *own_explanation(const struct record *r, const struct rung *rung)
+{
+    return r->scheme->explain && *rung->label != '4' && *rung->label != '5'
+               ? r->scheme->explain(rung->label, r->topo->nodes[rung->from].name,
+                                    r->topo->nodes[rung->to].name)
+               : NULL;
+}
+
+static char *key_of(const char *label, const char *from, const char *to, char out[128])
+{
+    return format(out, 128, "%s, %s to %s", label, from, to);
+}
+
+json_t *flow_own_explanations(const struct record *r)
+{
+    json_t *all = json_object();
+    char key[128];
+    for (const struct rung *m = r->ladder.rungs; m && m < r->ladder.rungs + r->ladder.count; m++)
+        if (own_explanation(r, m))
+            json_object_set_new(
+                all, key_of(m->label, r->topo->nodes[m->from].name, r->topo->nodes[m->to].name, key),
+                json_lossy(own_explanation(r, m)));
+    return all;
+}
+
+void flow_use_explanations(json_t *flow, const json_t *explanations)
+{
+    char key[128];
+    size_t i;
+    json_t *m;
+    json_array_foreach (json_at(flow, "messages"), i, m) {
+        json_t *own = json_object_get(
+            explanations, key_of(json_text(m, "label"), json_text(m, "from"), json_text(m, "to"), key));
+        if (json_is_string(own))
+            json_object_set(m, "purpose", own);
+    }
+}
+
 const char *flow_explain(const struct record *r, const struct rung *rung)
 {
-    const char *label = rung->label, *own = NULL;
-    if (r->scheme->explain && *label != '4' && *label != '5')
-        own = r->scheme->explain(label, r->topo->nodes[rung->from].name, r->topo->nodes[rung->to].name);
+    const char *label = rung->label, *own = own_explanation(r, rung);
     for (int i = 0; !own && i < ARRAY_LEN(rows); i++)
         if (str_starts(label, rows[i].label) &&
             (strstr(label, rows[i].context) || str_eq(phase_names[rung->phase], rows[i].context)))

@@ -13,3 +13,7 @@ const char *flow_explain(const struct record *r, const struct rung *rung);
 struct follower *follower_new(const struct files *files, const struct topo *t, const struct scenario *sc);
 /* Gives fn each new message, a new object with times in ms since the epoch. */
 void follower_read(struct follower *f, void (*fn)(void *arg, json_t *message), void *arg);
+/* A run keeps what its scheme file says of its messages, so that a flow needs none of its code. The first
+ * returns a new object, and the second puts that into a flow. */
+json_t *flow_own_explanations(const struct record *r);
+void flow_use_explanations(json_t *flow, const json_t *explanations);

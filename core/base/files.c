@@ -98,9 +98,9 @@ char *files_sha256(struct files *f, const char *name, char out[65])
 
 bool files_is_own(const char *name)
 {
-    static const char *const own[] = {CAPTURE_FILE,   "lost.pcapng",   "links.pcapng",
-                                      "events.jsonl", "scenario.yaml", "hss.db",
-                                      "hosts",        "logs",          "wireshark"};
+    static const char *const own[] = {CAPTURE_FILE,    "lost.pcapng", "links.pcapng", "events.jsonl",
+                                      "scenario.yaml", "hss.db",      "hosts",        "scheme.c",
+                                      "logs",          "wireshark"};
     for (int i = 0; i < ARRAY_LEN(own); i++)
         if (str_eq(name, own[i]))
             return true;

@@ -5,7 +5,10 @@
 static const struct option {
     const char *name, *value, *help;
 } options[] = {
-    {"scheme", "all|a,b", "The schemes to run"},
+    {"scheme", "all|a,b", "The schemes to run: names, or your own files, as in fim,./mine.c"},
+    {"source", NULL, "Print the scheme file that the run keeps"},
+    {"compile", NULL, "Add the Scheme view, which runs students' code in a sandbox"},
+    {"sheets", "DIR", "Also serve the lab sheets in this folder"},
     {"engine", "real|virtual",
      "Real time on the kernel's network, or exact virtual time (default real; reproduce virtual)"},
     {"set", "KEY=VALUE", "Set a parameter; may be repeated. 'imslab params' lists them"},

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/run/plan.h"
+#include "core/run/worker.h"
 
 /* The words after the command, sorted into options and operands. */
 struct args {
@@ -54,6 +55,9 @@ const char *outcome_words(const json_t *handover);
 /* The result rows of runs, and a run in full. */
 void print_runs(const json_t *runs);
 void print_run(const json_t *run);
+
+/* What a worker does for these commands when a scheme's code may not run in their own process. */
+errand_fn model_errand;
 
 int cmd_run(const struct args *args);
 int cmd_rerun(const struct args *args);

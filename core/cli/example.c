@@ -12,8 +12,24 @@ int cmd_example(const struct args *args)
     struct guess guess = {.typed = name};
     struct table t;
     struct error err;
+    json_t *starters = scheme_starters(), *source;
+    const char *file;
     if (!name)
         table_start(&t, "File|About");
+    json_object_foreach (starters, file, source) {
+        const char *text = json_string_value(source);
+        if (name) {
+            guess_offer(&guess, file);
+            continue;
+        }
+        table_text(&t, "%s", file);
+        table_text(&t, "%.*s", (int)strcspn(text + 3, ":\n"), text + 3);
+    }
+    source = name ? json_object_get(starters, name) : NULL;
+    bool printed = source && fputs(json_string_value(source), stdout) >= 0;
+    json_decref(starters);
+    if (printed)
+        return EXIT_DONE;
     for (const struct asset *a = assets; a->path; a++) {
         if (!asset_is_example(a->path))
             continue;

@@ -27,7 +27,7 @@ const struct command commands[] = {
      "Print the predictions and the papers' equations, with no lab", "imslab model --set case=sp"},
     {"list", "[WORD...]", 0, -1, "limit db json", cmd_list,
      "List stored runs, newest first, or those that match every word", "imslab list fim failed"},
-    {"show", "RUN", 1, 1, "db json", cmd_show, "Show everything measured in a run", "imslab show last"},
+    {"show", "RUN", 1, 1, "source db json", cmd_show, "Show everything measured in a run", "imslab show last"},
     {"flow", "RUN", 1, 1, "handover user phase full db json", cmd_flow,
      "Draw a run's messages as a ladder, with times", "imslab flow last --handover 1"},
     {"label", "RUN TEXT", 2, 2, "db json", cmd_label, "Label a run", "imslab label 7 'slow LTE'"},
@@ -50,9 +50,9 @@ const struct command commands[] = {
     {"capture", "", 0, 0, "decrypt lab", cmd_capture,
      "Stream that lab's packets as pcapng", "imslab capture --decrypt | wireshark -k -i -"},
     {"down", "", 0, 0, "lab db json", cmd_down, "End that lab, and store it as a run", "imslab down"},
-    {"serve", "", 0, 0, "listen max-disk jobs out db", cmd_serve, "Serve the dashboard",
+    {"serve", "", 0, 0, "listen compile sheets max-disk jobs out db", cmd_serve, "Serve the dashboard",
      "imslab serve --listen 0.0.0.0:8080"},
-    {"params", "[WORD]", 0, 1, "markdown json", cmd_params,
+    {"params", "[WORD]", 0, 1, "scheme markdown json", cmd_params,
      "List the parameters, or those whose name has a word", "imslab params delay"},
     {"example", "[FILE]", 0, 1, "", cmd_example,
      "List the built-in example files, or print one to copy and change",
@@ -106,6 +106,7 @@ int main(int argc, char **argv)
     signal(SIGPIPE, SIG_IGN);
     crypto_ignore_host_settings();
     schemes_init();
+    worker_add_errand("model", model_errand);
     int status = dispatch(proc_init(argc, argv) + 1);
     if ((fflush(stdout) || ferror(stdout)) && errno != EPIPE) {
         perror("imslab: cannot write the output");

@@ -62,13 +62,18 @@ int cmd_params(const struct args *args)
 {
     const char *word = arg_operand(args, 0);
     bool markdown = arg(args, "markdown");
-    json_t *list = params_json();
+    json_t *list = json_array();
     struct error err;
     struct table t;
-    for (int i = params_count() - 1; word && i >= 0; i--)
-        if (!strcasestr(params_at(i)->name, word))
-            json_array_remove(list, i);
-    if (!json_array_size(list) && params_index(word, &err) < 0) {
+    struct plan plan;
+    plan_init(&plan);
+    int rc = args_plan(args, NULL, &plan, &err);
+    struct scenario known = *plan.sc; /* for its parameters alone */
+    plan_free(&plan);
+    for (int i = 0; i < sc_count(&known); i++)
+        if (!word || strcasestr(sc_param(&known, i)->name, word))
+            json_array_append_new(list, param_json(sc_param(&known, i)));
+    if (rc || (!json_array_size(list) && params_index(word, &err) < 0)) {
         json_decref(list);
         return complain(&err, EXIT_INPUT);
     }
@@ -81,7 +86,8 @@ int cmd_params(const struct args *args)
     else
         table_start(&t, "Parameter|Default|Allowed|Meaning");
     for (size_t i = 0; i < json_array_size(list); i++) {
-        const struct param *p = params_at(params_exact(json_text(json_array_get(list, i), "name")));
+        const struct param *p =
+            sc_param(&known, sc_index(&known, json_text(json_array_get(list, i), "name"), NEVER_FAILS));
         if (!markdown || word || !link_of(p))
             add_row(&t, p, markdown);
     }

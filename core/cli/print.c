@@ -37,7 +37,7 @@ static void add_row(struct table *t, const json_t *run, const json_t *h, size_t 
         table_number(t, json_num(run, "id"), 0);
     else
         table_text(t, "live");
-    table_text(t, "%s", title_of(json_text(run, "scheme")));
+    table_text(t, "%s", run_title(run));
     table_text(t, "%s", json_text(run, "engine"));
     if (numbered && h)
         table_text(t, "%zu: %d>%d", index + 1, (int)json_int(h, "from"), (int)json_int(h, "to"));

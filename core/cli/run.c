@@ -122,10 +122,15 @@ int args_plan(const struct args *args, const char *file, struct plan *plan, stru
     struct buf names = {0};
     size_t i;
     json_t *value;
-    int rc = file ? plan_read_file(plan, file, err) : 0;
     json_array_foreach (json_object_get(args->options, "scheme"), i, value)
         buf_printf(&names, "%s%s", i ? "," : "", json_string_value(value));
-    rc = rc || (names.len && schemes_parse(names.data, plan->schemes, err));
+    /* The file may set the parameters of a scheme that the command line names, and name others itself. */
+    const struct wording typed = {FROM_COMMAND_LINE};
+    int rc = names.len && plan_schemes(plan, names.data, &typed, err);
+    struct plan chosen = *plan;
+    rc = rc || (file && plan_read_file(plan, file, err));
+    if (names.len)
+        memcpy(plan->schemes, chosen.schemes, sizeof chosen.schemes);
     buf_free(&names);
     for (int k = 0; k < ARRAY_LEN(own); k++)
         rc = rc || (arg(args, own[k]) && plan_set(plan, own[k], arg(args, own[k]), err));
@@ -180,6 +185,7 @@ int cmd_rerun(const struct args *args)
     if (!run)
         return EXIT_INPUT;
     plan_init(&plan);
+    plan.takes_source = true;
     int rc = plan_from_run(&plan, run, &err);
     json_decref(run);
     if (!rc)

@@ -21,12 +21,14 @@ static void print_heading(const json_t *run)
     char when[32];
     strftime(when, sizeof when, "%Y-%m-%d %H:%M",
              localtime_r(&(time_t){json_int(run, "created_at")}, &(struct tm){0}));
-    printf("Run %d: %s, %s\n", count(run, "id"), title_of(json_text(run, "scheme")),
-           json_text(run, "status"));
+    printf("Run %d: %s, %s\n", count(run, "id"), run_title(run), json_text(run, "status"));
     if (*json_text(run, "name"))
         ITEM("Name", "%s", json_text(run, "name"));
     if (*json_text(run, "label"))
         ITEM("Label", "%s", json_text(run, "label"));
+    if (json_at(run, "scheme_file"))
+        ITEM("Scheme file", "%s, version %.6s; 'imslab show %d --source' prints it",
+             json_text(run, "scheme_file.path"), json_text(run, "scheme_file.sha256"), count(run, "id"));
     ITEM("Started", "%s, with seed %lld", when, (long long)json_int(run, "seed"));
     ITEM("Engine", "%s%s", json_text(run, "engine"),
          str_eq(json_text(run, "link_backend"), "netem")       ? ", on netem"

@@ -94,12 +94,20 @@ int cmd_show(const struct args *args)
     json_t *run = args_stored_run(args);
     if (!run)
         return EXIT_INPUT;
-    if (arg(args, "json"))
+    int status = EXIT_DONE;
+    if (arg(args, "source") && !json_at(run, "scheme_file")) {
+        fprintf(stderr, "imslab: that run's scheme is built in, so it keeps no source. 'imslab example' "
+                        "lists the schemes' files.\n");
+        status = EXIT_INPUT;
+    } else if (arg(args, "source")) {
+        fputs(json_text(run, "scheme_file.source"), stdout);
+    } else if (arg(args, "json")) {
         print_json(json_incref(run));
-    else
+    } else {
         print_run(run);
+    }
     json_decref(run);
-    return EXIT_DONE;
+    return status;
 }
 
 int cmd_label(const struct args *args)
@@ -176,6 +184,10 @@ int cmd_merge(const struct args *args)
     for (size_t i = 0; !rc && arg_operand(args, i); i++)
         rc = store_merge(store, arg_operand(args, i), report, &err);
     store_close(store);
+    if (!json_int(report, "completed") && !json_array_size(json_at(report, "missing"))) {
+        json_object_del(report, "completed");
+        json_object_del(report, "missing");
+    }
     if (!rc && arg(args, "json"))
         print_json(json_incref(report));
     else if (!rc || json_int(report, "added"))

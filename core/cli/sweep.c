@@ -7,6 +7,7 @@
 #include "core/model/model.h"
 #include "core/report/export.h"
 #include "core/run/launcher.h"
+#include "core/run/worker.h"
 
 static const char *metric_of(const struct args *args)
 {
@@ -110,17 +111,17 @@ int cmd_export(const struct args *args)
     struct error err;
     struct buf out = {0};
     double kind = arg(args, "json") ? JSON : CSV;
-    int x = arg(args, "x") ? params_index(arg(args, "x"), &err) : 0;
-    bool bad = x < 0 || !metric_label(metric_of(args), &err) ||
+    const char *x = arg(args, "x");
+    bool bad = !metric_label(metric_of(args), &err) ||
                (arg(args, "format") &&
                 param_parse(&(struct param){"--format", PARAM_CHOICE, .choices = "csv|json|svg"},
                             arg(args, "format"), &kind, &err));
     json_t *runs = bad ? NULL : chosen_runs(args, &err);
-    if (!runs)
+    if (!runs || export_check_x(runs, &x, &err)) {
+        json_decref(runs);
         return complain(&err, EXIT_INPUT);
-    json_t *data = kind == SVG
-                       ? export_chart(runs, arg(args, "x") ? params_at(x)->name : NULL, metric_of(args))
-                       : export_rows(runs);
+    }
+    json_t *data = kind == SVG ? export_chart(runs, x, metric_of(args)) : export_rows(runs);
     if (kind == JSON)
         print_json(json_pack("{sO}", "rows", data));
     else
@@ -157,6 +158,11 @@ static void print_model(const json_t *model)
     table_print(&t);
 }
 
+json_t *model_errand(const struct scheme *scheme, struct scenario *sc, const json_t *order, struct error *err)
+{
+    return json_array_get(json_at(model_json((const struct scheme *[]){scheme, NULL}, sc), "schemes"), 0);
+}
+
 int cmd_model(const struct args *args)
 {
     struct error err;
@@ -165,6 +171,13 @@ int cmd_model(const struct args *args)
     int rc = args_plan(args, arg_operand(args, 0), &plan, &err);
     scenario_resolve(plan.sc);
     json_t *model = rc ? NULL : model_json(plan.schemes, plan.sc);
+    for (int i = 0; !rc && plan.schemes[i]; i++)
+        if (scheme_is_sandboxed(plan.schemes[i]))
+            rc = json_array_set_new(json_at(model, "schemes"), i,
+                                    errand_in_worker("model", plan.schemes[i], plan.sc, NULL, &err));
+    if (rc)
+        json_decref(model);
+    model = rc ? NULL : model;
     if (model && arg(args, "json"))
         print_json(json_incref(model));
     else if (model)

@@ -30,13 +30,15 @@ static void hosts(const struct topo *t, const struct scenario *sc, struct buf *o
                       user > users ? "intruder" : format(name, sizeof name, "ue%.0d", user > 1 ? user : 0));
 }
 
-int profile_write(struct files *files, const struct scheme *scheme, const struct scenario *sc,
-                  const struct topo *t, struct error *err)
+int profile_write(struct files *files, const struct scheme *scheme, const char *source,
+                  const struct scenario *sc, const struct topo *t, struct error *err)
 {
     struct buf *scenario = files_get(files, "scenario.yaml"),
                *preferences = files_get(files, "wireshark/preferences");
     char path[PATH_MAX];
-    buf_printf(scenario, "schemes: [%s]\n", scheme->name);
+    buf_printf(scenario, "schemes: [%s]\n", source ? "scheme.c" : scheme->name);
+    if (source)
+        buf_str(files_get(files, "scheme.c"), source);
     scenario_yaml(sc, scenario);
     hosts(t, sc, files_get(files, "wireshark/hosts"));
     buf_str(preferences, "esp.enable_encryption_decode: TRUE\nesp.enable_authentication_check: TRUE\n"

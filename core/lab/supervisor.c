@@ -3,6 +3,7 @@
 #include <limits.h>
 
 #include "core/base/file.h"
+#include "core/lab/crash.h"
 #include "core/lab/script.h"
 #include "roles/schemes/assign.h"
 
@@ -22,16 +23,29 @@ void supervisor_blame(struct lab *lab, int node, const char *what)
         size_t before = text.len;
         file_tail(format(path, sizeof path, "%s/logs/%s.log", lab->files->dir, name), LOG_LINES, &text);
         buf_str(&text, text.len == before ? " (empty)" : "");
+    } else if (lab->ending == ENDING_CRASH) {
+        const struct buf *log = files_get(lab->files, format(path, sizeof path, "logs/%s.log", name));
+        const char *last = log->len > 1 ? memrchr(log->data, '\n', log->len - 1) : NULL;
+        if (last)
+            buf_printf(&text, "\n  The last line of its log: %.*s", (int)strcspn(last + 1, "\n"), last + 1);
     }
     script_fail(lab, text.data);
     buf_free(&text);
 }
 
-void supervisor_blame_signal(struct lab *lab, int node, int number)
+void supervisor_blame_signal(struct lab *lab, int node, int number, const char *site)
 {
-    char what[96];
-    supervisor_blame(lab, node,
-                     format(what, sizeof what, "died of signal %d (%s).", number, strsignal(number)));
+    char what[CRASH_SITE_TEXT + 96];
+    lab->ending = ENDING_CRASH;
+    if (number == SIGVTALRM)
+        format(what, sizeof what, "hangs%s: it has not returned from one event, as in an endless loop.",
+               site);
+    else
+        format(what, sizeof what, "died of signal %d (%s)%s.", number, strsignal(number), site);
+    json_object_set_new(lab->outcome, "crash",
+                        json_pack("{si si sb}", "node", node, "message", (int)cause_now.message, "in_timer",
+                                  cause_now.message && cause_now.since < clock_now(lab->clock)));
+    supervisor_blame(lab, node, what);
 }
 
 void supervisor_start(struct lab *lab)
@@ -85,6 +99,9 @@ void supervisor_hear(struct lab *lab, int node, const struct control *message)
         m->awaited &= message->number != DO_FINISH;
         if (message->number == DO_FINISH)
             lab_end_if_answered(lab);
+    } else if (message->kind == SAY_CRASHED) {
+        lab_stop_node(lab, node);
+        supervisor_blame_signal(lab, node, message->number, message->text);
     } else if (lab->finishing) {
         return;
     } else if (message->kind == SAY_FELL_BACK) {

@@ -9,4 +9,4 @@ void supervisor_hear(struct lab *lab, int node, const struct control *message);
 /* As script_fail, with the node's name before what, and the end of its log after it. */
 void supervisor_blame(struct lab *lab, int node, const char *what);
 /* The same for a node that a signal has ended. */
-void supervisor_blame_signal(struct lab *lab, int node, int number);
+void supervisor_blame_signal(struct lab *lab, int node, int number, const char *site);

@@ -4,7 +4,7 @@
 
 #include "core/base/json.h"
 
-enum { MAX_ACCESS = 4, MAX_USERS = 100000, MAX_PARAMS = 192, MAX_DELAY_MS = 5000 };
+enum { MAX_ACCESS = 4, MAX_USERS = 100000, MAX_PARAMS = 208, MAX_DELAY_MS = 5000 };
 
 enum param_type {
     PARAM_TIME,    /* ms */
@@ -45,5 +45,7 @@ const char *param_unit(const struct param *p);
 void param_allowed(const struct param *p, struct buf *out);
 /* A new JSON value: a number in the unit, a boolean or a string. */
 json_t *param_value_json(const struct param *p, double value);
+/* A new object that describes one. */
+json_t *param_json(const struct param *p);
 /* A new array that describes every parameter. */
 json_t *params_json(void);

@@ -33,9 +33,11 @@ void scenario_free(struct scenario *sc)
     free(sc);
 }
 
-static int index_of(const char *name)
+static int index_of(const struct scenario *sc, const char *name)
 {
     int index = params_exact(name);
+    for (int i = 0; index < 0 && i < sc->own_count; i++)
+        index = str_eq(sc->own[i]->name, name) ? params_count() + i : -1;
     if (index < 0)
         fatal("the code asks for a parameter %s that no table defines", name);
     return index;
@@ -43,7 +45,7 @@ static int index_of(const char *name)
 
 double sc_num(const struct scenario *sc, const char *name)
 {
-    return sc->values[index_of(name)];
+    return sc->values[index_of(sc, name)];
 }
 
 int sc_int(const struct scenario *sc, const char *name)
@@ -58,7 +60,7 @@ nsec sc_time(const struct scenario *sc, const char *name)
 
 bool sc_is(const struct scenario *sc, const char *name, const char *choice)
 {
-    const char *at = params_at(index_of(name))->choices;
+    const char *at = sc_param(sc, index_of(sc, name))->choices;
     for (int i = sc_int(sc, name); i > 0; i--)
         at += strcspn(at, "|") + 1;
     return strcspn(at, "|") == strlen(choice) && str_starts(at, choice);
@@ -66,7 +68,7 @@ bool sc_is(const struct scenario *sc, const char *name, const char *choice)
 
 const char *sc_text(const struct scenario *sc, const char *name)
 {
-    const char *text = sc->texts[index_of(name)];
+    const char *text = sc->texts[index_of(sc, name)];
     return text ? text : "";
 }
 
@@ -87,7 +89,7 @@ double sc_load(const struct scenario *sc)
 
 static int set_text(struct scenario *sc, int index, const char *text, struct error *err)
 {
-    const char *name = params_at(index)->name;
+    const char *name = sc_param(sc, index)->name;
     struct timeline steps = {0};
     if (!text_is_utf8(text))
         return fail(err, "%s: the value is not UTF-8 text", name);
@@ -103,10 +105,10 @@ static int set_text(struct scenario *sc, int index, const char *text, struct err
 
 int scenario_set(struct scenario *sc, const char *key, const char *text, struct error *err)
 {
-    int index = params_index(key, err);
+    int index = sc_index(sc, key, err);
     if (index < 0)
         return -1;
-    const struct param *p = params_at(index);
+    const struct param *p = sc_param(sc, index);
     if (p->type == PARAM_TEXT ? set_text(sc, index, text, err)
                               : param_parse(p, text, &sc->values[index], err))
         return -1;
@@ -135,7 +137,7 @@ static int set_json(struct scenario *sc, const char *key, const json_t *value, s
                 return -1;
         return 0;
     }
-    int index = params_index(key, err);
+    int index = sc_index(sc, key, err);
     if (index < 0)
         return -1;
     if (json_is_string(value))
@@ -146,7 +148,7 @@ static int set_json(struct scenario *sc, const char *key, const json_t *value, s
         return fail(err, "%s: the value must be a number, a string or a boolean.", key);
     return scenario_set(sc, key,
                         format(text, sizeof text, "%.15g%s", json_number_value(value),
-                               params_at(index)->type == PARAM_PERCENT ? "%" : ""),
+                               sc_param(sc, index)->type == PARAM_PERCENT ? "%" : ""),
                         err);
 }
 
@@ -160,9 +162,9 @@ int scenario_set_json(struct scenario *sc, const json_t *object, struct error *e
 
 static void suggest(struct scenario *sc, const char *name, double value)
 {
-    int index = index_of(name);
+    int index = index_of(sc, name);
     if (!sc->given[index])
-        sc->values[index] = params_at(index)->choices ? value : MIN(value, params_at(index)->max);
+        sc->values[index] = sc_param(sc, index)->choices ? value : MIN(value, sc_param(sc, index)->max);
 }
 
 static void apply_preset(struct scenario *sc)
@@ -222,9 +224,9 @@ static double least_t1_ms(const struct scenario *sc)
 
 void scenario_resolve(struct scenario *sc)
 {
-    for (int i = 0; i < params_count(); i++)
+    for (int i = 0; i < sc_count(sc); i++)
         if (!sc->given[i])
-            sc->values[i] = params_at(i)->initial;
+            sc->values[i] = sc_param(sc, i)->initial;
     if (sc_is(sc, "case", "onp"))
         suggest(sc, "delay.backhaul2", 2);
     if (sc_is(sc, "attack", "forged-update") || sc_is(sc, "attack", "replayed-update"))
@@ -286,19 +288,19 @@ int scenario_read_files(struct scenario *sc, const char *dir, struct error *err)
 json_t *scenario_json(const struct scenario *sc, bool only_given)
 {
     json_t *object = json_object();
-    for (int i = 0; i < params_count(); i++)
+    for (int i = 0; i < sc_count(sc); i++)
         if (sc->given[i] || !only_given)
-            json_object_set_new(object, params_at(i)->name,
+            json_object_set_new(object, sc_param(sc, i)->name,
                                 sc->texts[i] ? json_string(sc->texts[i])
-                                             : param_value_json(params_at(i), sc->values[i]));
+                                             : param_value_json(sc_param(sc, i), sc->values[i]));
     return object;
 }
 
 void scenario_yaml(const struct scenario *sc, struct buf *out)
 {
     buf_printf(out, "seed: %u\n", sc->seed);
-    for (int i = 0; i < params_count(); i++) {
-        const struct param *p = params_at(i);
+    for (int i = 0; i < sc_count(sc); i++) {
+        const struct param *p = sc_param(sc, i);
         buf_printf(out, "%s: ", p->name);
         if (p->type == PARAM_TEXT) {
             json_t *text = json_string(sc_text(sc, p->name)); /* a JSON string is a YAML string */

@@ -6,6 +6,8 @@
 #include "core/base/clock.h"
 #include "core/params/subscribers.h"
 
+enum { MAX_OWN_PARAMS = 24 };
+
 struct scenario {
     uint32_t seed;
     double values[MAX_PARAMS];
@@ -13,12 +15,25 @@ struct scenario {
     bool given[MAX_PARAMS]; /* set by the user, so no other parameter changes it */
     bool may_read_files;    /* it comes from the user's own command line or files, and not from the network */
     const struct subscribers *subscribers; /* in a lab's process, those of that parameter; else NULL */
+    /* The parameters of scheme files. Their indexes follow those of the table. */
+    const struct param *own[MAX_OWN_PARAMS];
+    int own_count;
 };
 
 /* The caller frees these with scenario_free. */
 struct scenario *scenario_new(void);
 struct scenario *scenario_copy(const struct scenario *sc);
 void scenario_free(struct scenario *sc);
+
+/* Adds a scheme file's parameters, up to a NULL name; they must last. One that is there already with the same
+ * meaning is shared. */
+int scenario_add_params(struct scenario *sc, const struct param *table, struct error *err);
+/* Takes out every added parameter that this table lacks. */
+void scenario_keep_params(struct scenario *sc, const struct param *table);
+/* As params_count, params_at and params_index, with the added parameters. */
+int sc_count(const struct scenario *sc);
+const struct param *sc_param(const struct scenario *sc, int index);
+int sc_index(const struct scenario *sc, const char *name, struct error *err);
 
 int scenario_set(struct scenario *sc, const char *key, const char *text, struct error *err);
 /* Takes KEY=VALUE. */

@@ -2,6 +2,7 @@
 
 #include "core/base/map.h"
 #include "core/base/text.h"
+#include "core/params/scenario.h"
 
 #define HOUR_MS 3600000
 
@@ -121,7 +122,7 @@ static struct map by_name;
 
 static void add(struct param p)
 {
-    if (count == MAX_PARAMS || map_find(&by_name, p.name)) {
+    if (count == MAX_PARAMS - MAX_OWN_PARAMS || map_find(&by_name, p.name)) {
         fatal("parameter %s is defined twice, or MAX_PARAMS is too low", p.name);
     }
     table[count] = p;

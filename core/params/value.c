@@ -140,25 +140,28 @@ json_t *param_value_json(const struct param *p, double value)
     return p->type == PARAM_SWITCH ? json_boolean(value != 0) : json_round(value, 6);
 }
 
-json_t *params_json(void)
+json_t *param_json(const struct param *p)
 {
     static const char *const types[] = {"time", "count",  "number", "percent",
                                         "rate", "switch", "choice", "text"};
+    json_t *entry =
+        json_pack("{ss ss ss so sb ss}", "name", p->name, "type", types[p->type], "unit", param_unit(p),
+                  "default", param_value_json(p, p->initial), "derived", p->derived, "help", p->help);
+    char name[64];
+    if (p->type < PARAM_SWITCH)
+        json_object_update_new(
+            entry, json_pack("{so so}", "min", json_round(p->min, 6), "max", json_round(p->max, 6)));
+    if (p->type == PARAM_CHOICE)
+        json_object_set_new(entry, "choices", json_array());
+    for (int k = 0; choice(p->choices, k, name); k++)
+        json_array_append_new(json_object_get(entry, "choices"), json_string(name));
+    return entry;
+}
+
+json_t *params_json(void)
+{
     json_t *list = json_array();
-    for (int i = 0; i < params_count(); i++) {
-        const struct param *p = params_at(i);
-        json_t *entry =
-            json_pack("{ss ss ss so sb ss}", "name", p->name, "type", types[p->type], "unit", param_unit(p),
-                      "default", param_value_json(p, p->initial), "derived", p->derived, "help", p->help);
-        char name[64];
-        if (p->type < PARAM_SWITCH)
-            json_object_update_new(
-                entry, json_pack("{so so}", "min", json_round(p->min, 6), "max", json_round(p->max, 6)));
-        if (p->type == PARAM_CHOICE)
-            json_object_set_new(entry, "choices", json_array());
-        for (int k = 0; choice(p->choices, k, name); k++)
-            json_array_append_new(json_object_get(entry, "choices"), json_string(name));
-        json_array_append_new(list, entry);
-    }
+    for (int i = 0; i < params_count(); i++)
+        json_array_append_new(list, param_json(params_at(i)));
     return list;
 }

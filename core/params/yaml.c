@@ -297,7 +297,7 @@ int document_apply(const struct document *doc, const char *path, size_t skip, co
         return apply_steps(doc, path, key, value, sc, err);
     if (json_is_string(value) && !scenario_set(sc, key, json_string_value(value), err))
         return 0;
-    if (json_is_array(value) && params_index(key, err) >= 0)
+    if (json_is_array(value) && sc_index(sc, key, err) >= 0)
         fail(err, "%s takes one value, not a list. 'imslab sweep --vary' tries several.", key);
     return document_blame(doc, path, err);
 }

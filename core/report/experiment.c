@@ -2,6 +2,7 @@
 #include "core/report/experiment.h"
 
 #include <ctype.h>
+#include <libgen.h>
 
 #include "core/base/assets.h"
 #include "core/base/text.h"
@@ -99,9 +100,7 @@ static int read_points(struct experiment *e, const struct document *doc, struct 
         if (read_value(doc, value, (struct param){path, PARAM_NUMBER, -1e12, 1e12}, &e->x[e->point_count++],
                        err))
             return -1;
-    return e->lab && values && params_index(json_text(doc->root, "x.parameter"), err) < 0
-               ? document_blame(doc, "x.parameter", err)
-               : 0;
+    return 0;
 }
 
 static int apply_params(const struct document *doc, const char *path, const json_t *params,
@@ -127,6 +126,11 @@ static int fill_cell(const struct experiment *e, const struct document *doc, str
     struct scenario *sc = s->cells[point].sc = scenario_new();
     double scale = 1, offset = 0;
     char text[160];
+    for (int i = 0; i < e->series_count; i++)
+        if (scenario_add_params(sc, e->series[i].scheme->params, err))
+            return document_blame(doc, "schemes", err);
+    if (e->lab && !e->settings[point] && sc_index(sc, json_text(doc->root, "x.parameter"), err) < 0)
+        return document_blame(doc, "x.parameter", err);
     if (scenario_set(sc, "engine", "virtual", err) ||
         (!measures_voice(e) && scenario_assign(sc, "users.voice=0", err)) ||
         apply_params(doc, "params", json_at(doc->root, "params"), sc, err) ||
@@ -149,6 +153,7 @@ static int fill_cell(const struct experiment *e, const struct document *doc, str
     }
     if (e->engine && scenario_set(sc, "engine", e->engine, err))
         return -1;
+    scenario_keep_params(sc, s->scheme->params);
     scenario_resolve(sc);
     return e->lab && lab_check(s->scheme, sc, err) ? document_blame(doc, "params", err) : 0;
 }
@@ -162,7 +167,8 @@ static int read_series(struct experiment *e, const struct document *doc, struct 
     json_t *entry;
     if (json_at(doc->root, "schemes"))
         document_join(json_at(doc->root, "schemes"), &names);
-    int rc = json_object_size(named) ? 0 : schemes_parse(names.len ? names.data : "all", list, err);
+    int rc =
+        json_object_size(named) ? 0 : schemes_parse(names.len ? names.data : "all", &e->wording, list, err);
     buf_free(&names);
     if (rc)
         return document_blame(doc, "schemes", err);
@@ -175,8 +181,9 @@ static int read_series(struct experiment *e, const struct document *doc, struct 
     json_object_foreach ((json_t *)named, name, entry) {
         struct series *s = &e->series[e->series_count++];
         COPY(s->name, name);
-        if (!(s->scheme = scheme_find(
-                  *json_text(entry, "scheme") ? json_text(entry, "scheme") : schemes[0]->name, err)))
+        if (!(s->scheme =
+                  scheme_choose(*json_text(entry, "scheme") ? json_text(entry, "scheme") : schemes[0]->name,
+                                &e->wording, err)))
             return document_blame(doc, "series", err);
     }
     for (int i = 0; i < e->series_count; i++) {
@@ -294,9 +301,12 @@ struct experiment *experiment_load(const char *name, bool files, bool quick, con
     struct experiment *e = xalloc(sizeof *e);
     e->quick = quick;
     e->engine = engine;
+    char dir[PATH_MAX];
+    e->wording = (struct wording){path ? FROM_FILE : FROM_NETWORK, dirname(COPY(dir, name))};
     e->reference = -1;
     name_after(e, base);
     int rc = document_parse(&doc, name, text, err) || read_experiment(e, &doc, err);
+    e->wording.dir = NULL;
     e->file = json_incref(doc.root);
     document_free(&doc);
     free(text);

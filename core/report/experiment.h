@@ -3,6 +3,7 @@
 
 #include "core/report/chart.h"
 #include "core/run/batch.h"
+#include "core/run/choice.h"
 
 enum { MAX_SERIES = 12, MAX_POINTS = 64, MAX_METRICS = 4, MAX_EXPERIMENTS = 128 };
 
@@ -30,6 +31,7 @@ struct experiment {
     const char *settings[MAX_POINTS]; /* the points' names, if x is no number */
     double scatter_ms;                /* each run's dwell is longer by a random part of this */
     bool total, lab, quick;
+    struct wording wording;
     const char *engine; /* borrowed while it loads */
 };
 

@@ -2,8 +2,8 @@
 
 #include "core/base/map.h"
 #include "core/base/text.h"
+#include "core/scheme/file.h"
 #include "core/store/store.h"
-#include "roles/schemes/scheme.h"
 
 static void flatten(json_t *row, const char *prefix, const json_t *object)
 {
@@ -169,14 +169,30 @@ double run_metric(const json_t *run, const char *metric, bool total)
     return value;
 }
 
+#define VERSIONS "" /* among the differing parameters: two files have the same title */
+
+/* A run that lacks a parameter, which is then a scheme file's, differs from no other in it. */
 static json_t *differing_in(const json_t *runs)
 {
-    json_t *changed = changed_in(runs), *differing = json_object(), *ignored;
+    json_t *changed = changed_in(runs), *differing = json_object(), *versions = json_object(), *value, *run;
     const char *key;
-    json_object_foreach (changed, key, ignored)
-        for (size_t i = 1; i < json_array_size(runs); i++)
-            if (!json_equal(param_of(json_array_get(runs, i), key), param_of(json_array_get(runs, 0), key)))
+    size_t i;
+    json_object_foreach (changed, key, value) {
+        const json_t *first = NULL;
+        json_array_foreach (runs, i, run) {
+            first = first ? first : param_of(run, key);
+            if (param_of(run, key) && !json_equal(param_of(run, key), first))
                 json_object_set_new(differing, key, json_true());
+        }
+    }
+    json_array_foreach (runs, i, run) {
+        json_t *hash = json_at(run, "scheme_file.sha256"),
+               *other = json_object_get(versions, json_text(run, "scheme_file.title"));
+        if (hash && other && !json_equal(hash, other))
+            json_object_set_new(differing, VERSIONS, json_true());
+        json_object_set(versions, json_text(run, "scheme_file.title"), hash);
+    }
+    json_decref(versions);
     json_decref(changed);
     return differing;
 }
@@ -190,22 +206,21 @@ struct group {
 };
 
 static void add_run(json_t *chart, struct map *index, struct buf *groups, const json_t *run,
-                    const json_t *differing, const char *x, const char *metric)
+                    const json_t *differing, const char *x, const json_t *value, const char *metric)
 {
-    const struct scheme *scheme = scheme_find(json_text(run, "scheme"), NULL);
     struct buf name = {0}, at = {0};
     const char *key;
     json_t *ignored;
-    buf_str(&name, scheme ? scheme->title : json_text(run, "scheme"));
+    buf_str(&name, run_title(run));
+    if (json_object_get(differing, VERSIONS) && json_at(run, "scheme_file"))
+        buf_printf(&name, " (%.6s)", json_text(run, "scheme_file.sha256"));
     json_object_foreach ((json_t *)differing, key, ignored)
-        if (!str_eq(key, x)) {
+        if (!str_eq(key, x) && param_of(run, key)) {
             buf_printf(&name, " %s=", key);
             value_text(param_of(run, key), &name);
         }
-    if (x)
-        value_text(param_of(run, x), &at);
-    double where = x && json_is_number(param_of(run, x)) ? json_number_value(param_of(run, x))
-                                                         : chart_category(chart, buf_text(&at));
+    value_text(value, &at);
+    double where = json_is_number(value) ? json_number_value(value) : chart_category(chart, buf_text(&at));
     buf_printf(&at, "\n%s", name.data);
     struct group *g = map_find(index, at.data);
     if (!g) {
@@ -224,6 +239,34 @@ static void add_run(json_t *chart, struct map *index, struct buf *groups, const 
     buf_free(&at);
 }
 
+/* A new array of the different values of a parameter, if some run lacks it. */
+static json_t *values_of(const json_t *runs, const char *key)
+{
+    json_t *values = json_array(), *run, *value;
+    bool lacking = false;
+    size_t i, k;
+    json_array_foreach (key ? runs : NULL, i, run)
+        lacking |= !param_of(run, key);
+    json_array_foreach (lacking ? runs : NULL, i, run) {
+        bool known = !param_of(run, key);
+        json_array_foreach (values, k, value)
+            known |= json_equal(value, param_of(run, key));
+        if (!known)
+            json_array_append(values, param_of(run, key));
+    }
+    return values;
+}
+
+int export_check_x(const json_t *runs, const char **x, struct error *err)
+{
+    int index = *x ? params_index(*x, err) : -1;
+    for (size_t i = 0; *x && i < json_array_size(runs); i++)
+        if (param_of(json_array_get(runs, i), *x))
+            return 0;
+    *x = index < 0 ? *x : params_at(index)->name;
+    return *x && index < 0 ? -1 : 0;
+}
+
 json_t *export_chart(const json_t *runs, const char *x, const char *metric)
 {
     json_t *differing = differing_in(runs);
@@ -233,15 +276,21 @@ json_t *export_chart(const json_t *runs, const char *x, const char *metric)
     bool chosen = x;
     for (void *key = json_object_iter(differing); key && (!x || (!chosen && str_eq(x, "engine")));
          key = json_object_iter_next(differing, key))
-        x = json_object_iter_key(key);
+        x = *json_object_iter_key(key) ? json_object_iter_key(key) : x;
     int param = x ? params_index(x, NULL) : -1;
     const char *unit = param < 0 ? "" : param_unit(params_at(param)), *y_label = metric_label(metric, NULL);
     if (x)
         format(x_label, sizeof x_label, *unit ? "%s (%s)" : "%s%s", x, unit);
     json_t *chart = chart_new(format(title, sizeof title, "%s against %s", metric, x ? x : "scheme"), x_label,
                               y_label ? y_label : metric);
-    for (size_t i = 0; i < json_array_size(runs); i++)
-        add_run(chart, &index, &groups, json_array_get(runs, i), differing, x, metric);
+    json_t *values = values_of(runs, x);
+    for (size_t i = 0; i < json_array_size(runs); i++) {
+        const json_t *run = json_array_get(runs, i), *own = x ? param_of(run, x) : NULL;
+        /* A scheme that has no such parameter is the same at each of its values. */
+        for (size_t k = 0; k < (own ? 1 : MAX(json_array_size(values), 1)); k++)
+            add_run(chart, &index, &groups, run, differing, x, own ? own : json_array_get(values, k), metric);
+    }
+    json_decref(values);
     for (size_t i = 0; i < groups.len / sizeof(void *); i++) {
         struct group *g = ((struct group **)groups.data)[i];
         chart_add_samples(chart, g->name, "measured", g->x, &g->measured, g->engine);

@@ -13,6 +13,8 @@ json_t *metrics_json(void);
 /* A metric's mean over those of a run's handovers that have it, or with total its sum. NAN for a run that
  * failed. */
 double run_metric(const json_t *run, const char *metric, bool total);
+/* Checks that x, unless it is NULL, names a parameter, and corrects its spelling. */
+int export_check_x(const json_t *runs, const char **x, struct error *err);
 /* A new chart of a metric against a parameter; for a NULL x, against the first that differs among the runs.
  * Each scheme, and each combination of the other parameters that differ, is a series. */
 json_t *export_chart(const json_t *runs, const char *x, const char *metric);

@@ -42,7 +42,7 @@ static double over_moves(const struct probe *p,
 static double registration_ms(const struct scheme *scheme, struct paths paths)
 {
     paths.a = paths.C = paths.H = paths.ha_cn = 0;
-    return scheme->predict(&paths);
+    return scheme->predict ? scheme->predict(&paths) : NAN;
 }
 
 OVER_MOVES(predicted_disruption, prediction->predicted_ms)

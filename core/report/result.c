@@ -2,6 +2,7 @@
 #include "core/base/text.h"
 #include "core/report/claims.h"
 #include "core/report/experiment.h"
+#include "core/report/export.h"
 #include "core/report/measure.h"
 
 enum { SIMULATED_YEARS = 20 };
@@ -19,6 +20,8 @@ static double value_of(const struct experiment *e, const struct batch *b, const 
         [PREDICTED] = m->predicted, m->equation, m->alternative};
     if (source == SIMULATED)
         return m->simulated ? m->simulated(&p, c->sc->seed + repeat) : NAN;
+    if (source == PREDICTED && scheme_is_sandboxed(s->scheme) && c->tasks && str_eq(metric, "signalling_ms"))
+        return run_metric(b->tasks[*c->tasks].run, "predicted_ms", e->total);
     if (source != MEASURED)
         return computed[source] ? computed[source](&p) : NAN;
     const json_t *run = m->measured && c->tasks ? b->tasks[c->tasks[MIN(repeat, c->runs - 1)]].run : NULL;

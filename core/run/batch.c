@@ -96,7 +96,8 @@ static void start(struct runner *r, int index)
     struct error why;
     char point[POINT_TEXT];
     t->attempts++;
-    bool in_memory = b->no_files && task_is_virtual(t);
+    bool in_memory =
+        b->no_files && task_is_virtual(t) && !t->scheme->file; /* reading a run never runs its file */
     s.run = task_run(t);
     if (in_memory)
         json_object_set_new(s.run, "capture_on_demand", json_true());
@@ -106,7 +107,7 @@ static void start(struct runner *r, int index)
         json_decref(s.run);
         return;
     }
-    json_t *order = worker_order(s.run);
+    json_t *order = worker_order(t->scheme, t->sc);
     json_object_update_new(order, json_pack("{sb sb sb sb}", "yield", b->yielding && task_is_virtual(t),
                                             "watch", t->watch, "live", b->live_fd, "in_memory", in_memory));
     if (process_start(&s.process, json_text(s.run, "dir"), order, b->live_fd, &why)) {

@@ -11,7 +11,7 @@ enum { NAME_BYTES = 120, MAX_VALUES = 10000 };
 void plan_init(struct plan *p)
 {
     *p = (struct plan){.sc = scenario_new(), .repeat = 1};
-    schemes_parse("all", p->schemes, NEVER_FAILS);
+    schemes_parse("all", &(struct wording){FROM_NETWORK}, p->schemes, NEVER_FAILS);
 }
 
 void plan_free(struct plan *p)
@@ -32,13 +32,47 @@ static int set_name(struct plan *p, const char *text, struct error *err)
     return 0;
 }
 
+int plan_schemes(struct plan *p, const char *text, const struct wording *w, struct error *err)
+{
+    int rc = schemes_parse(text, w, p->schemes, err);
+    for (int i = 0; !rc && p->schemes[i]; i++)
+        rc = scenario_add_params(p->sc, p->schemes[i]->params, err);
+    return rc;
+}
+
+static bool is_schemes_key(const char *key)
+{
+    return text_alike(key, "schemes") || text_alike(key, "scheme");
+}
+
+/* The schemes are read before all other keys, as those may be their parameters. */
+static const char *read_schemes(struct plan *p, const json_t *object, const struct wording *w,
+                                struct error *err)
+{
+    const char *key;
+    json_t *value;
+    json_object_foreach ((json_t *)object, key, value) {
+        struct buf joined = {0};
+        if (!is_schemes_key(key))
+            continue;
+        document_join(value, &joined);
+        int rc = plan_schemes(p, buf_text(&joined), w, err) && fail(err, "schemes: %s", err->text);
+        buf_free(&joined);
+        if (rc)
+            return key;
+    }
+    return NULL;
+}
+
 int plan_set(struct plan *p, const char *key, const char *text, struct error *err)
 {
     double number;
     if (text_alike(key, "name"))
         return set_name(p, text, err);
-    if (text_alike(key, "schemes") || text_alike(key, "scheme"))
-        return schemes_parse(text, p->schemes, err) ? fail(err, "schemes: %s", err->text) : 0;
+    if (is_schemes_key(key))
+        return plan_schemes(p, text, &(struct wording){FROM_NETWORK}, err)
+                   ? fail(err, "schemes: %s", err->text)
+                   : 0;
     bool seed = text_alike(key, "seed");
     if (!seed && !text_alike(key, "repeat"))
         return 1;
@@ -74,9 +108,11 @@ int plan_read_text(struct plan *p, const char *name, const char *text, const cha
     int rc = document_parse(&doc, name, text, err);
     if (!rc && !json_object_size(doc.root))
         rc = fail(err, "%s:1: the file has no settings. Write lines of 'key: value', or name no file.", name);
+    if (!rc && (key = read_schemes(p, doc.root, &(struct wording){dir ? FROM_FILE : FROM_NETWORK, dir}, err)))
+        rc = document_blame(&doc, key, err);
     json_object_foreach (rc ? NULL : doc.root, key, value) {
         struct buf joined = {0};
-        if (document_is_template(&doc, key))
+        if (document_is_template(&doc, key) || is_schemes_key(key))
             continue;
         document_join(value, &joined);
         rc = plan_set(p, key, buf_text(&joined), err);
@@ -107,6 +143,8 @@ static int read_member(struct plan *p, const char *key, const json_t *value, str
 {
     struct buf text = {0};
     int rc = 0;
+    if (is_schemes_key(key) || str_eq(key, "source"))
+        return 0;
     if (str_eq(key, "params"))
         return scenario_set_json(p->sc, value, err);
     if (str_eq(key, "vary")) {
@@ -123,16 +161,36 @@ static int read_member(struct plan *p, const char *key, const json_t *value, str
         buf_json(&text, value);
     rc = plan_set(p, key, buf_text(&text), err);
     buf_free(&text);
-    return rc > 0 ? fail(err, "unknown key '%.40s'. Allowed: schemes, params, name, seed, repeat, vary.", key)
-                  : rc;
+    return rc > 0
+               ? fail(err, "unknown key '%.40s'. Allowed: schemes, params, name, seed, repeat, vary, source.",
+                      key)
+               : rc;
+}
+
+static int check_takes_source(const struct plan *p, struct error *err)
+{
+    return p->takes_source
+               ? 0
+               : fail(err, "this server runs no code. 'imslab serve --compile' does, in a sandbox.");
 }
 
 int plan_read_json(struct plan *p, const json_t *request, struct error *err)
 {
+    struct wording w = {FROM_NETWORK};
     const char *key;
-    json_t *value;
+    json_t *value, *source = json_at(request, "source");
     if (!json_is_object(request))
         return fail(err, "the request must be a JSON object.");
+    if (source && !json_is_string(source))
+        return fail(err, "source must be the text of a scheme file.");
+    if (source && (check_takes_source(p, err) ||
+                   !(w.extra = scheme_from_source(SENT_PATH, json_string_value(source), NULL, err))))
+        return -1;
+    if (source)
+        p->schemes[0] = p->schemes[1] = NULL;
+    if (read_schemes(p, request, &w, err) || (source && (schemes_add(p->schemes, w.extra, err) ||
+                                                         scenario_add_params(p->sc, w.extra->params, err))))
+        return -1;
     json_object_foreach ((json_t *)request, key, value)
         if (read_member(p, key, value, err))
             return -1;
@@ -150,13 +208,17 @@ json_t *plan_json(const struct plan *p)
 
 int plan_from_run(struct plan *p, const json_t *run, struct error *err)
 {
-    struct scenario *sc = run_scenario(run, err);
+    const struct scheme *scheme =
+        json_at(run, "scheme_file") && check_takes_source(p, err) ? NULL : scheme_to_rerun(run, err);
+    struct scenario *sc = scheme ? run_scenario(run, scheme->params, err) : NULL;
     if (!sc)
         return -1;
     scenario_free(p->sc);
     p->sc = sc;
     str_set(&p->name, json_text(run, "name"));
-    return schemes_parse(json_text(run, "scheme"), p->schemes, err);
+    p->schemes[0] = scheme;
+    p->schemes[1] = NULL;
+    return 0;
 }
 
 static int add_range(struct axis *axis, char *text, struct error *err)
@@ -187,9 +249,9 @@ static int add_range(struct axis *axis, char *text, struct error *err)
     return 0;
 }
 
-static int add_list(struct axis *axis, char *text, struct error *err)
+static int add_list(struct axis *axis, char *text, const struct scenario *sc, struct error *err)
 {
-    struct scenario *trial = scenario_new();
+    struct scenario *trial = scenario_copy(sc);
     int rc = 0;
     for (char *value; !rc && (value = strsep(&text, ","));)
         if (!(rc = scenario_set(trial, axis->param->name, text_trim(value), err)))
@@ -201,18 +263,18 @@ static int add_list(struct axis *axis, char *text, struct error *err)
 int plan_vary(struct plan *p, const char *text, struct error *err)
 {
     char *copy = xstrdup(text), *values = copy, *key = text_trim(strsep(&values, "="));
-    int index = values ? params_index(key, err)
+    int index = values ? sc_index(p->sc, key, err)
                        : fail(err, "'%.60s' has no values. Write KEY=FROM:TO:STEP or KEY=a,b,c.", text);
     for (int i = 0; index >= 0 && i < p->axis_count; i++)
-        if (p->axes[i].param == params_at(index))
+        if (p->axes[i].param == sc_param(p->sc, index))
             index = fail(err, "%s is varied twice.", key);
     if (index >= 0 && p->axis_count == MAX_AXES)
         index = fail(err, "more than the limit of %d varied parameters.", MAX_AXES);
     if (index >= 0 && values) {
         struct axis *axis = &p->axes[p->axis_count++];
-        *axis = (struct axis){params_at(index), json_array()};
-        index = (strchr(values, ':') && axis->param->type < PARAM_SWITCH ? add_range : add_list)(axis, values,
-                                                                                                 err);
+        *axis = (struct axis){sc_param(p->sc, index), json_array()};
+        index = strchr(values, ':') && axis->param->type < PARAM_SWITCH ? add_range(axis, values, err)
+                                                                        : add_list(axis, values, p->sc, err);
     }
     free(copy);
     return MIN(index, 0);
@@ -236,6 +298,7 @@ static int add_point(const struct plan *p, size_t point, struct batch *b, struct
         for (int i = 0; !rc && i < p->repeat; i++) {
             struct scenario *copy = scenario_copy(sc);
             copy->seed += i;
+            scenario_keep_params(copy, (*scheme)->params);
             batch_add(b, *scheme, copy, p->name);
         }
     }
@@ -271,13 +334,13 @@ void plan_command(const struct plan *p, struct buf *out)
     struct buf value = {0};
     buf_str(out, p->axis_count ? "imslab sweep" : "imslab run");
     for (int i = 0; p->schemes[i]; i++)
-        buf_printf(&value, "%s%s", i ? "," : "", p->schemes[i]->name);
+        buf_printf(&value, "%s%s", i ? "," : "", scheme_word(p->schemes[i]));
     add_flag(out, "--scheme", &value);
-    for (int i = 0; i < params_count(); i++) {
+    for (int i = 0; i < sc_count(p->sc); i++) {
         if (!p->sc->given[i])
             continue;
-        buf_printf(&value, "%s=%s", params_at(i)->name, p->sc->texts[i] ? p->sc->texts[i] : "");
-        param_format(params_at(i), p->sc->values[i], &value);
+        buf_printf(&value, "%s=%s", sc_param(p->sc, i)->name, p->sc->texts[i] ? p->sc->texts[i] : "");
+        param_format(sc_param(p->sc, i), p->sc->values[i], &value);
         add_flag(out, "--set", &value);
     }
     for (int i = 0; i < p->axis_count; i++) {

@@ -16,7 +16,7 @@ int preview_run(struct batch *b, const char *flow, int handover, struct error *e
     int started = 0, rc = 0;
     for (struct task *t = b->tasks; !rc && started < b->count; t++) {
         t->run = task_run(t);
-        json_t *order = worker_order(t->run);
+        json_t *order = worker_order(t->scheme, t->sc);
         json_object_set_new(order, "in_memory", json_true());
         if (flow && str_eq(flow, t->scheme->name)) {
             json_object_set_new(order, "flow", json_integer(handover));

@@ -10,8 +10,9 @@
 
 int process_start(struct lab_process *p, const char *dir, json_t *order, int spare, struct error *err)
 {
-    enum launch_kind kind =
-        str_eq(json_text(order, "params.engine"), "virtual") ? LAUNCH_FORK : LAUNCH_PROGRAM;
+    enum launch_kind kind = str_eq(json_text(order, "params.engine"), "virtual") || json_at(order, "errand")
+                                ? LAUNCH_FORK
+                                : LAUNCH_PROGRAM;
     int rc = launcher_start(err), events[2] = {-1, -1}, input = memfd_create("order", MFD_CLOEXEC),
         folder = open(dir ? dir : "/", O_PATH | O_CLOEXEC);
     bool prepared = json_send(input, order) && !rc && folder >= 0 && !lseek(input, 0, SEEK_SET) &&

@@ -6,6 +6,7 @@
 #include "core/base/crypto.h"
 #include "core/run/process.h"
 #include "core/run/worker.h"
+#include "core/scheme/file.h"
 #include "core/store/store.h"
 #include "roles/schemes/predict.h"
 
@@ -16,13 +17,13 @@ static void take_error(void *arg, json_t *event)
 }
 
 /* Runs a virtual run again from its seed, into files in memory. */
-static int run_again(const json_t *run, struct files *files, struct error *err)
+static int run_again(const json_t *run, struct setting *s, struct error *err)
 {
     struct lab_process process;
     int packed = memfd_create("files", MFD_CLOEXEC);
     if (packed < 0)
         return fail(err, "%s", strerror(errno));
-    json_t *order = worker_order(run);
+    json_t *order = worker_order(s->scheme, s->sc);
     json_object_update_new(order, json_pack("{sb sb}", "in_memory", true, "return_files", true));
     int rc = process_start(&process, NULL, order, packed, err);
     if (!rc) {
@@ -32,7 +33,7 @@ static int run_again(const json_t *run, struct files *files, struct error *err)
         process_wait(&process);
         rc = *err->text && str_eq(json_text(run, "status"), "ok")
                  ? -1
-                 : files_unpack(files, packed, SIZE_MAX, err);
+                 : files_unpack(&s->files, packed, SIZE_MAX, err);
     }
     close(packed);
     return rc;
@@ -56,8 +57,9 @@ static int explain_difference(const json_t *run, struct error *err)
 }
 
 /* Runs of format 2 have no hash, so only their own build is trusted to make the same capture. */
-static int make_capture(const json_t *run, struct files *files, struct error *err)
+static int make_capture(const json_t *run, struct setting *s, struct error *err)
 {
+    struct files *files = &s->files;
     const char *expected = json_text(run, "capture_sha256");
     long long id = json_int(run, "id");
     char hash[65], owner[PATH_MAX];
@@ -70,7 +72,7 @@ static int make_capture(const json_t *run, struct files *files, struct error *er
                     "%lld' runs it with this one.",
                     id, id);
     *files = (struct files){0};
-    if (run_again(run, files, err))
+    if (run_again(run, s, err))
         return fail(err, "cannot make the capture of run %lld again: %s", id, err->text);
     if (!str_eq(files_sha256(files, CAPTURE_FILE, hash), expected))
         return explain_difference(run, err);
@@ -84,14 +86,14 @@ static int make_capture(const json_t *run, struct files *files, struct error *er
 int setting_of(struct setting *s, const json_t *run, struct error *err)
 {
     char path[PATH_MAX];
-    *s = (struct setting){scheme_find(json_text(run, "scheme"), err), .files = {json_text(run, "dir")}};
-    if (!s->scheme || !(s->sc = run_scenario(run, err)))
+    *s = (struct setting){scheme_of_run(run, err), .files = {json_text(run, "dir")}};
+    if (!s->scheme || !(s->sc = run_scenario(run, s->scheme->params, err)))
         return -1;
     s->topo = scheme_topo(s->scheme, s->sc);
     if (!access(format(path, sizeof path, "%s/" CAPTURE_FILE, s->files.dir), R_OK))
         return 0;
-    if (json_is_true(json_at(run, "capture_on_demand")))
-        return make_capture(run, &s->files, err);
+    if (json_is_true(json_at(run, "capture_on_demand")) && !s->scheme->file)
+        return make_capture(run, s, err);
     return fail(err, "cannot read the capture of run %lld, %s: %s", (long long)json_int(run, "id"), path,
                 strerror(errno));
 }
@@ -113,6 +115,7 @@ json_t *run_flow(const json_t *run, const struct record_options *options, struct
     if (!rc) {
         struct record *r = record_read(&s.files, s.scheme, s.sc, options);
         flow = flow_of(r);
+        flow_use_explanations(flow, json_at(run, "explanations"));
         record_free(r);
     }
     setting_free(&s);

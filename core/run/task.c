@@ -5,6 +5,7 @@
 #include "core/base/map.h"
 #include "core/base/text.h"
 #include "core/params/timeline.h"
+#include "core/scheme/file.h"
 #include "roles/schemes/predict.h"
 
 enum { CROWD = 20, SHARED_WITHIN = 4096 };
@@ -12,7 +13,7 @@ enum { CROWD = 20, SHARED_WITHIN = 4096 };
 char *task_point(const struct task *t, char out[POINT_TEXT])
 {
     struct buf text = {0};
-    buf_printf(&text, "%s %s ", build_id, t->scheme->name);
+    buf_printf(&text, "%s %s %s", build_id, t->scheme->name, t->scheme->file ? t->scheme->file->source : "");
     scenario_yaml(t->sc, &text);
     buf_str(&text, t->owner ? t->owner : "");
     format(out, POINT_TEXT, "%016llx", (unsigned long long)hash_bytes(text.data, text.len));
@@ -52,7 +53,8 @@ double task_length_ms(const struct task *t)
     struct move move = first_move(t->scheme, t->sc);
     struct timeline plan = {0};
     double ms = predict_move(schemes[0], topo, t->sc, &move).predicted_ms,
-           handover = predict_move(t->scheme, topo, t->sc, &move).predicted_ms + MAX(move.lead_ms, 0);
+           handover = (t->scheme->file ? ms : predict_move(t->scheme, topo, t->sc, &move).predicted_ms) +
+                      MAX(move.lead_ms, 0);
     timeline_plan(&plan, t->sc, NEVER_FAILS);
     for (const struct step *s = plan.steps; s && s < plan.steps + plan.count; s++)
         ms = s->verb == STEP_AT ? MAX(ms, s->number)
@@ -92,19 +94,20 @@ static json_t *libraries_of(const struct task *t)
 
 json_t *task_run(const struct task *t)
 {
-    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si sb ss* so*}", "id", 0, "scheme",
+    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si sb ss* so* sO*}", "id", 0, "scheme",
                      t->scheme->name, "engine", task_is_virtual(t) ? "virtual" : "real", "status", "running",
                      "link_backend", "seed", (json_int_t)t->sc->seed, "params", scenario_json(t->sc, false),
                      "dir", "changed", scenario_json(t->sc, true), "handovers", "name", json_lossy(t->name),
                      "created_at", (json_int_t)(time_wall() / SEC), "version", IMSLAB_VERSION, "build",
                      build_id, "attempt", t->attempts, "chance", task_has_chance(t->sc), "owner", t->owner,
-                     "libraries", libraries_of(t));
+                     "libraries", libraries_of(t), "scheme_file",
+                     t->scheme->file ? t->scheme->file->description : NULL);
 }
 
 static bool same_task(const struct task *t, const struct scheme *scheme, const struct scenario *sc)
 {
     bool same = t->scheme == scheme && t->sc->seed == sc->seed;
-    for (int i = 0; same && i < params_count(); i++)
+    for (int i = 0; same && i < sc_count(sc); i++)
         same = t->sc->values[i] == sc->values[i] &&
                str_eq(t->sc->texts[i] ? t->sc->texts[i] : "", sc->texts[i] ? sc->texts[i] : "");
     return same;

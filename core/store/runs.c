@@ -45,6 +45,7 @@ static json_t *summarise(const json_t *run, struct buf *words)
     const char *key;
     for (int i = 0; i < ARRAY_LEN(kept); i++)
         json_object_set(summary, kept[i], json_object_get(run, kept[i]));
+    json_object_set(summary, "title", json_at(run, "scheme_file.title"));
     if (run_dropped(run)) {
         json_object_set_new(summary, "dropped", json_true());
         buf_str(words, "dropped ");
@@ -268,13 +269,13 @@ int store_remove(struct store *s, int64_t id, struct error *err)
     return rc;
 }
 
-struct scenario *run_scenario(const json_t *run, struct error *err)
+struct scenario *run_scenario(const json_t *run, const struct param *own, struct error *err)
 {
     struct scenario *sc = scenario_new();
     json_t *differing = json_object(), *value;
     const char *key;
     sc->seed = (uint32_t)json_int(run, "seed");
-    int rc = scenario_set_json(sc, json_at(run, "changed"), err);
+    int rc = scenario_add_params(sc, own, err) || scenario_set_json(sc, json_at(run, "changed"), err);
     scenario_resolve(sc);
     json_t *now = scenario_json(sc, false);
     json_object_foreach (json_at(run, "params"), key, value)

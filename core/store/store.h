@@ -54,5 +54,6 @@ int store_merge(struct store *s, const char *path, json_t *report, struct error 
 
 /* Whether a handover of the run lost its call. */
 bool run_dropped(const json_t *run);
-/* The resolved scenario of a stored run, whatever the defaults have since become. The caller frees it. */
-struct scenario *run_scenario(const json_t *run, struct error *err);
+/* The resolved scenario of a stored run, whatever the defaults have since become. own is its scheme's
+ * parameters. The caller frees it. */
+struct scenario *run_scenario(const json_t *run, const struct param *own, struct error *err);

@@ -34,6 +34,7 @@ enum control_kind {
     SAY_CALL_LOST,   /* a call has ended, and this end did not hang up */
     SAY_UNREACHABLE, /* an INVITE or a BYE was refused in a way that a move explains */
     SAY_FAILED,
+    SAY_CRASHED, /* from its host: number is the signal, and text where it struck */
 };
 
 /* The state that the timeline has asked for. A role that is moving, searching or attacking is not yet there.

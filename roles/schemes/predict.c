@@ -64,8 +64,10 @@ struct prediction predict_move(const struct scheme *scheme, const struct topo *t
     double ahead = scheme->two_radios && p.lead > 0 ? p.lead + (planned ? 2 * turn : 0) : 0;
     if (planned)
         p.lead += turn; /* the last of a crowd has the lead, and those before it more */
-    double path = scheme->keeps_registration && !p.call ? path_fall_back(&p) : scheme->predict(&p);
+    double path = scheme->keeps_registration && !p.call ? path_fall_back(&p)
+                  : scheme->predict                     ? scheme->predict(&p)
+                                                        : NAN;
     path += access_predict(access_method(scheme, sc), &p, outage < sc_num(sc, "talm.lifetime"));
-    return (struct prediction){MAX(outage + turn + path - ahead, 0),
+    return (struct prediction){isnan(path) ? NAN : MAX(outage + turn + path - ahead, 0),
                                scheme->equation && p.call ? outage + scheme->equation(&p) : NAN};
 }

@@ -30,41 +30,10 @@ const struct scheme *scheme_find(const char *name, struct error *err)
         guess_offer(&guess, schemes[i]->name);
         buf_printf(&names, ", %s", schemes[i]->name);
     }
-    fail(err, "unknown scheme '%.40s'.%s Allowed: all%s.", name, guess.hint, names.data);
+    fail(err, "unknown scheme '%.40s'.%s Allowed: all%s, or the path of a file that ends in .c.", name,
+         guess.hint, names.data);
     buf_free(&names);
     return NULL;
-}
-
-static void add_once(const struct scheme **list, const struct scheme *scheme)
-{
-    while (*list && *list != scheme)
-        list++;
-    *list = scheme;
-}
-
-int schemes_parse(const char *text, const struct scheme *out[MAX_SCHEMES + 1], struct error *err)
-{
-    const struct scheme *list[MAX_SCHEMES + 1] = {0};
-    char *copy = xstrdup(text), *rest = copy;
-    int rc = 0;
-    for (char *name; !rc && (name = strsep(&rest, ","));) {
-        name = text_trim(name);
-        bool all = text_alike(name, "all");
-        for (int i = 0; all && schemes[i]; i++)
-            if (!schemes[i]->extra)
-                add_once(list, schemes[i]);
-        if (all || (!*name && list[0]))
-            continue;
-        const struct scheme *scheme = scheme_find(name, err);
-        if (scheme)
-            add_once(list, scheme);
-        else
-            rc = -1;
-    }
-    free(copy);
-    if (!rc)
-        memcpy(out, list, sizeof list);
-    return rc;
 }
 
 enum access_method access_method(const struct scheme *scheme, const struct scenario *sc)

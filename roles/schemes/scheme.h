@@ -1,5 +1,8 @@
-/* A handover scheme: what it predicts, and its hooks in the roles. */
+/* A handover scheme: what it predicts, and its hooks in the roles. docs/schemes/reference.md lists what a
+ * scheme may use; later releases keep all of that. */
 #pragma once
+
+#include <stddef.h>
 
 #include "roles/access/eap_server.h"
 #include "roles/hss/hss.h"
@@ -7,7 +10,7 @@
 #include "roles/scscf/scscf.h"
 #include "roles/ue/ue.h"
 
-enum { MAX_SCHEMES = 16 };
+enum { MAX_SCHEMES = 24 };
 
 /* One-way delays of one move, in ms. P1 is the P-CSCF before it, and P2 the one after. */
 struct paths {
@@ -51,13 +54,48 @@ struct scheme {
     /* For a scheme that needs an EAP-TLS tunnel at each attach: whether the access router ends it. */
     bool (*tunnel_is_local)(const struct scenario *sc);
 
-    /* Each role's header says what its hooks are for. Only ue.moved is required. */
-    struct ue_hooks ue;
-    struct pcscf_hooks pcscf;
-    struct scscf_hooks scscf;
+    /* Each role's header says what its hooks are for. Only ue.moved is required. Beside the hooks stand their
+     * names in release 0.1, such as ue_moved, which schemes of that time use. */
+    union {
+        struct ue_hooks ue;
+        struct {
+            size_t ue_state_size;
+            ue_fn *ue_enrolled;
+            void (*ue_warned)(struct ue *ue, int access);
+            ue_fn *ue_unnamed1, *ue_moved;
+            bool (*ue_packet)(struct ue *ue, const struct ip6_packet *p);
+            ue_fn *ue_unnamed2[2];
+            void (*ue_voice)(struct ue *ue, const struct ip6_packet *p);
+        };
+    };
+    union {
+        struct pcscf_hooks pcscf;
+        struct {
+            bool (*pcscf_request)(const struct pcscf_request *r);
+            void (*pcscf_stray)(struct pcscf *p, struct sip_msg *response);
+        };
+    };
+    union {
+        struct scscf_hooks scscf;
+        bool (*scscf_request)(struct scscf *s, struct sip_server *server, struct sip_msg *request);
+    };
     struct hss_hooks hss;
     struct access_hooks access;
+
+    const struct scheme_file *file; /* set by the program: where it came from, or NULL if it is built in */
 };
+
+_Static_assert(offsetof(struct scheme, ue_moved) == offsetof(struct scheme, ue.moved) &&
+                   offsetof(struct scheme, ue_voice) == offsetof(struct scheme, ue.voice),
+               "a new hook belongs at the end of its struct");
+
+/* A scheme's blocks are counted like the program's, so that a search finds those that it leaks. */
+#ifdef IMSLAB_SCHEME_FILE
+#define malloc(size) xalloc(size)
+#define calloc(count, size) xalloc((size_t)(count) * (size))
+#define realloc(block, size) xrealloc(block, size)
+#define strdup(text) xstrdup(text)
+#endif
 
 /* Ends with NULL. */
 extern const struct scheme *const schemes[];
@@ -65,8 +103,6 @@ extern const struct scheme *const schemes[];
 void schemes_init(void);
 /* By any spelling of its name, or NULL with a suggestion. */
 const struct scheme *scheme_find(const char *name, struct error *err);
-/* Reads "all" or names joined by commas into a list that ends with NULL. */
-int schemes_parse(const char *text, const struct scheme *out[MAX_SCHEMES + 1], struct error *err);
 
 /* What access.auth and the scheme decide between them. */
 enum access_method access_method(const struct scheme *scheme, const struct scenario *sc);

@@ -192,7 +192,7 @@ def test_a_merge_completes_a_run_that_was_copied_while_it_was_going(imslab):
     os.truncate(imslab.home / "early/r-runs/fim-1/capture.pcapng", 5000)
     assert "copied before its end" in imslab("merge", "early/r.db").stderr
     assert imslab.json("merge", "source/r.db") == {"added": 0, "completed": 1, "missing": []}
-    assert imslab.json("merge", "early/r.db", "source/r.db") == {"added": 0, "completed": 0, "missing": []}
+    assert imslab.json("merge", "early/r.db", "source/r.db") == {"added": 0}
     merged = imslab.json("show", 1)
     assert {**merged, "dir": ""} == {**run, "dir": ""}
     assert {**files(pathlib.Path(merged["dir"])), "owner": 0} == {**files(pathlib.Path(run["dir"])), "owner": 0}

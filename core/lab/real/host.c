@@ -3,10 +3,13 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <signal.h>
 #include <sys/socket.h>
+#include <sys/time.h>
 #include <unistd.h>
 
 #include "core/base/file.h"
+#include "core/lab/crash.h"
 #include "core/lab/real/private.h"
 #include "topo/kernel/frames.h"
 
@@ -17,6 +20,7 @@ static struct {
     struct gate *gate;
     bool *admitted; /* by station */
     struct files files;
+    volatile sig_atomic_t unanswered; /* seconds of the CPU's time since the last command */
 } host = {.files = {"."}};
 
 static void need(bool ok, const char *what)
@@ -154,6 +158,7 @@ static void on_control(void *arg)
         return;
     if (got != sizeof command)
         _exit(1);
+    host.unanswered = 0;
     if (command.kind == DO_PING)
         node_say(node, SAY_PONG);
     else if (command.kind != DO_RESTORE)
@@ -162,6 +167,17 @@ static void on_control(void *arg)
          station++)
         if (host.admitted[station])
             gate(node, station, true);
+}
+
+/* The timer of the CPU's time fires each second. A role that is well has answered a ping meanwhile. */
+static void on_crash(int number)
+{
+    struct control last = {SAY_CRASHED, number};
+    if (number == SIGVTALRM && host.unanswered++ < 1)
+        return;
+    crash_site(last.text);
+    say(&host.node, &last);
+    _exit(1);
 }
 
 void host_run(struct node node, int control)
@@ -173,6 +189,10 @@ void host_run(struct node node, int control)
     host.loop = loop_new();
     host.node.host = &functions;
     host.node.clock = loop_clock(host.loop);
+    if (crash_knows_a_library()) {
+        crash_catch(on_crash);
+        setitimer(ITIMER_VIRTUAL, &(struct itimerval){{1}, {1}}, NULL);
+    }
     loop_watch(host.loop, control, on_control, &host.node);
     loop_run(host.loop);
     _exit(0);

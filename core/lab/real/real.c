@@ -96,7 +96,7 @@ static void on_death(int node)
     lab_stop_node(real.lab, node);
     waitpid(real.children[node].pid, &status, 0);
     if (WIFSIGNALED(status))
-        supervisor_blame_signal(real.lab, node, WTERMSIG(status));
+        supervisor_blame_signal(real.lab, node, WTERMSIG(status), "");
     else
         supervisor_blame(real.lab, node,
                          format(what, sizeof what, "exited with status %d.", WEXITSTATUS(status)));

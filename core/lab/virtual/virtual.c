@@ -5,6 +5,7 @@
 #include <sys/time.h>
 
 #include "core/base/crypto.h"
+#include "core/lab/crash.h"
 #include "core/lab/supervisor.h"
 #include "core/lab/virtual/diameter.h"
 #include "core/lab/virtual/egress.h"
@@ -17,11 +18,9 @@
 enum {
     FLUSH_EVERY = 4096,
     MOST_AT_ONE_TIME = 1000 /* events, for each subscriber and a thousand more */,
-    HANG_CPU_S = 10,
-    SIGNAL_STACK = 1 << 16
+    HANG_CPU_S = 1, /* and as much again for each so many subscribers: */
+    HANG_USERS = 5000,
 };
-
-static const int fatal_signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGVTALRM};
 
 /* A process has one lab. */
 static struct {
@@ -68,29 +67,23 @@ static int culprit(void)
  * handler, but the worst that it can do is to end a process that was ending. */
 static void on_signal(int number)
 {
-    if (number == SIGVTALRM && virtual.progressed) {
+    if (number == SIGVTALRM && (virtual.progressed || culprit() < 0)) {
         virtual.progressed = false;
         return;
     }
+    char site[CRASH_SITE_TEXT];
     signal(number, SIG_DFL);
-    virtual.lab->ending = ENDING_CRASH;
     if (culprit() < 0)
         raise(number);
-    else if (number == SIGVTALRM)
-        supervisor_blame(virtual.lab, culprit(), "hangs: it has not returned from one event.");
     else
-        supervisor_blame_signal(virtual.lab, culprit(), number);
+        supervisor_blame_signal(virtual.lab, culprit(), number, crash_site(site));
 }
 
 static void watch_roles(bool on)
 {
-    static char stack[SIGNAL_STACK];
-    struct sigaction action = {.sa_handler = on ? on_signal : SIG_DFL, .sa_flags = SA_ONSTACK | SA_RESTART};
-    struct timeval every = {on ? HANG_CPU_S : 0};
+    struct timeval every = {on ? HANG_CPU_S + sc_int(virtual.lab->sc, "users") / HANG_USERS : 0};
     setitimer(ITIMER_VIRTUAL, &(struct itimerval){every, every}, NULL);
-    sigaltstack(&(stack_t){stack, 0, sizeof stack}, NULL);
-    for (int i = 0; i < ARRAY_LEN(fatal_signals); i++)
-        sigaction(fatal_signals[i], &action, NULL);
+    crash_catch(on ? on_signal : NULL);
 }
 
 static _Noreturn void play(struct lab *lab)
