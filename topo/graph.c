@@ -121,6 +121,7 @@ struct topo *topo_new(const struct scenario *sc, unsigned extras)
                         hops_cn = sc_int(sc, "hops.cn");
     t->access_count = networks;
     t->anchored = extras & TOPO_GATEWAY;
+    t->relayed = extras & TOPO_RELAY && !(extras & (TOPO_HOME_AGENT | TOPO_GATEWAY));
     t->same_pcscf = t->anchored || sc_is(sc, "case", "sp");
 
     int ue = add_node(t, NODE_UE, "ue", 0x1);
@@ -139,6 +140,8 @@ struct topo *topo_new(const struct scenario *sc, unsigned extras)
         add_link(t, "core", k, pcscf[k], scscf, 1);
         add_link(t, "core", k, pcscf[k], icscf, 1);
         add_link(t, "media", k, ar[k], cn, hops_cn);
+        if (t->relayed)
+            add_link(t, "relay", k, ar[k], scscf, 1);
         if (ha >= 0)
             add_link(t, "ha", 0, ar[k], ha, 1);
         for (int other = 1; other < k; other++) {

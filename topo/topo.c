@@ -39,7 +39,7 @@ int topo_owner(const struct topo *t, const struct in6_addr *addr)
 {
     int network = addr_network(addr);
     if (network == NET_HOME)
-        return topo_node(t, NODE_HA, 1);
+        return topo_node(t, t->relayed ? NODE_SCSCF : NODE_HA, 1);
     if (network > 0 || addr_user_of(addr))
         return topo_node(t, NODE_UE, 1);
     for (int i = 0; i < t->node_count; i++)
@@ -109,12 +109,12 @@ static double home_ms(const struct topo *t, const struct scenario *sc)
     return ms;
 }
 
-/* Voice takes as long from an access router, or the packet gateway, to the CN as SIP does from there. */
+/* Voice takes as long from an access router, or the packet gateway, to the home network as SIP does from
+ * there. */
 static double media_ms(const struct topo *t, const struct scenario *sc, int ar)
 {
     int pcscf = topo_pcscf(t, t->nodes[ar].number);
-    return topo_path_ms(t, sc, ar, pcscf, 0) + topo_path_ms(t, sc, pcscf, topo_node(t, NODE_SCSCF, 1), 0) +
-           sc_num(sc, "delay.internet");
+    return topo_path_ms(t, sc, ar, pcscf, 0) + topo_path_ms(t, sc, pcscf, topo_node(t, NODE_SCSCF, 1), 0);
 }
 
 static double first_segment_ms(const struct topo *t, const struct scenario *sc, const struct topo_link *l)
@@ -123,8 +123,8 @@ static double first_segment_ms(const struct topo *t, const struct scenario *sc, 
         return home_ms(t, sc);
     if (str_eq(l->name, "ring"))
         return sc_num(sc, "delay.ar_ar") / 2;
-    if (str_starts(l->name, "media"))
-        return media_ms(t, sc, l->a);
+    if (str_starts(l->name, "media") || str_starts(l->name, "relay"))
+        return media_ms(t, sc, l->a) + (t->nodes[l->b].kind == NODE_SCSCF ? 0 : sc_num(sc, "delay.internet"));
     return sc_of(sc, "delay", l->name) - (t->nodes[l->b].kind == NODE_ICSCF ? home_ms(t, sc) : 0);
 }
 

@@ -51,6 +51,8 @@ struct topo {
     int node_count, link_count, port_count, access_count;
     int ring_size; /* access routers, of which the first access_count have a radio */
     bool same_pcscf;
+    bool relayed;  /* voice passes the S-CSCF's node, which has an address in the home prefix for each
+                      subscriber */
     bool anchored; /* a UE keeps its home address, and its packets pass the packet gateway */
     int16_t toward[MAX_NODES][MAX_NODES]; /* [from][to]: the port to leave by, or -1 */
 };
@@ -63,7 +65,7 @@ struct shape {
 };
 
 /* What only some runs have. TOPO_PROOFS links the HSS to whichever nodes end EAP tunnels. */
-enum { TOPO_HOME_AGENT = 1, TOPO_AUTH_SERVER = 2, TOPO_PROOFS = 4, TOPO_GATEWAY = 8 };
+enum { TOPO_HOME_AGENT = 1, TOPO_AUTH_SERVER = 2, TOPO_PROOFS = 4, TOPO_GATEWAY = 8, TOPO_RELAY = 16 };
 
 /* The caller frees the result with free. */
 struct topo *topo_new(const struct scenario *sc, unsigned extras);

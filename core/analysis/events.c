@@ -2,11 +2,17 @@
 
 static struct event event_of(json_t *line, const struct topo *t)
 {
-    static const char *const names[] = {[EVENT_WARNING] = "warning", [EVENT_LINK_DOWN] = "link_down",
-                                        [EVENT_CALL] = "call",       [EVENT_HANGUP] = "hangup",
-                                        [EVENT_SET] = "set",         [EVENT_ATTACK] = "attack",
-                                        [EVENT_FAULT] = "fault",     [EVENT_FALL_BACK] = "fall_back",
-                                        [EVENT_FAILED] = "failed",   [EVENT_SETTLE] = "settle"};
+    static const char *const names[] = {[EVENT_WARNING] = "warning",
+                                        [EVENT_LINK_DOWN] = "link_down",
+                                        [EVENT_CALL] = "call",
+                                        [EVENT_HANGUP] = "hangup",
+                                        [EVENT_SET] = "set",
+                                        [EVENT_ATTACK] = "attack",
+                                        [EVENT_FAULT] = "fault",
+                                        [EVENT_INTRUSION] = "intrusion",
+                                        [EVENT_FALL_BACK] = "fall_back",
+                                        [EVENT_FAILED] = "failed",
+                                        [EVENT_SETTLE] = "settle"};
     struct event e = {EVENT_OTHER,
                       json_int(line, "at_ns"),
                       {(int)json_int(line, "from"), (int)json_int(line, "to"),

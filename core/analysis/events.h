@@ -14,6 +14,7 @@ enum event_kind {
     EVENT_SET,
     EVENT_ATTACK,
     EVENT_FAULT,
+    EVENT_INTRUSION, /* the message of this number is the intruder's */
     EVENT_FALL_BACK,
     EVENT_FAILED,
     EVENT_SETTLE,

@@ -168,8 +168,8 @@ static bool is_unrelated(struct tracker *k, struct subscriber_trace *s, const st
 }
 
 /* The one rule for a handover's end. With a packet gateway it is the UE's getting its address again, and
- * without a call the 200 to its registration. Else it is the ACK of the INVITE that the UE has sent from its
- * new contact, or has answered from there. */
+ * without a call, or for a scheme that sends no re-INVITE, the 200 to its request. Else it is the ACK of the
+ * INVITE that the UE has sent from its new contact, or has answered from there. */
 static bool is_end(const struct tracker *k, struct progress *p, const struct message *m)
 {
     if (k->topo->anchored)
@@ -178,6 +178,9 @@ static bool is_end(const struct tracker *k, struct progress *p, const struct mes
         return false;
     if (!k->h.move.call)
         return m->to == k->ue && m->phase == PHASE_REGISTRATION && sip_ok(m->sip);
+    if (k->scheme->without_reinvite && !p->challenged && m->to == k->ue && m->phase == PHASE_REGISTRATION &&
+        sip_ok(m->sip))
+        return true;
     bool offer = m->kind == KIND_INVITE || m->kind == KIND_ANSWER;
     if (offer && m->from == k->ue && m->access == k->h.move.to)
         p->contact = contact_of(m);

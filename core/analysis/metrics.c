@@ -85,6 +85,16 @@ static json_t *row(const struct record *r, const struct handover *h)
     return out;
 }
 
+/* The attack relay is there to show who accepts it, and its answer says that. */
+static json_t *attack(const struct record *r)
+{
+    const char *achieved = r->intrusion.achieved;
+    if (!*achieved || (sc_is(r->sc, "attack", "relay") && r->attack.accepted))
+        return attack_trace_json(&r->attack);
+    return json_pack("{sb so so}", "accepted", true, "answer", json_lossy(achieved), "achieved",
+                     json_lossy(achieved));
+}
+
 json_t *metrics_of(struct record *r)
 {
     json_t *rows = json_array(), *first = json_object();
@@ -94,5 +104,5 @@ json_t *metrics_of(struct record *r)
     json_object_del(first, "home_round_trips");
     return json_pack("{so so so so so so}", "handovers", rows, "first_attach", first, "searches",
                      search_trace_json(&r->searches), "quality", listener_quality(&r->listener), "queues",
-                     queues_json(&r->queues, r->topo, r->sc), "attack", attack_trace_json(&r->attack));
+                     queues_json(&r->queues, r->topo, r->sc), "attack", attack(r));
 }

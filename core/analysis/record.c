@@ -52,7 +52,7 @@ static void on_message(void *arg, const struct message *m)
     struct reader *r = arg;
     struct record *record = r->record;
     apply_events(r, m->at);
-    bool related = tracker_message(r->tracker, m);
+    bool related = !intrusion_add(&record->intrusion, m) && tracker_message(r->tracker, m);
     if (r->options->user)
         add_to_ladder(r, m, related);
     if (m->lost)
@@ -102,7 +102,10 @@ struct record *record_read(const struct files *files, const struct scheme *schem
         }
     struct reader r = {record, options, scenario_copy(sc), .users = sc_int(sc, "users")};
     r.tracker = tracker_new(scheme, r.sc, record->topo, options->user);
+    record->intrusion = (struct intrusion){record->topo, r.users};
+    intrusion_expect(&record->intrusion, &record->events);
     read_captures(&r, files);
+    intrusion_finish(&record->intrusion, files);
     apply_events(&r, INT64_MAX);
     record->handovers = tracker_finish(r.tracker, &record->handover_count);
     ladder_finish(&record->ladder, &record->events);

@@ -2,6 +2,7 @@
  * search are made from it. */
 #pragma once
 
+#include "core/analysis/intrusion.h"
 #include "core/analysis/ladder.h"
 #include "core/analysis/quality.h"
 #include "core/analysis/queues.h"
@@ -28,6 +29,7 @@ struct record {
     struct admission_trace first_attach;
     struct search_trace searches;
     struct attack_trace attack;
+    struct intrusion intrusion;
     struct listener listener;
     struct queues queues;
 };

@@ -45,9 +45,12 @@ void *xalloc(size_t size)
 
 void *xrealloc(void *old, size_t size)
 {
-    if (heap.counting && old)
-        count(old, false);
-    return need(realloc(old, size ? size : 1));
+    if (!heap.counting || !old)
+        return need(realloc(old, size ? size : 1));
+    bool counted = map_get(&heap.counted, &old, sizeof old);
+    void *block = need(realloc(heap_disown(old), size ? size : 1));
+    count(block, counted);
+    return block;
 }
 
 void *xmemdup(const void *data, size_t len)
@@ -111,7 +114,19 @@ void heap_count_blocks(void)
     heap.counting = true;
 }
 
+void *heap_disown(void *block)
+{
+    if (heap.counting)
+        count(block, false);
+    return block;
+}
+
 long heap_blocks(void)
 {
     return (long)heap.counted.count;
+}
+
+void heap_stop_watching(void)
+{
+    heap.poisoning = heap.counting = false;
 }

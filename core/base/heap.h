@@ -14,5 +14,9 @@ bool heap_is_poison(const void *address);
 
 /* From now on the blocks that the nodes allocate are counted. */
 void heap_count_blocks(void);
+/* For a block that a library will free. Returns it. */
+void *heap_disown(void *block);
 /* Those that have not been freed. */
 long heap_blocks(void);
+
+void heap_stop_watching(void);

@@ -30,6 +30,8 @@ const char *arg(const struct args *args, const char *option);
 const char *arg_operand(const struct args *args, size_t index);
 /* Leaves *value alone if the option is absent. */
 int arg_int(const struct args *args, const char *option, int min, int max, int *value, struct error *err);
+/* The same for --time. */
+int arg_search_time(const struct args *args, double *ms, struct error *err);
 void help_overview(FILE *out);
 void help_command(const struct command *command);
 
@@ -64,6 +66,7 @@ int cmd_rerun(const struct args *args);
 int cmd_sweep(const struct args *args);
 int cmd_reproduce(const struct args *args);
 int cmd_explore(const struct args *args);
+int cmd_check(const struct args *args);
 int cmd_model(const struct args *args);
 int cmd_list(const struct args *args);
 int cmd_show(const struct args *args);

@@ -4,7 +4,7 @@
 #include "core/cli/table.h"
 #include "core/explore/search.h"
 
-enum { DEFAULT_DEPTH = 3, FEW_COMBINATIONS = 64, MANY_COMBINATIONS = 1000 };
+enum { DEFAULT_DEPTH = 3, FEW_COMBINATIONS = 64, MANY_COMBINATIONS = 1000, SANDBOX_SECONDS = 600 };
 
 static volatile sig_atomic_t interrupted;
 
@@ -42,7 +42,7 @@ static void print_losses(const json_t *result)
     struct table t;
     size_t i;
     const json_t *loss;
-    printf("%s, on the virtual engine: ", title_of(json_text(result, "scheme")));
+    printf("%s, on the virtual engine: ", json_text(result, "title"));
     if (isnan(json_num(result, "signalling_ms")))
         puts("it fails without any fault.");
     else
@@ -86,17 +86,22 @@ static void print_report(const json_t *report)
     printf("%lld tries, %zu violation%s.\n", (long long)json_int(report, "tried"), i, i == 1 ? "" : "s");
 }
 
+int arg_search_time(const struct args *args, double *ms, struct error *err)
+{
+    const char *time = arg(args, "time");
+    char seconds[64];
+    if (time && !time[strspn(time, "0123456789.")]) /* nobody means milliseconds here */
+        time = format(seconds, sizeof seconds, "%.40ss", time);
+    return time ? param_parse(&(struct param){"--time", PARAM_TIME, 100, 168 * 3600e3}, time, ms, err) : 0;
+}
+
 static int read_limits(const struct args *args, struct search *s, double *ms, struct error *err)
 {
     const char *time = arg(args, "time");
     int combinations = time ? INT_MAX : arg(args, "depth") ? MANY_COMBINATIONS : FEW_COMBINATIONS;
-    char seconds[64];
-    if (time && !time[strspn(time, "0123456789.")]) /* nobody means milliseconds here */
-        time = format(seconds, sizeof seconds, "%.40ss", time);
     int rc = arg_int(args, "depth", 1, MAX_DEPTH, &s->depth, err) ||
              arg_int(args, "jobs", 1, MAX_JOBS, &s->jobs, err) ||
-             arg_int(args, "combinations", 0, INT_MAX, &combinations, err) ||
-             (time && param_parse(&(struct param){"--time", PARAM_TIME, 100, 168 * 3600e3}, time, ms, err));
+             arg_int(args, "combinations", 0, INT_MAX, &combinations, err) || arg_search_time(args, ms, err);
     s->combinations = combinations;
     return rc;
 }
@@ -113,7 +118,16 @@ static int explore(struct search *s, const struct batch *b, double ms, json_t *r
             ms > 0 ? progress.began + (end - progress.began) / (b->count - progress.scheme) : INT64_MAX;
         s->scheme = b->tasks[progress.scheme].scheme;
         s->sc = b->tasks[progress.scheme].sc;
-        json_t *result = search_run(s, err);
+        s->claim = search_claim(s->sc);
+        double share = ms > 0 ? to_ms(s->deadline - progress.began) : 0;
+        json_t *result =
+            !scheme_is_sandboxed(s->scheme)
+                ? search_run(s, NULL, err)
+                : errand_in_worker("search", s->scheme, s->sc,
+                                   json_pack("{si si sI sf si}", "kinds", s->kinds, "depth", s->depth,
+                                             "combinations", (json_int_t)s->combinations, "ms", share,
+                                             "seconds", SANDBOX_SECONDS + (int)(share / 1000)),
+                                   err);
         if (!result)
             break;
         progress.before += json_int(result, "tried");
@@ -133,8 +147,12 @@ int cmd_explore(const struct args *args)
     struct error err;
     struct plan plan;
     struct batch batch = {0};
-    struct search search = {
-        .depth = DEFAULT_DEPTH, .jobs = proc_cpu_count(), .cancel = &interrupted, .progress = show_progress};
+    struct search search = {.kinds = arg(args, "wide") ? TRY_ALL : TRY_FAULTS,
+                            .kept = MAX_VIOLATIONS,
+                            .depth = DEFAULT_DEPTH,
+                            .jobs = proc_cpu_count(),
+                            .cancel = &interrupted,
+                            .progress = show_progress};
     double ms = 0;
     json_t *report = json_pack("{ss si s[] s[]}", "engine", "virtual", "tried", 0, "violations", "schemes");
     plan_init(&plan);

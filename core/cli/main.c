@@ -4,6 +4,7 @@
 #include "core/base/proc.h"
 #include "core/base/text.h"
 #include "core/cli/cli.h"
+#include "core/explore/check.h"
 #include "core/run/worker.h"
 
 #define PLAN "scheme engine set seed repeat name "
@@ -20,9 +21,12 @@ const struct command commands[] = {
     {"reproduce", "[EXPERIMENT...]", 0, -1, "engine list print quick shard fresh " BATCH, cmd_reproduce,
      "Run the papers' experiments, or files of your own, and write a report",
      "imslab reproduce fim-8a --out report"},
-    {"explore", "[SCENARIO.yaml]", 0, 1, "scheme engine set seed depth time combinations jobs json", cmd_explore,
+    {"explore", "[SCENARIO.yaml]", 0, 1, "scheme engine set seed depth time combinations wide jobs json", cmd_explore,
      "Drop, repeat and delay each message, stop nodes, and report what breaks a scheme",
      "imslab explore --scheme fim --depth 4 --time 10s"},
+    {"check", "", 0, 0, "scheme quick time set seed jobs json", cmd_check,
+     "Judge a scheme in every standard situation, with faults and an intruder",
+     "imslab check --scheme fim --quick"},
     {"model", "[SCENARIO.yaml]", 0, 1, "scheme set json", cmd_model,
      "Print the predictions and the papers' equations, with no lab", "imslab model --set case=sp"},
     {"list", "[WORD...]", 0, -1, "limit db json", cmd_list,
@@ -107,6 +111,8 @@ int main(int argc, char **argv)
     crypto_ignore_host_settings();
     schemes_init();
     worker_add_errand("model", model_errand);
+    worker_add_errand("check", check_errand);
+    worker_add_errand("search", search_errand);
     int status = dispatch(proc_init(argc, argv) + 1);
     if ((fflush(stdout) || ferror(stdout)) && errno != EPIPE) {
         perror("imslab: cannot write the output");

@@ -55,19 +55,42 @@ static bool counts_as_accepted(const struct audit *a, const struct message *m)
     return digest_marked(m->sip) || !(sip_is(m->sip, "REGISTER") || sip_is(m->sip, a->lab->scheme->method));
 }
 
+static void note_key(struct verdict *v, const uint8_t key[16])
+{
+    uint64_t hash = hash_bytes(key, 16);
+    int at = 0;
+    while (at < KEYS_KEPT && v->keys[at] && v->keys[at] != hash)
+        at++;
+    if (at < KEYS_KEPT)
+        v->keys[at] = hash;
+}
+
+/* A success under them shows that both ends have the SAs in use. */
+static void note_keys(struct verdict *v, const struct esp_keys *keys)
+{
+    format(v->algorithms, sizeof v->algorithms, "%s and %s", sa_algorithm(keys),
+           keys->encrypt ? "aes-cbc" : "no cipher");
+    note_key(v, keys->ik);
+    if (keys->encrypt)
+        note_key(v, keys->ck);
+}
+
 void audit_message(struct audit *a, const struct message *m)
 {
     if (m->protocol == PROTO_DIAMETER)
         diameter_secrets(m, add_secret, a);
     if (!m->sip)
         return;
+    if (m->keys && m->user == 1 && !m->fault && kind_of(a, m->to) == NODE_UE && sip_ok(m->sip))
+        note_keys(a->verdict, m->keys);
     const char *key =
         sip_printf(m->sip, "%u %s %s", m->sip->cseq, m->sip->method, sip_get(m->sip, "Call-ID"));
     if (m->request && (kind_of(a, m->from) == NODE_UE || kind_of(a, m->to) == NODE_UE))
         map_set(m->secure && !m->fault ? &a->protected : &a->unprotected, key, a);
     else if (map_find(&a->unprotected, key) && !map_find(&a->protected, key) && counts_as_accepted(a, m))
-        VERDICT_BREAK(a->verdict, RULE_PROTECTION, "%s accepted a %.20s that came outside its SA.",
-                      a->lab->topo->nodes[m->from].name, m->sip->method);
+        verdict_break(a->verdict, RULE_PROTECTION, m->origin.number,
+                      "%s accepted a %.20s that came outside its SA.", a->lab->topo->nodes[m->from].name,
+                      m->sip->method);
 }
 
 static void add_stored_secrets(struct audit *a)
@@ -101,14 +124,21 @@ static bool crossed_radio(const struct pcapng_packet *p)
 static void search_frames(struct audit *a, const char *file)
 {
     struct decoder *d = decoder_open(a->lab->files, file, a->lab->topo, a->lab->sc);
+    const struct secret *first = (const struct secret *)a->secrets.data,
+                        *end = first + a->secrets.len / sizeof *first;
+    uint64_t starts[1 << 10] = {0}; /* a bit for the first two bytes of each secret */
+    for (const struct secret *s = first; s < end; s++)
+        starts[get16((const uint8_t *)s->text) >> 6] |= 1ULL << (s->text[1] & 63);
     for (struct pcapng_packet p; decoder_next(d, &p);)
-        for (size_t at = 0; p.origin.number && crossed_radio(&p) && at < a->secrets.len;
-             at += sizeof(struct secret)) {
-            const struct secret *s = (const struct secret *)(a->secrets.data + at);
-            if (memmem(p.frame, p.len, s->text, s->len))
-                VERDICT_BREAK(a->verdict, RULE_SECRECY, "%s crosses a radio link in clear, in message %u.",
-                              s->name, p.origin.number);
-        }
+        for (size_t at = 0, len = p.origin.number && crossed_radio(&p) ? p.len : 0; at + SHORTEST <= len;
+             at++)
+            for (const struct secret *s =
+                     starts[get16(p.frame + at) >> 6] >> (p.frame[at + 1] & 63) & 1 ? first : end;
+                 s < end; s++)
+                if (s->len <= len - at && !memcmp(p.frame + at, s->text, s->len))
+                    verdict_break(a->verdict, RULE_SECRECY, p.origin.number,
+                                  "%s crosses a radio link in clear, in message %u.", s->name,
+                                  p.origin.number);
     decoder_close(d);
 }
 

@@ -6,6 +6,7 @@
 #include <sys/wait.h>
 
 #include "core/analysis/record.h"
+#include "core/base/heap.h"
 #include "core/explore/judge.h"
 #include "core/lab/virtual/virtual.h"
 #include "roles/schemes/predict.h"
@@ -18,6 +19,7 @@ struct tries *tries_new(const struct scheme *scheme, const struct scenario *sc, 
     t->scheme = scheme;
     t->sc = sc;
     t->jobs = jobs;
+    t->explained = RULES;
     virtual_preload();
     return t;
 }
@@ -27,35 +29,39 @@ void tries_free(struct tries *t)
     munmap(t, sizeof *t);
 }
 
-static int by_number(const void *a, const void *b)
-{
-    return (int)((const struct target *)a)->number - (int)((const struct target *)b)->number;
-}
+enum { CAUSES_SHOWN = 4, MOST_SHOWN = 9 };
 
-/* The messages from the first warning or move until the last move's call ends. */
-static void find_targets(struct tries *t, const struct files *files)
+/* The messages that the faults name, the witness with its causes, and what follows directly from those
+ * faults. Without any of them, the start of the first move. */
+static void write_excerpt(struct tries *t, const struct files *files, const struct try *try)
 {
     struct record *r = record_read(files, t->scheme, t->sc, &(struct record_options){.user = 1});
-    nsec from = INT64_MAX, until = INT64_MAX;
-    for (const struct event *e = r->events.list; e && e < r->events.list + r->events.count; e++) {
-        if (e->kind == EVENT_WARNING || e->kind == EVENT_LINK_DOWN) {
-            from = MIN(from, e->at);
-            until = INT64_MAX;
-        } else if (e->kind == EVENT_HANGUP || e->kind == EVENT_SETTLE) {
-            until = MIN(until, e->at);
-        }
+    const struct rung *first = r->ladder.rungs, *end = first + r->ladder.count;
+    uint32_t wanted[MAX_DEPTH + CAUSES_SHOWN] = {0}, witness = try->verdict.witness[t->explained];
+    nsec zero = r->handover_count ? r->handovers[0].down : 0;
+    json_t *list = json_array();
+    for (int i = 0; i < try->count; i++)
+        wanted[i] = try->faults[i].number;
+    for (int i = MAX_DEPTH; witness && i < ARRAY_LEN(wanted); i++) {
+        const struct rung *m = first;
+        while (m < end && m->number != witness)
+            m++;
+        wanted[i] = witness;
+        witness = m < end ? m->cause : 0;
     }
-    for (const struct rung *m = r->ladder.rungs; m && m < r->ladder.rungs + r->ladder.count; m++) {
-        if (m->sent < from || m->sent >= until || t->target_count == MAX_TARGETS)
-            continue;
-        struct target *target = &t->targets[t->target_count++];
-        target->number = m->number;
-        COPY(target->from, r->topo->nodes[m->from].name);
-        COPY(target->to, r->topo->nodes[m->to].name);
-        COPY(target->label, m->label);
+    for (const struct rung *m = first; m < end && json_array_size(list) < MOST_SHOWN; m++) {
+        bool shown = !try->count && !wanted[MAX_DEPTH] && r->handover_count &&
+                     m->sent >= r->handovers[0].start && m->phase == PHASE_REGISTRATION;
+        for (int i = 0; i < ARRAY_LEN(wanted); i++)
+            shown |= wanted[i] && (m->number == wanted[i] || (i < try->count && m->cause == wanted[i]));
+        if (shown)
+            json_array_append_new(list, json_pack("{si so ss ss so sb sb}", "number", (int)m->number, "at_ms",
+                                                  json_round(zero ? to_ms(m->at - zero) : NAN, 3), "from",
+                                                  r->topo->nodes[m->from].name, "to",
+                                                  r->topo->nodes[m->to].name, "label", json_lossy(m->label),
+                                                  "secure", m->secure, "lost", m->lost));
     }
-    qsort(t->targets, t->target_count, sizeof *t->targets, by_number);
-    record_free(r);
+    t->excerpt[MIN(json_dumpb(list, t->excerpt, EXCERPT_BYTES - 1, JSON_COMPACT), EXCERPT_BYTES - 1)] = 0;
 }
 
 /* Every try is the plain run up to its first fault. So one process, the trunk, plays that run, and forks each
@@ -70,7 +76,7 @@ static struct {
 static void blame_process(struct verdict *v, int status)
 {
     if (status)
-        VERDICT_BREAK(v, RULE_CRASH, "the lab's process ended with %s %d.",
+        verdict_break(v, RULE_CRASH, 0, "the lab's process ended with %s %d.",
                       WIFSIGNALED(status) ? "signal" : "status",
                       WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status));
 }
@@ -115,7 +121,7 @@ static _Noreturn void run_trunk(struct tries *t)
 {
     static struct lab lab;
     static struct files files;
-    struct verdict plain = {.signalling_ms = NAN};
+    struct try plain = {.verdict = {.signalling_ms = NAN, .gap_ms = NAN}};
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     signal(SIGINT, SIG_IGN); /* the search ends itself, and reports what it has */
     trunk.tries = t;
@@ -126,16 +132,22 @@ static _Noreturn void run_trunk(struct tries *t)
     lab.files = &files;
     lab.any_number = true;
     lab.before_message = branch_off;
+    sip_messages_in_use = 0;
+    if (t->counts_blocks)
+        heap_count_blocks();
     virtual_run(&lab);
-    judge(&lab, t->sc, trunk.branch ? &trunk.branch->verdict : &plain);
+    struct try *own = trunk.branch ? trunk.branch : &plain;
+    judge(&lab, &(struct hearing){t->sc, own->faults, own->count, t->claim, &t->plain}, &own->verdict);
+    if (t->explained < RULES)
+        write_excerpt(t, &files, own);
     if (trunk.branch)
         _exit(0);
     reap_down_to(0);
     for (int i = 0; i < t->count; i++)
         if (!t->list[i].begun)
-            t->list[i].verdict = plain;
-    if (!t->list[0].count && !t->target_count)
-        find_targets(t, &files);
+            t->list[i].verdict = plain.verdict;
+    if (!t->list[0].count && !t->targets.count && lab.ending != ENDING_CRASH)
+        targets_find(&t->targets, &files, t->scheme, t->sc);
     _exit(0);
 }
 
@@ -143,7 +155,7 @@ int tries_run(struct tries *t, struct error *err)
 {
     int status = 0;
     for (int i = 0; i < t->count; i++) {
-        t->list[i].verdict = (struct verdict){.signalling_ms = NAN};
+        t->list[i].verdict = (struct verdict){.signalling_ms = NAN, .gap_ms = NAN};
         t->list[i].begun = false;
     }
     pid_t pid = t->count ? fork() : 0;

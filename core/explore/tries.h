@@ -1,11 +1,10 @@
 /* Runs a scenario with one set of faults after another, each in a process of its own and only in memory. */
 #pragma once
 
-#include "core/explore/verdict.h"
-#include "core/params/faults.h"
-#include "roles/schemes/scheme.h"
+#include "core/explore/judge.h"
+#include "core/explore/targets.h"
 
-enum { MAX_DEPTH = 6, TRIES_AT_ONCE = 256, MAX_TARGETS = 2000 };
+enum { MAX_DEPTH = 6, TRIES_AT_ONCE = 256, EXCERPT_BYTES = 4096 };
 
 struct
 try {
@@ -15,20 +14,19 @@ try {
     struct verdict verdict;
 };
 
-/* A message that is sent from the first warning or move until the call's end. */
-struct target {
-    uint32_t number;
-    char from[16], to[16], label[64];
-};
-
 /* It lies in memory that the processes share. */
 struct tries {
     const struct scheme *scheme;
     const struct scenario *sc;
-    int jobs, count, target_count;
-    int fork_error; /* an errno, or 0 */
+    enum claim claim;
+    int jobs, count;
+    bool counts_blocks;
+    enum rule explained; /* RULES, or the one whose violation by the only try is to be put into excerpt */
+    char excerpt[EXCERPT_BYTES]; /* a JSON array of the few messages that show it */
+    struct verdict plain;        /* the caller sets it, once it is known */
+    int fork_error;              /* an errno, or 0 */
     struct try list[TRIES_AT_ONCE];
-    struct target targets[MAX_TARGETS];
+    struct targets targets;
 };
 
 /* It borrows its arguments. The caller must have one thread. */

@@ -167,7 +167,7 @@ static int check_faults(const struct topo *t, const struct scenario *sc, struct 
         return fail(err,
                     "faults: only virtual time repeats a run message for message. Add '--engine virtual'.");
     for (int i = 0; i < f.count; i++)
-        if (f.list[i].kind == FAULT_STOP && topo_lookup(t, f.list[i].node, err) < 0)
+        if (f.list[i].kind == FAULT_STOP && topo_lookup(t, f.list[i].word, err) < 0)
             return fail(err, "faults: %s", err->text);
     return 0;
 }

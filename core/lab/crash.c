@@ -4,12 +4,15 @@
 #include <execinfo.h>
 #include <signal.h>
 
+#include "core/base/heap.h"
 #include "core/base/map.h"
 #include "core/base/spawn.h"
 
 enum { FRAMES = 64, HANDLER_FRAMES = 8, SIGNAL_STACK = 1 << 18 };
 
 static struct map paths; /* by library */
+static void (*crash_handler)(int number);
+static volatile sig_atomic_t used_freed_memory;
 
 void crash_know_library(const char *library, const char *path)
 {
@@ -54,15 +57,28 @@ char *crash_site(char out[CRASH_SITE_TEXT])
         if (!struck && i < HANDLER_FRAMES && (!known || in.dli_fbase != self.dli_fbase))
             struck = i + 1;
     }
+    if (used_freed_memory)
+        format(out + strlen(out), CRASH_SITE_TEXT - strlen(out), ", after it read memory that was freed");
     return out;
+}
+
+static void on_signal(int number, siginfo_t *info, void *context)
+{
+    void *registers[24];
+    memcpy(registers, &((ucontext_t *)context)->uc_mcontext, sizeof registers);
+    for (int i = 0; number != SIGVTALRM && number != SIGABRT && i < ARRAY_LEN(registers); i++)
+        used_freed_memory |= heap_is_poison(registers[i]);
+    crash_handler(number);
 }
 
 void crash_catch(void (*handler)(int number))
 {
     static const int signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGVTALRM};
     static char stack[SIGNAL_STACK];
-    struct sigaction action = {.sa_handler = handler ? handler : SIG_DFL,
-                               .sa_flags = SA_ONSTACK | SA_RESTART};
+    struct sigaction action = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART};
+    crash_handler = handler;
+    if (!handler)
+        action = (struct sigaction){.sa_handler = SIG_DFL};
     sigaltstack(&(stack_t){stack, 0, sizeof stack}, NULL);
     for (int i = 0; i < ARRAY_LEN(signals); i++)
         sigaction(signals[i], &action, NULL);

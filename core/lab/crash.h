@@ -3,7 +3,7 @@
 
 #include "core/base/base.h"
 
-enum { CRASH_SITE_TEXT = 160 };
+enum { CRASH_SITE_TEXT = 200 };
 
 /* Names a loaded library, and the path under which the user knows its source. Both must last. */
 void crash_know_library(const char *library, const char *path);

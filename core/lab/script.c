@@ -109,7 +109,8 @@ static void begin(struct script *s, struct step step)
 {
     struct error err;
     if (situation_step(&s->now, &step, s->lab->topo, s->lab->sc, &err)) {
-        script_fail(s->lab, err.text);
+        if (!s->interjected)
+            script_fail(s->lab, err.text);
         return;
     }
     timer_stop(&s->pause);
@@ -193,6 +194,8 @@ void script_play(void *script)
         lab->engine->idle(lab, NULL);
     } else if (s->now.call && sc_time(lab->sc, "settle")) {
         begin(s, (struct step){STEP_HANGUP});
+    } else if (s->now.registered && sc_time(lab->sc, "settle") && sc_int(lab->sc, "settle.deregister")) {
+        begin(s, (struct step){STEP_DEREGISTER});
     } else {
         ending_begin(s);
     }
@@ -240,6 +243,15 @@ int script_append(struct lab *lab, const char *text, struct error *err)
     s->state = SCRIPT_READY;
     timer_start(lab->clock, &s->pause, 0, script_play, s);
     return 0;
+}
+
+void script_interject(struct lab *lab, const struct step *step)
+{
+    struct script *s = lab->script;
+    if (!s || !is_playing(s))
+        return;
+    s->interjected = true;
+    begin(s, *step);
 }
 
 const struct situation *script_situation(const struct lab *lab)

@@ -20,3 +20,5 @@ const struct situation *script_situation(const struct lab *lab);
 
 /* Stops a node in the middle of whatever step is under way. */
 void script_stop(struct lab *lab, int node);
+/* Begins a step now, if the situation allows it. */
+void script_interject(struct lab *lab, const struct step *step);

@@ -29,6 +29,7 @@ struct script {
     int due;     /* the steps up to this index begin without waiting, as the time of an "at" has come */
     nsec origin; /* of those times; 0 until the first "at" is reached */
     struct situation now; /* after the steps that have begun */
+    bool interjected; /* a fault has put a step in, so later ones that have become impossible are left out */
     struct timer pause, next_at;
 
     /* An action is a step of a user: a call, a hang-up, a registration, a search or an attack. Moves may come

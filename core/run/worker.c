@@ -108,6 +108,9 @@ static void analyse(const struct lab *lab, const struct scenario *sc, const json
     json_object_update_new(outcome, metrics_of(r));
     explain_crash(r, outcome);
     explain_outcomes(r, outcome);
+    if (json_at(outcome, "attack.achieved"))
+        json_object_set_new(outcome, "error",
+                            json_sprintf("the attack succeeded: %s.", json_text(outcome, "attack.achieved")));
     json_object_set_new(outcome, "disturbed",
                         json_boolean(!json_object_get(outcome, "error") &&
                                      is_disturbed(outcome, sc_num(sc, "timing.limit"))));

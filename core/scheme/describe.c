@@ -49,10 +49,11 @@ json_t *scheme_describe(const struct scheme *s, const char *path, const char *so
                                         "choices", json_lossy(p->choices), "unit", json_lossy(p->unit)));
     bool asks = s->tunnel_is_local && !scenario_add_params(sc, s->params, NULL);
     json_t *description = json_pack(
-        "{so ss so so so so si sb sb sb so so so so}", "path", json_lossy(path), "sha256",
+        "{so ss so so so so si sb sb sb sb sb so so so so}", "path", json_lossy(path), "sha256",
         sha256_of(source, hash), "name", json_lossy(s->name), "title",
         json_lossy(s->title ? s->title : s->name), "summary", json_lossy(s->summary ? s->summary : ""),
-        "params", params, "topology", (int)s->topology, "keeps_registration", s->keeps_registration,
+        "params", params, "topology", (int)s->topology, "relays_voice", s->scscf.relays_voice,
+        "without_reinvite", s->without_reinvite, "keeps_registration", s->keeps_registration,
         "skips_challenge", s->skips_challenge, "two_radios", s->two_radios, "method", json_lossy(s->method),
         "lead", json_lossy(s->lead), "tunnel_is_local",
         asks ? json_boolean(s->tunnel_is_local(sc)) : json_null(), "source", json_lossy(source));
@@ -133,6 +134,8 @@ static int fill(struct known_scheme *k, const json_t *d, struct error *err)
     s->keeps_registration = json_is_true(json_at(d, "keeps_registration"));
     s->skips_challenge = json_is_true(json_at(d, "skips_challenge"));
     s->two_radios = json_is_true(json_at(d, "two_radios"));
+    s->without_reinvite = json_is_true(json_at(d, "without_reinvite"));
+    s->scscf.relays_voice = json_is_true(json_at(d, "relays_voice"));
     s->params = k->params;
     s->file = &k->file;
     s->extra = true;

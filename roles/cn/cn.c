@@ -83,6 +83,7 @@ static void follow_media(struct party *party)
     struct cn *cn = party->cn;
     const struct sdp *remote = &party->call.remote;
     party->agreed = (struct sdp){remote->media, remote->control_port};
+    node_note_state(cn->sip.node, party->user, "voice", ADDR(&remote->media.addr));
     if (party->user == GUEST && !party->speaking.le_prev && cn->voices &&
         cn->speaker_count < MAX_GUEST_VOICES) {
         LIST_INSERT_HEAD(&cn->speakers, party, speaking);

@@ -196,3 +196,15 @@ void node_start_diameter(struct node *node, enum node_kind peer,
                                        node};
     node->host->open_diameter(node);
 }
+
+void node_note_state(struct node *node, int user, const char *what, const char *text)
+{
+    char line[200];
+    struct in6_addr addr = in6addr_any;
+    if (user != 1)
+        return;
+    addr_parse(text && strchr(text, '[') ? strchr(text, '[') : text, &addr);
+    format(line, sizeof line, "%lld %u %s %s %s\n", (long long)clock_date(node->clock), cause_now.message,
+           node->self->name, what, ADDR(&addr));
+    node_record(node, STATE_LOG, line, strlen(line));
+}

@@ -72,6 +72,10 @@ void node_report(struct node *node, enum control_kind kind, const char *fmt, ...
 void node_say_done(struct node *node, int serial);
 /* Appends to a file in the run's folder. */
 void node_record(struct node *node, const char *file, const void *data, size_t len);
+/* Notes in logs/state.log where this node now takes a subscriber to be, so that an attack can be judged by
+ * what it changed. Only subscriber 1, whom attacks aim at, is noted. text holds an address, or is NULL. */
+#define STATE_LOG "logs/state.log"
+void node_note_state(struct node *node, int user, const char *what, const char *text);
 /* For an access router: lets packets through to a station, or stops them. The first call shuts all others
  * out. */
 void node_gate(struct node *node, int station, bool open);

@@ -119,6 +119,8 @@ void provision_card(const struct scenario *sc, int user, struct aka_card *card)
     uint8_t keys[] = GUEST_K GUEST_OP;
     if (user != GUEST)
         provision_key(sc, "card", user, keys, 2 * (size_t)AKA_KEY);
+    if (user != GUEST)
+        put16(keys, get16(keys) ^ sc_int(sc, "card.key"));
     aka_card_init(card, own ? own->k : keys, own ? own->op : keys + AKA_KEY);
     if (own && own->has_opc)
         memcpy(card->opc, own->op, AKA_KEY);

@@ -82,7 +82,8 @@ struct context *context_new(struct pcscf *p, int user, const struct sip_msg *req
     c->user = user;
     c->device = device_of(request);
     c->cseq = request->cseq;
-    c->expires = clock_now(p->sip.node->clock) + SA_PENDING_LIFETIME;
+    c->since = clock_now(p->sip.node->clock);
+    c->expires = c->since + SA_PENDING_LIFETIME;
     LIST_INSERT_HEAD(&p->own->users[user], c, entry);
     index_spis(c, c);
     end_within(c, SA_PENDING_LIFETIME);
@@ -133,11 +134,14 @@ void pcscf_activate(struct context *c, const char *contact, nsec lifetime)
         pcscf_retire(other);
     }
     struct in6_addr named = address_of(c->contact);
+    bool was_lost = c->lost_while_pending && addr_eq(&named, &c->ue.addr);
+    c->lost_while_pending = false;
     if (c->secure &&
         (addr_user_of(&named) || addr_eq(&c->ue.addr, &in6addr_any))) /* it has moved with its SAs */
         c->ue.addr = named;
     if (!c->secure && !c->plain.le_prev)
         LIST_INSERT_HEAD(&c->pcscf->own->plain, c, plain);
+    node_note_state(c->pcscf->sip.node, c->user, "SAs", ADDR(&c->ue.addr));
     c->state = CONTEXT_ACTIVE;
     c->since = clock_now(clock);
     if (lifetime)
@@ -146,6 +150,8 @@ void pcscf_activate(struct context *c, const char *contact, nsec lifetime)
     timer_stop(&c->subscribe); /* or a report of the old link's loss would name the new contact */
     if (!c->watch.call_id)
         timer_start(clock, &c->subscribe, 0, watch_start, c);
+    if (was_lost)
+        watch_report_loss(c, 0);
 }
 
 void pcscf_expect(struct context *c, const char *contact)

@@ -39,6 +39,7 @@ struct context {
     struct timer end, subscribe;
     struct dialog watch;
     bool watch_refused;
+    bool lost_while_pending; /* its link went down before the registration was complete */
 };
 
 struct pcscf {

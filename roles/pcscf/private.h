@@ -27,5 +27,7 @@ void register_request(const struct pcscf_request *r);
 /* Answers with 421 or 494, and with what this P-CSCF would agree to. Returns false. */
 bool register_refuse(const struct pcscf_request *r, int status, const char *reason);
 void watch_start(void *context);
+/* Tells the S-CSCF, after a delay, that the context's link is gone. */
+void watch_report_loss(struct context *c, nsec delay);
 void watch_notified(const struct pcscf_request *r);
 void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, size_t len);

@@ -86,6 +86,12 @@ static void report(void *context)
     send_home(c->pcscf, m, NULL);
 }
 
+void watch_report_loss(struct context *c, nsec delay)
+{
+    context_lose(c);
+    timer_start(c->pcscf->sip.node->clock, &c->subscribe, delay, report, c);
+}
+
 void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, size_t len)
 {
     struct pcscf *p = pcscf;
@@ -102,12 +108,11 @@ void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, s
     for (int user = GUEST, users = provision_count(sc); user < users; user++) {
         struct context *c;
         LIST_FOREACH (c, &p->own->users[user], entry) {
-            if (c->state != CONTEXT_ACTIVE || c->since > loss.at ||
-                addr_network(&c->ue.addr) != addr_network(&loss.prefix))
+            if (c->since > loss.at || addr_network(&c->ue.addr) != addr_network(&loss.prefix))
                 continue;
-            context_lose(c);
-            timer_start(p->sip.node->clock, &c->subscribe, provision_is_ue(sc, user) * (user - 1) * spacing,
-                        report, c);
+            c->lost_while_pending = c->state == CONTEXT_PENDING;
+            if (c->state == CONTEXT_ACTIVE)
+                watch_report_loss(c, provision_is_ue(sc, user) * (user - 1) * spacing);
         }
     }
 }

@@ -5,7 +5,8 @@
 unsigned scheme_extras(const struct scheme *scheme, const struct scenario *sc)
 {
     enum access_method method = access_method(scheme, sc);
-    return scheme->topology | (method == ACCESS_OPEN || method == ACCESS_LOCAL_TLS ? 0 : TOPO_AUTH_SERVER);
+    return scheme->topology | (scheme->scscf.relays_voice ? TOPO_RELAY : 0) |
+           (method == ACCESS_OPEN || method == ACCESS_LOCAL_TLS ? 0 : TOPO_AUTH_SERVER);
 }
 
 struct topo *scheme_topo(const struct scheme *scheme, const struct scenario *sc)

@@ -43,6 +43,7 @@ struct scheme {
     const char *method;   /* of its request to move, which may use the SAs from a new address */
     const char *lead;     /* the parameter that says how early it is warned */
     bool two_radios; /* a warning brings the new link up, and ue.moved runs while the old one still works */
+    bool without_reinvite;      /* a move ends with the answer to its own request */
     const struct role *gateway; /* with TOPO_GATEWAY, the role of that node */
 
     /* The critical path from the first Router Solicitation, and the paper's equation (may be NULL). */
@@ -50,6 +51,12 @@ struct scheme {
     double (*equation)(const struct paths *p);
     /* What a message of its own is for, by the label that flow shows; NULL for the usual text. */
     const char *(*explain)(const char *label, const char *from, const char *to);
+
+    /* Faults of the published design, up to a NULL rule. check lists a violation of a built-in scheme as
+     * known if it breaks this rule and its sentence has these words. */
+    const struct weakness {
+        const char *rule, *words;
+    } * known;
 
     /* For a scheme that needs an EAP-TLS tunnel at each attach: whether the access router ends it. */
     bool (*tunnel_is_local)(const struct scenario *sc);

@@ -113,6 +113,7 @@ void scscf_replace_leg(struct scscf *s, struct sip_server *server)
     sip_remove(copy, "Replaces");
     sip_remove_value(copy, "Require", "replaces");
     sip_push(copy, "Record-Route", "<sip:[%s];lr>", ADDR(&s->sip.self.addr));
+    voice_anchor(far ? NULL : u, copy, true);
     leg_translate(c, copy);
     struct proxy_hop hop = session_hop(s, b, copy, true);
     hop.uri = hop.uri ? hop.uri : other_end(p)->target;

@@ -41,10 +41,12 @@ void session_route(struct scscf *s, struct subscriber *sender, struct sip_server
                    struct sip_msg *request);
 /* A 2xx that matches no transaction. */
 void session_stray(struct scscf *s, struct sip_msg *response);
-/* Whether a call is up: sessionContinued. */
-bool session_is_up(const struct subscriber *u);
 /* Hangs up the calls that were made through a binding, or with NULL all of them. */
 void session_release(struct subscriber *u, const struct binding *b);
 /* One of the lab's UEs has left its contact. An INVITE or a BYE on its way there gets 480 now, not 408 in 32
  * s. */
 void session_unreachable(struct subscriber *u);
+
+void voice_start(struct scscf *s);
+/* Puts the relay into the SDP of a message between a subscriber and the far end, if there is a relay. */
+void voice_anchor(struct subscriber *u, struct sip_msg *m, bool from_subscriber);

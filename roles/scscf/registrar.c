@@ -198,8 +198,8 @@ static void on_password(void *arg, struct msg *answer)
     free(p);
 }
 
-/* Each challenge gets one answer, right or wrong. H(A1) covers the user's name as typed, and phones leave the
- * domain out. */
+/* Each challenge gets one answer, right or wrong. But anyone on the radio can send one outside the SAs, which
+ * must not use it up. H(A1) covers the user's name as typed, and phones leave the domain out. */
 static void check_answer(struct subscriber *u, struct sip_server *server, struct sip_msg *request,
                          struct digest *open)
 {
@@ -209,7 +209,8 @@ static void check_answer(struct subscriber *u, struct sip_server *server, struct
     uint8_t resync[16 + AKA_AUTS];
     char impi[IDENTITY_MAX];
     void *item;
-    *open = (struct digest){.count = UINT32_MAX};
+    if (digest.of_password || digest_marked(request) || !u->scscf->require_esp)
+        *open = (struct digest){.count = UINT32_MAX};
     memcpy(resync, digest.vector.rand, 16);
     if (base64_decode(sip_header_param(request, "Authorization", "auts"), resync + 16, AKA_AUTS))
         challenge(u, server, resync);

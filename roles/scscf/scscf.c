@@ -87,6 +87,7 @@ static void *start(struct node *node)
         provision_name(node->sc, user, s->subscribers[user].name);
     }
     sip_port_open(&s->sip, node, (struct sip_handlers){.request = on_request, .stray = on_stray});
+    voice_start(s);
     node_start_diameter(node, NODE_HSS, registrar_cx);
     return s;
 }

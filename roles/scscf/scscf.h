@@ -37,6 +37,8 @@ struct subscriber {
     unsigned challenged;
     LIST_HEAD(, party) calls;
     struct timer grace, release;
+    /* With the relay: where its voice goes, where it went before that, and the far end's address. */
+    struct endpoint voice, voice_before, far_voice;
 };
 
 struct scscf {
@@ -44,11 +46,16 @@ struct scscf {
     struct subscriber *subscribers;
     struct map sessions, legs; /* by Call-ID */
     bool require_esp;
+    struct link relay;
 };
 
 struct scscf_hooks {
     /* A request from a P-CSCF or the I-CSCF. Returns true if it has dealt with it. May be NULL. */
     bool (*request)(struct scscf *s, struct sip_server *server, struct sip_msg *request);
+    /* The voice of the lab's UEs passes a relay in this node, which puts its own address into both SDPs. */
+    bool relays_voice;
+    /* With that, a packet of RTP or RTCP is on its way to the UE. Without this hook it goes to u->voice. */
+    void (*voice)(struct subscriber *u, const struct udp *packet);
 };
 
 /* The subscriber named in a header, or NULL. */
@@ -57,6 +64,8 @@ struct subscriber *scscf_subscriber(struct scscf *s, struct sip_msg *m, const ch
  * P-CSCF (or else through the I-CSCF), during a call, with fresh proof of RES. Else answers 403 and returns
  * NULL. */
 struct subscriber *scscf_admit_move(struct scscf *s, struct sip_server *server);
+/* Whether a call is up: sessionContinued. */
+bool scscf_has_call(const struct subscriber *u);
 /* Takes the request's Contact, and the P-CSCF in its Path, or in its first Via if it has none. */
 void binding_read(struct binding *b, struct sip_msg *request);
 /* Makes b the subscriber's binding, and empties it. The registration's lifetime stays. */
@@ -79,3 +88,9 @@ void scscf_challenge(struct subscriber *u, struct sip_server *server, const stru
  * the dialog that it knows. The old leg then gets a BYE, and its registration ends within the parameter
  * grace. */
 void scscf_replace_leg(struct scscf *s, struct sip_server *server);
+
+/* Turns the relay to a subscriber's new address, from which it also takes the voice. Call it only for a
+ * request that has been checked. False if the subscriber has no call. */
+bool scscf_turn_voice(struct subscriber *u, const struct endpoint *to);
+/* Sends a packet that the hook voice has been given. */
+void scscf_send_voice(struct subscriber *u, const struct udp *packet, const struct endpoint *to);

@@ -41,7 +41,7 @@ static struct session *session_new(struct scscf *s, struct sip_msg *invite, stru
     return c;
 }
 
-bool session_is_up(const struct subscriber *u)
+bool scscf_has_call(const struct subscriber *u)
 {
     const struct party *p;
     LIST_FOREACH (p, &u->calls, entry)
@@ -69,11 +69,19 @@ static int sender_of(const struct session *c, struct sip_msg *m)
     return !str_eq(sip_header_param(m, "From", "tag"), sip_param(m, c->ends[0].address, "tag"));
 }
 
+/* Only a call with the far end has the relay in it. side is the end that has written the message. */
+static void anchor_voice(const struct session *c, struct sip_msg *m, int side)
+{
+    if (c && m->body && !(c->ends[0].user && c->ends[1].user))
+        voice_anchor(c->ends[!c->ends[0].user].user, m, c->ends[side].user);
+}
+
 static void on_response(void *arg, struct sip_server *server, struct sip_msg *response)
 {
     struct session *c = session_of(arg, response);
     bool initial = c && !c->confirmed && sip_is(response, "INVITE") &&
                    !sip_header_param(sip_server_request(server), "To", "tag");
+    anchor_voice(c, response, c && !sender_of(c, response));
     leg_answer(c, sip_server_request(server), response);
     sip_remove(response, "P-Access-Network-Info");
     if (!c || response->status < 200)
@@ -94,6 +102,7 @@ static void on_response(void *arg, struct sip_server *server, struct sip_msg *re
 void session_stray(struct scscf *s, struct sip_msg *response)
 {
     const struct session *c = session_of(s, response);
+    anchor_voice(c, response, c && !sender_of(c, response));
     if (c && c->leg.owner)
         leg_translate(c, response);
     proxy_stray(s->sip.stack, response);
@@ -146,6 +155,7 @@ static void route_within(struct scscf *s, struct subscriber *sender, struct sip_
     }
     struct proxy_hop hop = session_hop(s, b, request, true);
     struct sip_msg *copy = session_copy_for(receiver, request);
+    anchor_voice(c, copy, side);
     if (sip_is(request, "BYE"))
         hop.handle = &c->ends[!side].incoming;
     if (on_leg)
@@ -184,6 +194,7 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
     sip_push(copy, "Record-Route", "<sip:[%s];lr>", ADDR(&s->sip.self.addr));
     if (invite)
         hops->handle = &session_new(s, request, sender, receiver)->ends[1].incoming;
+    anchor_voice(session_of(s, copy), copy, 0);
     proxy_fork(s->sip.stack, server, copy, hops, count);
 }
 

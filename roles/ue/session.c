@@ -35,21 +35,31 @@ static void add_contact(void *arg, struct sip_msg *m)
     sip_add(m, "Contact", "<%s>", ue_contact(ue, m, ue->access));
 }
 
+struct endpoint ue_move_voice(struct ue *ue)
+{
+    struct ue_private *own = ue->own;
+    own->voice_from = own->call.local_media = (struct endpoint){ue->addr, RTP_PORT};
+    if (ue->in_call && ue->number <= own->phone->voices && !own->wants_hangup && own->voice_to.media.port)
+        rtp_start(&own->rtp, ue->node->clock, &own->call.remote.format, own->call.remote.deaf, send_voice,
+                  ue);
+    return own->voice_from;
+}
+
 /* The registration may have run out while the UE had no link. */
-void ue_carry_on(struct ue *ue)
+static void end_move(struct ue *ue)
 {
     ue->own->heard = false;
     if (ue_is_registered(ue))
         ue_registered_only(ue);
     else
-        ue_register(ue, ue_carry_on);
+        ue_register(ue, end_move);
 }
 
 static void finish_restoring(struct ue *ue)
 {
     if (!ue->own->watching && !ue->own->requests[1])
         ue_subscribe(ue); /* a move cut the subscription short */
-    ue_carry_on(ue);
+    end_move(ue);
 }
 
 /* Whether the request about the call is the first to use a registration that the scheme has moved. */
@@ -63,7 +73,7 @@ static void on_call_up(struct ue *ue)
 {
     struct ue_private *own = ue->own;
     ue->in_call = true;
-    own->wants_call = own->doubtful = own->heard = false;
+    own->wants_call = own->doubtful = own->heard = own->restoring_cut_short = false;
     timer_stop(&own->guard);
     if (relies_on_scheme(ue) && sc_int(ue->node->sc, "rekey")) {
         own->stage = REKEYING;
@@ -71,6 +81,20 @@ static void on_call_up(struct ue *ue)
         ue_refresh(ue, finish_restoring);
     } else if (own->stage == RESTORING || own->stage == STEADY) {
         finish_restoring(ue);
+    }
+}
+
+/* A call that was being set up, or a re-INVITE that a move has cut short, leaves the far end in doubt. */
+void ue_carry_on(struct ue *ue)
+{
+    if (!ue->node->traits.keeps_registration || ue->node->topo->anchored || ue->own->stage != REGISTERING ||
+        !ue->in_call) {
+        end_move(ue);
+    } else if (ue->own->doubtful || ue->own->wants_hangup || ue->own->restoring_cut_short) {
+        ue_resume_call(ue);
+    } else {
+        ue->own->stage = RESTORING;
+        on_call_up(ue);
     }
 }
 
@@ -136,6 +160,7 @@ void session_interrupt(struct ue *ue)
     struct ue_private *own = ue->own;
     if (!ue->in_call && own->call.dialog.call_id)
         ue->in_call = own->doubtful = call_interrupt_setup(&own->call);
+    own->restoring_cut_short |= ue->in_call && own->call.invite;
     call_suspend(&own->call);
     own->call.closing = false;
     if (!ue->in_call || (!addr_user_of(&ue->media_addr) && !own->phone->leaving))

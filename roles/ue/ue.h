@@ -63,7 +63,7 @@ void ue_register_beside(struct ue *ue, ue_fn *then);
 void ue_call_again(struct ue *ue);
 /* A new leg with Replaces (RFC 3891), if a call is up. The old one carries the voice until then. */
 void ue_replace_call(struct ue *ue);
-/* Nothing: the call, if there is one, goes on as it was. */
+/* Nothing: the call, if there is one, goes on as it was. Only one that is in doubt gets a re-INVITE. */
 void ue_carry_on(struct ue *ue);
 /* A re-INVITE, if a call is up. */
 void ue_resume_call(struct ue *ue);
@@ -73,6 +73,10 @@ void ue_fall_back(struct ue *ue, const char *why);
 void ue_fall_back_after(struct ue *ue, const struct sip_msg *response);
 /* Ends a step that has no call to restore. */
 void ue_registered_only(struct ue *ue);
+
+/* Sends the call's voice from the present address from now on, and returns that. It is for a scheme whose
+ * network takes the voice without a re-INVITE. */
+struct endpoint ue_move_voice(struct ue *ue);
 
 /* A new request about the registration, with Contact and Expires. The contact is the UE's on an access
  * network: the one that it is on, or another that it is about to move to. */

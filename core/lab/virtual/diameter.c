@@ -3,6 +3,7 @@
 #include <sys/queue.h>
 
 #include "core/base/crypto.h"
+#include "core/base/heap.h"
 #include "core/lab/virtual/tcp.h"
 #include "roles/proto/diameter/private.h"
 
@@ -128,7 +129,7 @@ static void on_received(void *arg, struct buf *stream)
     for (size_t size; stream->len - used >= HEADER &&
                       (size = get32(buf_bytes(stream) + used) & 0xffffff) <= stream->len - used;
          used += size) {
-        uint8_t *bytes = xmemdup(stream->data + used, size);
+        uint8_t *bytes = heap_disown(xmemdup(stream->data + used, size));
         struct msg *m;
         MUST(fd_msg_parse_buffer(&bytes, size, &m));
         MUST(fd_msg_parse_dict(m, dictionary, NULL));

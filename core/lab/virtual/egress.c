@@ -1,6 +1,7 @@
 #include "core/lab/virtual/egress.h"
 
 #include "core/lab/script.h"
+#include "core/lab/virtual/intruder.h"
 #include "core/lab/virtual/tcp.h"
 #include "core/params/faults.h"
 #include "roles/proto/chord/chord.h"
@@ -16,18 +17,21 @@ struct sender {
 
 struct egress {
     struct lab *lab;
+    struct vhost *phone;
     struct faults faults;
     uint32_t sent;
     struct sender senders[MAX_NODES];
+    struct intruder *intruder; /* NULL unless a fault needs one */
 };
 
-struct egress *egress_new(struct lab *lab)
+struct egress *egress_new(struct lab *lab, struct vhost *hosts)
 {
     struct egress *o = xalloc(sizeof *o);
+    struct faults faults;
     o->lab = lab;
-    struct error err;
-    if (faults_parse(&o->faults, sc_text(lab->sc, "faults"), &err))
-        fatal("%s", err.text); /* scenario_set has read the same text */
+    o->phone = &hosts[topo_node(lab->topo, NODE_UE, 1)];
+    faults_parse(&faults, sc_text(lab->sc, "faults"), NEVER_FAILS);
+    egress_set_faults(o, faults.list, faults.count);
     return o;
 }
 
@@ -87,16 +91,37 @@ static void start_timer(struct lab *lab, struct timer *t, nsec delay, timer_fn *
     t->scope = NULL;
 }
 
+struct interjection {
+    struct lab *lab;
+    struct timer timer;
+    struct step step;
+};
+
+static void interject(void *arg)
+{
+    struct interjection *i = arg;
+    script_interject(i->lab, &i->step);
+    free(i);
+}
+
 static void inject(struct egress *o, const struct fault *f)
 {
+    static const enum verb verbs[] = {
+        [FAULT_MOVE] = STEP_BREAK, [FAULT_HANGUP] = STEP_HANGUP, [FAULT_CALL] = STEP_CALL};
     struct buf text = {0};
     faults_format(f, 1, &text);
     lab_record(o->lab, clock_date(o->lab->clock), "fault",
                json_pack("{so si}", "text", json_lossy(text.data), "number", (int)f->number));
     buf_free(&text);
+    if (f->kind > FAULT_STOP && f->kind <= FAULT_CALL) {
+        struct interjection *i =
+            xmemdup(&(struct interjection){o->lab, .step.verb = verbs[f->kind]}, sizeof *i);
+        COPY(i->step.word, f->kind == FAULT_CALL ? "cn" : f->word);
+        start_timer(o->lab, &i->timer, 0, interject, i);
+    }
     if (f->kind != FAULT_STOP)
         return;
-    int node = topo_named(o->lab->topo, f->node);
+    int node = topo_named(o->lab->topo, f->word);
     struct sender *s = &o->senders[node];
     s->lab = o->lab;
     s->node = node;
@@ -125,7 +150,9 @@ static void pass(struct egress *o, int port, const uint8_t *frame, size_t len, c
     struct lab *lab = o->lab;
     uint32_t number = origin->number;
     int copies = 1;
-    nsec delay = 0;
+    nsec delay = number && o->intruder ? intruder_hear(o->intruder, port, frame, len, origin) : 0;
+    if (delay < 0)
+        return;
     for (const struct fault *f = o->faults.list; number && f < o->faults.list + o->faults.count; f++) {
         if (f->number != number)
             continue;
@@ -164,6 +191,8 @@ void egress_set_faults(struct egress *o, const struct fault *list, int count)
 {
     memcpy(o->faults.list, list, count * sizeof *list);
     o->faults.count = count;
+    for (int i = 0; i < count && !o->intruder; i++)
+        o->intruder = fault_is_intrusion(&list[i]) ? intruder_new(o->phone, &o->faults, &o->sent) : NULL;
 }
 
 void egress_frame(struct vhost *h, int port, const uint8_t *frame, size_t len)
@@ -191,10 +220,10 @@ void egress_packet(void *host, const uint8_t *packet, size_t len)
 int egress_check(const struct egress *o, struct error *err)
 {
     for (int i = 0; i < o->faults.count; i++)
-        if (o->faults.list[i].number > o->sent)
+        if (MAX(o->faults.list[i].number, o->faults.list[i].after) > o->sent)
             return fail(
                 err,
                 "faults: the run never reaches message %u; its last is %u. 'imslab flow' shows the numbers.",
-                o->faults.list[i].number, o->sent);
+                MAX(o->faults.list[i].number, o->faults.list[i].after), o->sent);
     return 0;
 }

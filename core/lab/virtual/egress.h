@@ -5,7 +5,7 @@
 #include "core/params/faults.h"
 
 /* It lasts as long as the process. */
-struct egress *egress_new(struct lab *lab);
+struct egress *egress_new(struct lab *lab, struct vhost *hosts);
 /* Replaces the faults of the scenario. */
 void egress_set_faults(struct egress *o, const struct fault *list, int count);
 void egress_frame(struct vhost *h, int port, const uint8_t *frame, size_t len);

@@ -5,6 +5,7 @@
 #include <sys/time.h>
 
 #include "core/base/crypto.h"
+#include "core/base/heap.h"
 #include "core/lab/crash.h"
 #include "core/lab/supervisor.h"
 #include "core/lab/virtual/diameter.h"
@@ -114,6 +115,8 @@ static void build(struct lab *lab)
     static const struct engine engine = {tell, stop, NULL, end};
     static struct buf log;
     static struct scope maker;
+    if (sc_time(lab->sc, "settle")) /* as in a search, whose commands must crash where it did */
+        heap_poison_freed();
     virtual.lab = lab;
     virtual.clock.virtual_now = FIRST_DATE;
     virtual.network = (struct network){&lab->links, on_frame};
@@ -125,7 +128,7 @@ static void build(struct lab *lab)
                              "handover_max_ms", 0, "stall_ms", 0);
     lab_prepare_links(lab);
     network_start(&virtual.network);
-    virtual.egress = egress_new(lab);
+    virtual.egress = egress_new(lab, virtual.hosts);
     for (int i = 0; i < lab->topo->node_count; i++) {
         virtual.hosts[i] = (struct vhost){.lab = lab, .network = &virtual.network, .egress = virtual.egress};
         kernel_start(&virtual.hosts[i], i);

@@ -13,6 +13,14 @@ struct sip_chunk {
     char data[];
 };
 
+_Thread_local long sip_messages_in_use;
+
+struct sip_msg *sip_new(void)
+{
+    sip_messages_in_use++;
+    return xalloc(sizeof(struct sip_msg));
+}
+
 static char *room(struct sip_msg *m, size_t len)
 {
     if (!m->chunks || m->chunks->size - m->chunks->used < len) {
@@ -191,7 +199,7 @@ void sip_set_body(struct sip_msg *m, const char *type, const char *body)
 
 struct sip_msg *sip_request(const char *method, const char *uri, uint32_t cseq)
 {
-    struct sip_msg *m = xalloc(sizeof *m);
+    struct sip_msg *m = sip_new();
     m->method = keep(m, method);
     m->uri = keep(m, uri);
     m->cseq = cseq;
@@ -203,7 +211,7 @@ struct sip_msg *sip_request(const char *method, const char *uri, uint32_t cseq)
 struct sip_msg *sip_response(struct sip_msg *request, int status, const char *reason)
 {
     static const char *const copied[] = {"Via", "From", "To", "Call-ID", "CSeq"};
-    struct sip_msg *m = xalloc(sizeof *m);
+    struct sip_msg *m = sip_new();
     m->status = status;
     m->reason = keep(m, reason ? reason : sip_status_phrase(status) ? sip_status_phrase(status) : "Failed");
     m->method = keep(m, request->method);
@@ -217,7 +225,7 @@ struct sip_msg *sip_response(struct sip_msg *request, int status, const char *re
 
 struct sip_msg *sip_copy(const struct sip_msg *m)
 {
-    struct sip_msg *copy = xalloc(sizeof *copy);
+    struct sip_msg *copy = sip_new();
     copy->status = m->status;
     copy->cseq = m->cseq;
     copy->method = keep(copy, m->method);
@@ -237,6 +245,7 @@ void sip_free(struct sip_msg *m)
         next = c->next;
         free(c);
     }
+    sip_messages_in_use--;
     free(m->fields);
     free(m);
 }

@@ -24,6 +24,10 @@ struct sip_msg {
     struct sip_chunk *chunks;
 };
 
+/* Made and not yet freed, so that a search can see a leak. */
+extern _Thread_local long sip_messages_in_use;
+
+struct sip_msg *sip_new(void); /* empty */
 /* NULL unless it is well formed, within the limits, and has Via, From, To, Call-ID and CSeq. */
 struct sip_msg *sip_parse(const void *data, size_t len);
 /* The length of a stream's first message, or of the line ends before it; 0 if more must come, and SIZE_MAX if

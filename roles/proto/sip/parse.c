@@ -243,7 +243,7 @@ struct sip_msg *sip_parse(const void *data, size_t len)
 {
     if (!len || len > SIP_MAX_BYTES || memchr(data, 0, len))
         return NULL;
-    struct sip_msg *m = xalloc(sizeof *m);
+    struct sip_msg *m = sip_new();
     char *text = sip_strndup(m, data, len);
     if (read_message(m, text + strspn(text, "\r\n")))
         return m;

@@ -203,3 +203,13 @@ bool sdp_datagram(const struct endpoint *self, const struct sdp *peer, bool cont
     out->dst.port = control ? peer->control_port : out->dst.port;
     return out->dst.port;
 }
+
+void sdp_redirect(struct sip_msg *m, const struct in6_addr *to)
+{
+    static const char line[] = "\nc=IN IP6 ";
+    for (const char *at = m->body; at && (at = strstr(at, line));) {
+        int before = (int)(at + strlen(line) - m->body);
+        m->body = sip_printf(m, "%.*s%s%s", before, m->body, ADDR(to), at + 1 + strcspn(at + 1, "\r\n"));
+        at = m->body + before;
+    }
+}

@@ -30,6 +30,8 @@ void sdp_answer(struct sip_msg *m, const struct endpoint *self, const struct sdp
 /* Replaces *peer, if the body has RTP audio on an IPv6 address with PCMU, PCMA, AMR or AMR-WB. Once peer has
  * a stream, one that is turned off will do too. */
 bool sdp_read(const struct sip_msg *m, struct sdp *peer);
+/* Puts another address into the body's connection lines. */
+void sdp_redirect(struct sip_msg *m, const struct in6_addr *to);
 void sdp_clear(struct sdp *peer);
 
 /* Addresses a packet of RTP, or with control of RTCP. False if the peer takes none. */
