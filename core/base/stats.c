@@ -84,6 +84,30 @@ double samples_quantile(struct samples *s, double q)
     return s->values[low] + (rank - (double)low) * (s->values[high] - s->values[low]);
 }
 
+/* How many values lie below the true quantile is binomial, whatever their distribution. */
+struct interval samples_quantile_ci95(struct samples *s, double q)
+{
+    struct interval ci = {NAN, NAN};
+    double n = (double)s->count, below = 0;
+    samples_quantile(s, q);
+    for (size_t i = 0; i < s->count && q > 0 && q < 1 && isnan(ci.high); i++) {
+        double k = (double)i;
+        below += exp(lgamma_r(n + 1, &(int){0}) - lgamma_r(k + 1, &(int){0}) -
+                     lgamma_r(n - k + 1, &(int){0}) + k * log(q) + (n - k) * log1p(-q));
+        ci.low = below <= 0.025 ? s->values[i] : ci.low;
+        ci.high = below >= 0.975 ? s->values[i] : NAN;
+    }
+    return ci;
+}
+
+struct interval share_ci95(size_t count, size_t of)
+{
+    const double z = 1.95996;
+    double n = (double)of, p = (double)count / n, middle = p + z * z / (2 * n),
+           half = z * sqrt(p * (1 - p) / n + z * z / (4 * n * n)), scale = 1 + z * z / n;
+    return (struct interval){MAX((middle - half) / scale, 0), MIN((middle + half) / scale, 1)};
+}
+
 void samples_free(struct samples *s)
 {
     free(s->values);

@@ -26,4 +26,11 @@ double samples_mean(const struct samples *s);
 double samples_ci95(const struct samples *s);
 /* Sorts the values, and interpolates between ranks; q is from 0 to 1. */
 double samples_quantile(struct samples *s, double q);
+struct interval {
+    double low, high;
+};
+/* The quantile's 95% interval, between two of the values. An end that so few values cannot give is NAN. */
+struct interval samples_quantile_ci95(struct samples *s, double q);
+/* The 95% interval of a share, by Wilson's score. */
+struct interval share_ci95(size_t count, size_t of);
 void samples_free(struct samples *s);

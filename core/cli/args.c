@@ -40,7 +40,7 @@ static const struct option {
     {"markdown", NULL, "Print the table of the manual"},
     {"format", "csv|json|svg", "What to write (default csv)"},
     {"search", "WORDS", "Only runs that match, as in 'imslab list'"},
-    {"svg", "FILE", "Also draw a chart"},
+    {"svg", "FILE", "Also draw a chart; for model, of the signal trace"},
     {"x", "KEY", "The parameter along a chart's x axis"},
     {"metric", "KEY", "What a chart or a sweep's table shows (default signalling_ms)"},
     {"list", NULL, "List the experiments"},

@@ -56,6 +56,7 @@ const char *title_of(const char *name);
 const char *outcome_words(const json_t *handover);
 /* The result rows of runs, and a run in full. */
 void print_runs(const json_t *runs);
+void print_summary(const json_t *summary); /* of runs_compare */
 void print_run(const json_t *run);
 
 /* What a worker does for these commands when a scheme's code may not run in their own process. */

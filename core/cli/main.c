@@ -27,7 +27,7 @@ const struct command commands[] = {
     {"check", "", 0, 0, "scheme quick time set seed jobs json", cmd_check,
      "Judge a scheme in every standard situation, with faults and an intruder",
      "imslab check --scheme fim --quick"},
-    {"model", "[SCENARIO.yaml]", 0, 1, "scheme set json", cmd_model,
+    {"model", "[SCENARIO.yaml]", 0, 1, "scheme set svg json", cmd_model,
      "Print the predictions and the papers' equations, with no lab", "imslab model --set case=sp"},
     {"list", "[WORD...]", 0, -1, "limit db json", cmd_list,
      "List stored runs, newest first, or those that match every word", "imslab list fim failed"},

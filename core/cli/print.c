@@ -98,3 +98,70 @@ void print_runs(const json_t *runs)
     }
     table_print(&t);
 }
+
+static void add_estimate(struct table *t, const json_t *figure)
+{
+    if (!json_int(figure, "n"))
+        table_text(t, "-");
+    else
+        table_text(t, json_num(figure, "ci") > 0 ? "%.0f +/- %.0f" : "%.0f", json_num(figure, "mean"),
+                   json_num(figure, "ci"));
+}
+
+static void add_quantile(struct table *t, const json_t *q)
+{
+    double low = json_num(q, "low"), high = json_num(q, "high");
+    if (isnan(json_num(q, "value")))
+        table_text(t, "-");
+    else
+        table_text(t, isnan(low + high) ? "%.0f (too few runs)" : "%.0f (%.0f to %.0f)", json_num(q, "value"),
+                   low, high);
+}
+
+static void add_share(struct table *t, const json_t *share)
+{
+    table_text(t, json_int(share, "count") ? "%d (%.1f to %.1f%%)" : "%d", (int)json_int(share, "count"),
+               100 * json_num(share, "low"), 100 * json_num(share, "high"));
+}
+
+/* Each scheme is set against the first. The voice gap means the same for every kind of scheme. */
+static void print_pair(const json_t *groups, const json_t *pair)
+{
+    const json_t *gap = json_at(pair, "metrics.media_gap_ms"),
+                 *d = json_int(gap, "n") ? gap : json_at(pair, "metrics.signalling_ms");
+    const char *first = json_text(json_array_get(groups, json_int(pair, "a")), "title"),
+               *other = json_text(json_array_get(groups, json_int(pair, "b")), "title");
+    if (json_int(pair, "a") || !json_int(d, "n"))
+        return;
+    printf("%s against %s, seed by seed: its %s is %.0f", other, first, d == gap ? "voice gap" : "disruption",
+           fabs(json_num(d, "mean")));
+    printf(json_num(d, "ci") > 0 ? " +/- %.0f" : "", json_num(d, "ci"));
+    printf(" ms %s, and the shorter in %d of %d. %s\n", json_num(d, "mean") > 0 ? "longer" : "shorter",
+           (int)json_int(d, "losses"), (int)json_int(d, "n"),
+           *json_text(d, "faster") ? "" : "These runs cannot tell the two apart.");
+}
+
+void print_summary(const json_t *summary)
+{
+    struct table t;
+    size_t i;
+    const json_t *item;
+    table_start(&t, "Scheme|Engine|>Runs|>Mean ms|>Median|>95th percentile|>Voice gap at the UE|>At the "
+                    "CN|>Fell back|>Dropped");
+    json_array_foreach (json_at(summary, "groups"), i, item) {
+        table_text(&t, "%s", json_text(item, "title"));
+        table_text(&t, "%s", json_text(item, "engine"));
+        table_number(&t, (double)json_array_size(json_at(item, "runs")), 0);
+        add_estimate(&t, json_at(item, "metrics.signalling_ms"));
+        add_quantile(&t, json_at(item, "metrics.signalling_ms.median"));
+        add_quantile(&t, json_at(item, "metrics.signalling_ms.p95"));
+        add_estimate(&t, json_at(item, "metrics.media_gap_ms"));
+        add_estimate(&t, json_at(item, "metrics.uplink_gap_ms"));
+        add_share(&t, json_at(item, "fell_back"));
+        add_share(&t, json_at(item, "dropped"));
+    }
+    table_print(&t);
+    puts("Intervals are of 95%. The times leave out runs that failed.\n");
+    json_array_foreach (json_at(summary, "pairs"), i, item)
+        print_pair(json_at(summary, "groups"), item);
+}

@@ -95,7 +95,7 @@ static void print_sample(const json_t *rows)
         table_text(&t, "%s", json_text(row, "experiment"));
         table_number(&t, json_num(row, "virtual_ms"), 1);
         table_number(&t, json_num(row, "real_ms"), 1);
-        table_text(&t, "%s", json_text(row, "error"));
+        table_text(&t, "%s%s", json_text(row, "note"), json_text(row, "error"));
     }
     table_print(&t);
 }
@@ -112,6 +112,7 @@ static int publish(const struct args *args, const char *dir, struct experiment *
            *report = json_pack("{so so so so}", "summary", report_summary(claims, b), "record",
                                report_record(b), "experiments", results, "claims", claims);
     json_object_set_new(json_at(report, "record"), "quick", json_boolean(arg(args, "quick")));
+    json_object_set_new(report, "fits", claims_fits(claims));
     json_object_set_new(report, "sample", run_sample(args, b));
     int status = write_files(dir, report, &err) ? complain(&err, EXIT_INPUT) : EXIT_DONE;
     if (!status && arg(args, "json")) {

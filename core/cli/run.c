@@ -2,6 +2,9 @@
 #include <signal.h>
 
 #include "core/cli/cli.h"
+#include "core/report/compare.h"
+
+enum { FEW_REPEATS = 3 /* have a row each */, FAILURES_TOLD = 10 };
 
 static atomic_bool interrupted;
 static volatile sig_atomic_t interrupting_signal;
@@ -59,13 +62,16 @@ static int read_shard(const char *text, struct batch *b, struct error *err)
 
 static void report(const struct batch *b)
 {
-    int disturbed = 0;
+    int disturbed = 0, failed = 0;
     for (const struct task *t = b->tasks; t < b->tasks + b->count; t++) {
         disturbed += json_is_true(json_at(t->run, "disturbed"));
-        if (*json_text(t->run, "error") && !interrupted)
+        if (*json_text(t->run, "error") && !interrupted && ++failed <= FAILURES_TOLD)
             fprintf(stderr, "imslab: run %lld (%s) failed: %s\n", (long long)json_int(t->run, "id"),
                     t->scheme->name, json_text(t->run, "error"));
     }
+    if (failed > FAILURES_TOLD)
+        fprintf(stderr, "imslab: %d more runs failed. 'imslab list failed' has them all.\n",
+                failed - FAILURES_TOLD);
     if (b->reused)
         fprintf(stderr, "%d of %d runs were in the database already; --fresh runs them again.\n", b->reused,
                 b->total);
@@ -155,14 +161,23 @@ static int run_plan(const struct args *args, const char *file, struct plan *plan
     if (!status)
         status = args_run_batch(args, &batch);
     json_t *runs = batch_runs(&batch);
+    json_t *summary = status < EXIT_INPUT && plan->repeat > 1 ? runs_compare(runs) : NULL;
     if (status < EXIT_INPUT && arg(args, "json")) {
-        print_json(json_pack("{sO}", "runs", runs));
+        print_json(json_pack("{sO sO*}", "runs", runs, "summary", summary));
     } else if (status < EXIT_INPUT) {
-        print_runs(runs);
+        if (plan->repeat <= FEW_REPEATS)
+            print_runs(runs);
+        if (summary) {
+            fputs(plan->repeat <= FEW_REPEATS ? "\n" : "", stdout);
+            print_summary(summary);
+        }
+        if (json_at(json_array_get(runs, 0), "no_move"))
+            printf("\nThe trace makes no move: %s\n", json_text(json_array_get(runs, 0), "no_move"));
         fflush(stdout);
         fprintf(stderr, "\nNext: 'imslab flow RUN' draws the messages, and 'imslab show RUN' has the details "
                         "and the capture.\n");
     }
+    json_decref(summary);
     json_decref(runs);
     store_close(batch.store);
     batch_free(&batch);

@@ -84,6 +84,8 @@ static void print_warnings(const json_t *run)
     json_t *step;
     if (*json_text(run, "error"))
         printf("\nThe run failed: %s\n", json_text(run, "error"));
+    if (json_at(run, "no_move"))
+        printf("\nThe trace makes no move: %s\n", json_text(run, "no_move"));
     json_array_foreach (json_at(run, "failed_steps"), i, step)
         printf("\nWarning: %s\n", json_string_value(step));
     if (json_is_true(json_at(run, "disturbed")))

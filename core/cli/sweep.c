@@ -175,6 +175,9 @@ int cmd_model(const struct args *args)
         if (scheme_is_sandboxed(plan.schemes[i]))
             rc = json_array_set_new(json_at(model, "schemes"), i,
                                     errand_in_worker("model", plan.schemes[i], plan.sc, NULL, &err));
+    json_t *chart = !rc && arg(args, "svg") ? signal_chart(plan.sc, &err) : NULL;
+    rc = rc || (arg(args, "svg") && (!chart || write_svg(chart, arg(args, "svg"), &err)));
+    json_decref(chart);
     if (rc)
         json_decref(model);
     model = rc ? NULL : model;

@@ -9,7 +9,7 @@ x:
   values: [1, 5, 10]
   quick: [1, 2]
 total: on
-metrics: [messages.gm, messages.mw, messages.cx]
+metrics: [with_deregistration.gm, with_deregistration.mw, with_deregistration.cx]
 why: >-
   The paper's 6 + 6 + 6 a handover includes de-registration; hop by hop the registration alone is 4
   + 8 + 6. FIM's 2 Mw messages hold only with the same P-CSCF, since moving the SAs adds 2.

@@ -14,4 +14,4 @@ metrics: [signalling_ms]
 why: >-
   Each lost message costs a timer of 500 ms or more, so a scheme suffers by the number of its messages
   on the radio. Without a warning the transfer sends the same messages as IMS with a re-INVITE. The
-  prediction is that without loss.
+  prediction is that without loss. Where two intervals overlap, these seeds settle nothing.

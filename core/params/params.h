@@ -4,7 +4,7 @@
 
 #include "core/base/json.h"
 
-enum { MAX_ACCESS = 4, MAX_USERS = 100000, MAX_PARAMS = 208, MAX_DELAY_MS = 5000 };
+enum { MAX_ACCESS = 4, MAX_USERS = 100000, MAX_PARAMS = 216, MAX_DELAY_MS = 5000 };
 
 enum param_type {
     PARAM_TIME,    /* ms */

@@ -62,8 +62,11 @@ void chart_add_quantile(json_t *chart, const char *name, const char *kind, doubl
                         double q, const char *engine)
 {
     json_t *point = chart_add(chart, name, kind, x, samples_quantile(values, q));
+    struct interval ci = samples_quantile_ci95(values, q);
     if (point)
-        json_object_update_new(point, json_pack("{si ss*}", "n", (int)values->count, "engine", engine));
+        json_object_update_new(point,
+                               json_pack("{so so si ss*}", "low", json_round(ci.low, 4), "high",
+                                         json_round(ci.high, 4), "n", (int)values->count, "engine", engine));
 }
 
 void chart_add_dropped(json_t *chart, const char *name, double x, int calls)

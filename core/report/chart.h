@@ -14,7 +14,7 @@ json_t *chart_add(json_t *chart, const char *name, const char *kind, double x, d
 /* Adds the mean and its interval, and frees the samples. engine, which made them, may be NULL. */
 void chart_add_samples(json_t *chart, const char *name, const char *kind, double x, struct samples *values,
                        const char *engine);
-/* Adds a quantile, from 0 to 1, of the samples. It has no interval. */
+/* Adds a quantile, from 0 to 1, of the samples. Its interval is low and high. */
 void chart_add_quantile(json_t *chart, const char *name, const char *kind, double x, struct samples *values,
                         double q, const char *engine);
 /* Notes that so many of a point's calls were dropped, and gives that number back. */

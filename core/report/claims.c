@@ -19,8 +19,8 @@ const char claims_rule[] =
     "squared error. not-run: nothing was measured. "
     "A claim whose basis is construction cannot fail, as our flow or model was built to give it.";
 
-/* A new array of the rows of published.csv, which has no quoted cells. */
-static json_t *published(void)
+/* published.csv has no quoted cells. */
+json_t *claims_published(void)
 {
     static const char *const columns[] = {"id", "source",    "place", "experiment", "chart", "series",
                                           "x",  "published", "unit",  "against",    "basis", "note"};
@@ -152,8 +152,12 @@ static const char *judge_value(const struct claim *c, struct buf *reason)
                c->against ? NAN : json_num(chart_point(c->chart, c->series, "alternative", c->x), "y"),
            interval = interval_of(c), equation = claimed(c, "equation", NULL);
     json_object_set_new(c->row, "equation", json_round(isfinite(equation) ? equation : NAN, 2));
+    if (!isnan(alternative))
+        json_object_set_new(c->row, "alternative", json_round(alternative, 2));
     if (!isfinite(ours))
         return NULL;
+    if (json_int(chart_point(c->chart, c->series, "measured", c->x), "flagged"))
+        buf_str(reason, "Flagged: the host was late in a run behind this figure. ");
     json_object_set_new(c->row, "measured", json_round(ours, 2));
     json_object_set_new(c->row, "ratio",
                         json_round(c->value != 0 ? ours / c->value
@@ -255,7 +259,7 @@ static void judge(const struct claim *c, const char *why)
 
 json_t *claims_judge(const char *experiment, json_t *charts, const char *why)
 {
-    json_t *all = published(), *own = json_array(), *row;
+    json_t *all = claims_published(), *own = json_array(), *row;
     size_t i;
     json_array_foreach (all, i, row) {
         if (!str_eq(json_text(row, "experiment"), experiment))
@@ -276,7 +280,7 @@ json_t *claims_judge(const char *experiment, json_t *charts, const char *why)
 
 json_t *claims_all(const json_t *results)
 {
-    json_t *all = published(), *result, *judged;
+    json_t *all = claims_published(), *result, *judged;
     size_t i, k;
     json_array_foreach (results, i, result)
         json_array_foreach (json_at(result, "claims"), k, judged)

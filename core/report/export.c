@@ -1,5 +1,7 @@
 #include "core/report/export.h"
 
+#include <ctype.h>
+
 #include "core/base/map.h"
 #include "core/base/text.h"
 #include "core/scheme/file.h"
@@ -67,6 +69,7 @@ json_t *export_rows(const json_t *runs)
             flatten(row, "timing", json_at(run, "timing"));
             json_object_set(row, "engine", json_at(run, "engine"));
             add_keys(row, json_at(handover, "keys"));
+            json_object_set_new(row, "owner", json_string(json_text(run, "owner")));
             json_array_append_new(rows, row);
         }
     json_decref(changed);
@@ -279,10 +282,21 @@ json_t *export_chart(const json_t *runs, const char *x, const char *metric)
         x = *json_object_iter_key(key) ? json_object_iter_key(key) : x;
     int param = x ? params_index(x, NULL) : -1;
     const char *unit = param < 0 ? "" : param_unit(params_at(param)), *y_label = metric_label(metric, NULL);
+    const char *words = param < 0 ? x : params_at(param)->help, *shown = y_label ? y_label : metric;
+    bool brief = words && strlen(words) < 70 && !strpbrk(words, ":;.");
     if (x)
         format(x_label, sizeof x_label, *unit ? "%s (%s)" : "%s%s", x, unit);
-    json_t *chart = chart_new(format(title, sizeof title, "%s against %s", metric, x ? x : "scheme"), x_label,
-                              y_label ? y_label : metric);
+    format(title, sizeof title, "%.*s against %s%s",
+           (int)(strstr(shown, " (") ? (size_t)(strstr(shown, " (") - shown) : strlen(shown)), shown,
+           brief ? "the " : "",
+           brief ? words
+           : x   ? x
+                 : "the scheme");
+    if (brief)
+        strstr(title, "against the ")[strlen("against the ")] = (char)tolower((unsigned char)*words);
+    json_t *chart = chart_new(title, x_label, shown);
+    if (brief)
+        json_object_set_new(chart, "x_words", json_sprintf("%s: %s", words, x_label));
     json_t *values = values_of(runs, x);
     for (size_t i = 0; i < json_array_size(runs); i++) {
         const json_t *run = json_array_get(runs, i), *own = x ? param_of(run, x) : NULL;

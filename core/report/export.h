@@ -1,6 +1,7 @@
 /* Stored runs as tidy data and as charts. runs is an array of whole runs. */
 #pragma once
 
+#include "core/params/scenario.h"
 #include "core/report/chart.h"
 
 /* A new array with a flat object for each handover, and one for each run that has none. */
@@ -18,3 +19,5 @@ int export_check_x(const json_t *runs, const char **x, struct error *err);
 /* A new chart of a metric against a parameter; for a NULL x, against the first that differs among the runs.
  * Each scheme, and each combination of the other parameters that differ, is a series. */
 json_t *export_chart(const json_t *runs, const char *x, const char *metric);
+/* A new chart of a resolved scenario's signal trace and its moves, or NULL. */
+json_t *signal_chart(const struct scenario *sc, struct error *err);

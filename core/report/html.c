@@ -87,12 +87,12 @@ static void method(const json_t *r, struct buf *out)
 
 static void check_on_real(const json_t *sample, struct buf *out)
 {
-    static const char *const columns[] = {"scheme", "experiment", "virtual_ms", "real_ms"};
+    static const char *const columns[] = {"scheme", "experiment", "virtual_ms", "real_ms", "note"};
     if (!json_array_size(sample))
         return;
     buf_str(out, "<h2>A check on the real engine</h2><p>The same runs on the kernel's network, in real time. "
                  "They touch no verdict.</p>\n<table><tr><th>Scheme<th>From<th>Disruption, virtual "
-                 "(ms)<th>Disruption, real (ms)</tr>\n");
+                 "(ms)<th>Disruption, real (ms)<th>Note</tr>\n");
     for (size_t i = 0; i < json_array_size(sample); i++) {
         buf_str(out, "<tr>");
         for (int k = 0; k < ARRAY_LEN(columns); k++)
@@ -114,6 +114,10 @@ void report_html(const json_t *report, struct buf *out)
     json_array_foreach (json_at(report, "summary"), i, entry)
         element(out, i ? "<li>" : "<p class=lead>", json_string_value(entry), i ? "</li>\n" : "</p>\n<ul>");
     buf_str(out, "</ul>\n");
+    json_array_foreach (json_at(report, "fits"), i, entry)
+        element(out, i ? "<li>" : "<h2>What the published disruptions follow</h2><p>",
+                json_string_value(entry), i ? "</li>\n" : "</p>\n<ul>");
+    buf_str(out, i ? "</ul>\n" : "");
     method(json_at(report, "record"), out);
     check_on_real(json_at(report, "sample"), out);
     buf_str(out, "<h2>Experiments</h2><nav>");

@@ -92,6 +92,27 @@ static double measured_processing(const struct probe *p, const json_t *run)
            (p->scheme->keeps_registration ? 0 : run_metric(run, "other_messages.deregistration", p->total));
 }
 
+/* The FIM paper counts the end of the old registration too. A de-registration's message is on Gm if the UE
+ * receives it, and each that the HSS receives has an answer on Cx. */
+static double measured_with_deregistration(const struct probe *p, const json_t *run)
+{
+    const char *interface = strchr(p->metric, '.') + 1;
+    const json_t *handovers = json_at(run, "handovers"), *row;
+    char key[32];
+    double sum = 0;
+    size_t i;
+    json_array_foreach (handovers, i, row) {
+        int64_t gm = json_int(row, "nodes.ue.deregistration"),
+                cx = 2 * json_int(row, "nodes.hss.deregistration"),
+                ending = str_eq(interface, "gm")   ? gm
+                         : str_eq(interface, "cx") ? cx
+                                                   : json_int(row, "other_messages.deregistration") - gm - cx;
+        sum += json_num(row, format(key, sizeof key, "messages.%s", interface)) +
+               (double)(p->scheme->keeps_registration ? 0 : ending);
+    }
+    return p->total ? sum : sum / (double)json_array_size(handovers);
+}
+
 static double equation_messages(const struct probe *p)
 {
     const struct emsa_counts *counts = emsa_counts(p->scheme->name);
@@ -159,6 +180,9 @@ static const struct measure measures[] = {
     {"lost_bytes", NULL, measured_plain, predicted_loss, equation_loss},
     {"phases.registration_ms", NULL, measured_plain, predicted_registration, equation_registration},
     {"messages", "Gm, Mw and Cx (messages)", measured_messages, NULL, equation_messages},
+    {"with_deregistration.gm", "Gm, with de-registration (messages)", measured_with_deregistration},
+    {"with_deregistration.mw", "Mw, with de-registration (messages)", measured_with_deregistration},
+    {"with_deregistration.cx", "Cx, with de-registration (messages)", measured_with_deregistration},
     {"processing_ms", "Messages received, times 1 ms (ms)", measured_processing, NULL, equation_messages,
      .proportional = true},
     {"queuing_ms.", "Queuing in one handover (ms, paper's clock)", measured_queuing, NULL, equation_queuing},

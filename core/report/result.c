@@ -76,11 +76,15 @@ static void add_cell(json_t *chart, const struct experiment *e, const struct bat
         samples_free(&values);
     }
     const int *tasks = e->series[series].cells[point].tasks;
-    int dropped = 0;
-    for (int i = 0; tasks && i < e->series[series].cells[point].runs; i++)
+    int dropped = 0, flagged = 0;
+    for (int i = 0; tasks && i < e->series[series].cells[point].runs; i++) {
         dropped += run_dropped(b->tasks[tasks[i]].run);
+        flagged += json_is_true(json_at(b->tasks[tasks[i]].run, "disturbed"));
+    }
     chart_add_dropped(chart, e->series[series].name, e->x[point], dropped);
     json_t *measured = chart_point(chart, e->series[series].name, "measured", e->x[point]);
+    if (measured && flagged)
+        json_object_set_new(measured, "flagged", json_integer(flagged));
     if (measured && tasks)
         json_object_set(measured, "run", json_at(b->tasks[*tasks].run, "id"));
 }

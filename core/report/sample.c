@@ -37,8 +37,9 @@ json_t *report_sample(const struct batch *b, const struct batch *sample)
         if (t->run)
             json_array_append_new(
                 rows,
-                json_pack("{ss ss so so sO*}", "scheme", t->scheme->title, "experiment", t->name,
-                          "virtual_ms",
+                json_pack("{ss ss ss so so sO*}", "scheme", t->scheme->title, "note",
+                          json_is_true(json_at(t->run, "disturbed")) ? "flagged: the host was late" : "",
+                          "experiment", t->name, "virtual_ms",
                           json_round(run_metric(first_plain(b, t->scheme)->run, "signalling_ms", false), 1),
                           "real_ms", json_round(run_metric(t->run, "signalling_ms", false), 1), "error",
                           json_at(t->run, "error")));

@@ -1,5 +1,6 @@
 #include "core/report/report.h"
 
+#include <fnmatch.h>
 #include <sys/utsname.h>
 
 #include "core/base/proc.h"
@@ -119,23 +120,27 @@ static void say_groups(json_t *lines, const json_t *claims)
 static void say_equation(json_t *lines, const json_t *claims)
 {
     struct buf text = {0};
-    int compared = 0, ours = 0, theirs = 0;
+    int compared = 0, ours = 0, ours_on_lab = 0, theirs = 0;
     size_t i;
     json_t *claim;
     json_array_foreach (claims, i, claim) {
-        double equation = json_num(claim, "equation");
+        /* Where a figure varies one delay, the others keep their stated values, although the lab's cannot. */
+        double on_lab = json_num(claim, "equation"),
+               equation = json_at(claim, "alternative") ? json_num(claim, "alternative") : on_lab;
         if (!str_starts(json_text(claim, "experiment"), "fim-") || !str_eq(json_text(claim, "unit"), "ms") ||
             isnan(equation + json_num(claim, "measured")))
             continue;
         compared++;
+        ours_on_lab += fabs(json_num(claim, "measured") / on_lab - 1) <= 0.15;
         ours += fabs(json_num(claim, "measured") / equation - 1) <= 0.15;
         theirs += fabs(strtod(json_text(claim, "published"), NULL) / equation - 1) <= 0.15;
     }
     if (compared)
         buf_printf(&text,
                    "Of %d published disruptions, %d lie within 15%% of their paper's own equation at its "
-                   "stated delays. Of the measured ones, %d do.",
-                   compared, theirs, ours);
+                   "stated delays. Of the measured ones, %d do, and %d lie as near to the equation at the "
+                   "lab's own delays.",
+                   compared, theirs, ours, ours_on_lab);
     say(lines, &text);
 }
 
@@ -159,14 +164,32 @@ static void say_prediction(json_t *lines, const struct batch *b)
     samples_free(&excess);
 }
 
-static const char *const causes[] = {
-    "The first cause of the gaps: the FIM paper's figures were drawn with other delays than those that it "
-    "states.",
-    "The second: its figures lengthen one link while the paths that cross it stay fixed, which no network "
-    "can do.",
-    "The third: the papers count a registration as 18 to 28 messages, and the EMSA paper's times rest on "
-    "loads that it does not state.",
-    "The fourth: the published losses are seconds of speech, beside disruptions of under half a second."};
+/* Each is given only if a claim of such an experiment differs. */
+static const struct {
+    const char *experiments, *text;
+} causes[] = {
+    {"fim-@(8*|9|10*|11*)", "the FIM paper's disruptions fit other delays than those that it states."},
+    {"fim-@(8*|9|10d|11[abc])", "the FIM paper's figures lengthen one link while the paths that cross it "
+                                "stay fixed, which no network can do."},
+    {"@(fim-12a|emsa-7|emsa-10)", "the papers count a registration as 18 to 28 messages."},
+    {"emsa-@(8*|9*|11)", "the EMSA paper's times rest on loads that it does not state."},
+    {"@(fim-12b|emsa-12)",
+     "the published losses are seconds of speech, beside disruptions of under half a second."}};
+
+static void say_causes(json_t *lines, const json_t *claims)
+{
+    for (int k = 0; k < ARRAY_LEN(causes); k++) {
+        int count = 0;
+        size_t i;
+        const json_t *claim;
+        json_array_foreach (claims, i, claim)
+            count += str_eq(json_text(claim, "verdict"), "differs") &&
+                     !fnmatch(causes[k].experiments, json_text(claim, "experiment"), FNM_EXTMATCH);
+        if (count)
+            json_array_append_new(
+                lines, json_sprintf("A cause, in %d of those that differ: %s", count, causes[k].text));
+    }
+}
 
 json_t *report_summary(const json_t *claims, const struct batch *b)
 {
@@ -186,8 +209,7 @@ json_t *report_summary(const json_t *claims, const struct batch *b)
         (int)json_int(verdicts, "differs"), (int)json_int(verdicts, "not-run"),
         json_array_size(claims) - measured);
     say(lines, &text);
-    for (int i = 0; json_int(verdicts, "differs") && i < ARRAY_LEN(causes); i++)
-        json_array_append_new(lines, json_string(causes[i]));
+    say_causes(lines, claims);
     say_equation(lines, claims);
     say_prediction(lines, b);
     say_groups(lines, claims);

@@ -10,14 +10,15 @@ enum {
     TOP = 44,
     BOTTOM = 350,
     LEGEND_GAP = 20,
-    LEGEND_WIDTH = 200,
-    COLOURS = 9,
-    LEGEND_NAMES = 9
+    LEGEND_WIDTH = 220, /* at least */
+    CHARACTER = 8,      /* pixels, at most */
+    COLOURS = 10,
+    LEGEND_NAMES = 10
 };
 
 /* After Okabe and Ito's palette, which holds up under the common kinds of colour blindness. */
 static const char *const colours[COLOURS] = {"#d55e00", "#3fa3d8", "#009e73", "#0050a0", "#b85c9c",
-                                             "#777777", "#c89000", "#665020", "#303030"};
+                                             "#777777", "#c89000", "#665020", "#303030", "#6a3fb5"};
 
 /* Each series has a mark of its own too, so that a chart reads in grey. They are paths from the middle. */
 static const char *const marks[LEGEND_NAMES] = {"m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
@@ -28,15 +29,17 @@ static const char *const marks[LEGEND_NAMES] = {"m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8
                                                 "m-4-4l8 8m0-8l-8 8",
                                                 "m-5 0h10m-5-5v10",
                                                 "m-4.5 0l8-4.5v9z",
-                                                "m4.5 0l-8-4.5v9z"};
+                                                "m4.5 0l-8-4.5v9z",
+                                                "m-4-4h8l-8 8h8z"};
 
 static const struct kind {
     const char *name, *legend;
     const char *dashes; /* NULL for marks */
 } kinds[] = {
-    {"predicted", "Predicted", "none"}, {"equation", "Paper's equation", "8 5"},
-    {"alternative", NULL, "2 4"},       {"published", "Published", NULL},
-    {"simulation", "Simulated", NULL},  {"measured", "Measured", NULL},
+    {"predicted", "Predicted", "none"},    {"equation", "Paper's equation", "8 5"},
+    {"alternative", NULL, "2 4"},          {"published", "Published", NULL},
+    {"simulation", "Simulated", NULL},     {"measured", "Measured", NULL},
+    {"signal", "Smoothed signal", "none"}, {"move", "The phone moves here", NULL},
 };
 
 struct scale {
@@ -51,6 +54,7 @@ struct canvas {
     struct scale x, y;
     json_t *names; /* to their place in the legend */
     size_t categories;
+    int legend_width;
     bool intervals;
     bool real, virtual; /* the engines that made its points */
 };
@@ -81,6 +85,13 @@ static void round_out(struct scale *s, bool widen)
     s->high = widen ? ceil(s->high / s->step) * s->step : s->high + margin;
 }
 
+static struct interval interval_of(const json_t *point)
+{
+    double y = json_num(point, "y"), ci = json_num(point, "ci");
+    return isnan(ci) ? (struct interval){json_num(point, "low"), json_num(point, "high")}
+                     : (struct interval){y - ci, y + ci};
+}
+
 static void measure(struct canvas *c)
 {
     size_t i, k;
@@ -88,20 +99,23 @@ static void measure(struct canvas *c)
     bool log_y = json_is_true(json_at(c->chart, "log_y"));
     c->x = (struct scale){INFINITY, -INFINITY, .from = LEFT, .to = LEFT + PLOT,
                           .log = json_is_true(json_at(c->chart, "log_x"))};
-    c->y = (struct scale){log_y ? INFINITY : 0, 0, .from = BOTTOM, .to = TOP, .log = log_y};
+    bool floats = json_is_true(json_at(c->chart, "floating"));
+    c->y = (struct scale){log_y || floats ? INFINITY : 0, floats ? -INFINITY : 0, .from = BOTTOM, .to = TOP,
+                          .log = log_y};
     json_array_foreach (json_at(c->chart, "series"), i, series) {
         if (!json_object_get(c->names, json_text(series, "name")))
             json_object_set_new(c->names, json_text(series, "name"),
                                 json_integer((json_int_t)json_object_size(c->names)));
+        c->legend_width = MAX(c->legend_width, 64 + CHARACTER * (int)strlen(json_text(series, "name")));
         json_array_foreach (json_at(series, "points"), k, point) {
             double x = json_num(point, "x"), y = json_num(point, "y");
-            c->intervals |= json_num(point, "ci") > 0;
+            c->intervals |= interval_of(point).high > interval_of(point).low;
             c->real |= str_eq(json_text(point, "engine"), "real");
             c->virtual |= str_eq(json_text(point, "engine"), "virtual");
             c->x.low = fmin(c->x.low, x);
             c->x.high = fmax(c->x.high, x);
             c->y.low = log_y && y <= 0 ? c->y.low : fmin(c->y.low, y);
-            c->y.high = fmax(c->y.high, y + fmin(fmax(json_num(point, "ci"), 0), fabs(y) / 2));
+            c->y.high = fmax(c->y.high, y + fmin(fmax(interval_of(point).high - y, 0), fabs(y) / 2));
         }
     }
     c->x.log &= c->x.low > 0 && c->x.low <= c->x.high;
@@ -150,8 +164,11 @@ static void draw_axes(struct canvas *c)
                   json_string_value(json_array_get(json_at(c->chart, "categories"), i)));
     }
     label(c, (LEFT + c->x.to) / 2.0, BOTTOM + (c->categories > 4 ? 76 : 42), "text-anchor=\"middle\"",
-          json_text(c->chart, "x_label"));
-    label(c, -(TOP + BOTTOM) / 2.0, 16, "text-anchor=\"middle\" transform=\"rotate(-90)\"",
+          json_text(c->chart, json_at(c->chart, "x_words") ? "x_words" : "x_label"));
+    int room = BOTTOM - TOP + 60, letters = (int)strlen(json_text(c->chart, "y_label"));
+    label(c, -(TOP + BOTTOM) / 2.0, 16,
+          format(text, sizeof text, "text-anchor=\"middle\" transform=\"rotate(-90)\" font-size=\"%d\"",
+                 MIN(13, 19 * room / 10 / MAX(letters, 1))),
           json_text(c->chart, "y_label"));
     label(c, 14, 24, "font-size=\"15\" font-weight=\"600\"", json_text(c->chart, "title"));
 }
@@ -229,19 +246,20 @@ static void draw_series(struct canvas *c, const json_t *series, const struct kin
                colour);
     if (line)
         draw_line(c, points, kind->dashes, (int)slot);
-    else if (!c->categories && !str_eq(kind->name, "published") && !chart_points(c->chart, name, "predicted"))
+    else if (!c->categories && !str_eq(kind->name, "published") && !str_eq(kind->name, "move") &&
+             !chart_points(c->chart, name, "predicted"))
         draw_line(c, points, NULL, 0);
     json_array_foreach (line ? NULL : points, i, point) {
         double x = place(&c->x, json_num(point, "x") + shift), y = json_num(point, "y"),
                ci = json_num(point, "ci");
-
+        struct interval bar = interval_of(point);
         x += aside(c, series, point);
         buf_str(c->out, "<g><title>");
         buf_xml(c->out, name);
         buf_printf(c->out, ci > 0 ? ", %s: %.6g ± %.3g</title>" : ", %s: %.6g</title>", kind->name, y, ci);
-        if (ci > 0)
+        if (bar.high > bar.low)
             buf_printf(c->out, "<path d=\"M%.1f %.1fh10m-5 0V%.1fm-5 0h10\" fill=\"none\"/>", x - 5,
-                       fmax(place(&c->y, y + ci), TOP), fmin(place(&c->y, y - ci), BOTTOM));
+                       fmax(place(&c->y, bar.high), TOP), fmin(place(&c->y, bar.low), BOTTOM));
         draw_mark(c, kind, (int)slot, x, place(&c->y, y));
         buf_str(c->out, "</g>");
     }
@@ -252,14 +270,16 @@ static void draw_legend(struct canvas *c, unsigned kinds_drawn)
 {
     const char *name;
     json_t *slot;
-    int x = c->x.to + LEGEND_GAP, y = TOP + 6;
+    int x = c->x.to + LEGEND_GAP + 10, y = TOP + 36;
+    struct buf *out = c->out, inside = {0};
+    c->out = &inside;
+    label(c, x, y - 19, "font-weight=\"600\"", "Key");
     json_object_foreach (c->names, name, slot) {
         if (json_integer_value(slot) >= LEGEND_NAMES)
             break;
         buf_printf(c->out, "<path stroke=\"%s\" fill=\"%s\" stroke-width=\"1.7\" d=\"M%d %dh26m-13 0%s\"/>",
                    colour_of(c, name), colour_of(c, name), x, y, marks[json_integer_value(slot)]);
-        label(c, x + 34, y + 4,
-              strlen(name) > 23 ? "textLength=\"160\" lengthAdjust=\"spacingAndGlyphs\"" : "", name);
+        label(c, x + 34, y + 4, "", name);
         y += 21;
     }
     for (int k = ARRAY_LEN(kinds) - 1, first = 12; k >= 0; k--) {
@@ -280,6 +300,12 @@ static void draw_legend(struct canvas *c, unsigned kinds_drawn)
               c->real && c->virtual ? "Engines: real and virtual"
               : c->real             ? "Engine: real"
                                     : "Engine: virtual");
+    c->out = out;
+    buf_printf(out,
+               "<g class=\"legend\"><rect x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" rx=\"6\" "
+               "fill-opacity=\".05\" stroke=\"currentColor\" stroke-opacity=\".35\"/>%s</g>",
+               x - 10, TOP, c->legend_width - 8, y + 22 - TOP, buf_text(&inside));
+    buf_free(&inside);
 }
 
 /* Under the chart, a line for each series that has dropped calls. Returns the height that they take. */
@@ -302,14 +328,15 @@ static int draw_dropped(struct canvas *c, int top)
 
 void chart_svg(const json_t *chart, struct buf *out)
 {
-    struct canvas c = {chart, out, .names = json_object(),
+    struct canvas c = {chart, out, .names = json_object(), .legend_width = LEGEND_WIDTH,
                        .categories = json_array_size(json_at(chart, "categories"))};
     unsigned drawn = 0;
     size_t i;
     json_t *series;
     struct buf notes = {0};
     measure(&c);
-    int height = BOTTOM + (c.categories > 4 ? 88 : 54);
+    int height = MAX(BOTTOM + (c.categories > 4 ? 88 : 54),
+                     TOP + 190 + 21 * (int)MIN(json_object_size(c.names), LEGEND_NAMES));
     c.out = &notes;
     height += draw_dropped(&c, height);
     c.out = out;
@@ -317,7 +344,9 @@ void chart_svg(const json_t *chart, struct buf *out)
                "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %d\" role=\"img\" class=\"chart\" "
                "font-family=\"system-ui, sans-serif\" font-size=\"13\" "
                "color=\"#1c2430\" fill=\"currentColor\">\n<title>",
-               c.x.to + LEGEND_GAP + LEGEND_WIDTH, height);
+               MAX(c.x.to + LEGEND_GAP + c.legend_width,
+                   28 + (CHARACTER + 1) * (int)strlen(json_text(chart, "title"))),
+               height);
     buf_xml(out, json_text(chart, "title"));
     buf_str(out, "</title><rect class=\"paper\" width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n");
     draw_axes(&c);

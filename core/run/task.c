@@ -4,6 +4,7 @@
 #include "core/base/crypto.h"
 #include "core/base/map.h"
 #include "core/base/text.h"
+#include "core/params/signal.h"
 #include "core/params/timeline.h"
 #include "core/scheme/file.h"
 #include "roles/schemes/predict.h"
@@ -94,14 +95,19 @@ static json_t *libraries_of(const struct task *t)
 
 json_t *task_run(const struct task *t)
 {
-    return json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si sb ss* so* sO*}", "id", 0, "scheme",
-                     t->scheme->name, "engine", task_is_virtual(t) ? "virtual" : "real", "status", "running",
-                     "link_backend", "seed", (json_int_t)t->sc->seed, "params", scenario_json(t->sc, false),
-                     "dir", "changed", scenario_json(t->sc, true), "handovers", "name", json_lossy(t->name),
-                     "created_at", (json_int_t)(time_wall() / SEC), "version", IMSLAB_VERSION, "build",
-                     build_id, "attempt", t->attempts, "chance", task_has_chance(t->sc), "owner", t->owner,
-                     "libraries", libraries_of(t), "scheme_file",
-                     t->scheme->file ? t->scheme->file->description : NULL);
+    char *no_move = signal_why_no_move(t->sc);
+    json_t *run =
+        json_pack("{si ss ss ss sn sI so sn so s[] so sI ss ss si sb ss* so* sO*}", "id", 0, "scheme",
+                  t->scheme->name, "engine", task_is_virtual(t) ? "virtual" : "real", "status", "running",
+                  "link_backend", "seed", (json_int_t)t->sc->seed, "params", scenario_json(t->sc, false),
+                  "dir", "changed", scenario_json(t->sc, true), "handovers", "name", json_lossy(t->name),
+                  "created_at", (json_int_t)(time_wall() / SEC), "version", IMSLAB_VERSION, "build", build_id,
+                  "attempt", t->attempts, "chance", task_has_chance(t->sc), "owner", t->owner, "libraries",
+                  libraries_of(t), "scheme_file", t->scheme->file ? t->scheme->file->description : NULL);
+    if (no_move)
+        json_object_set_new(run, "no_move", json_string(no_move));
+    free(no_move);
+    return run;
 }
 
 static bool same_task(const struct task *t, const struct scheme *scheme, const struct scenario *sc)

@@ -46,7 +46,8 @@ enum access_method access_method(const struct scheme *scheme, const struct scena
 
 double path_registration(const struct paths *p)
 {
-    return 4 * p->p2 + 4 * p->c2 + (sc_int(p->sc, "ims.second_uar") ? 8 : 6) * p->h;
+    return sc_num(p->sc, "card.time") + 4 * p->p2 + 4 * p->c2 +
+           (sc_int(p->sc, "ims.second_uar") ? 8 : 6) * p->h;
 }
 
 double path_fall_back(const struct paths *p)

@@ -122,7 +122,8 @@ static void prepare(struct ue *ue, struct sip_msg *request, const struct in6_add
                     const struct ue_sa *sa, struct sip_peer *to)
 {
     char radio[16];
-    int padding = sc_int(ue->node->sc, "sip.padding");
+    int padding = sc_int(ue->node->sc, "sip.padding") +
+                  (sip_is(request, "INVITE") ? sc_int(ue->node->sc, "sip.invite_padding") : 0);
     *to =
         (struct sip_peer){{*pcscf, sa ? sa->set.remote.port_s : SIP_PORT}, sa ? sa->set.local.spi_s : 0, ue};
     sip_push(request, "Route", "<sip:[%s]:%u;lr>", ADDR(pcscf), to->at.port);

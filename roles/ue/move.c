@@ -9,11 +9,14 @@ void ue_abandon_requests(struct ue *ue)
     for (int slot = 0; slot < ARRAY_LEN(ue->own->requests); slot++)
         sip_client_abandon(&ue->own->requests[slot]);
     ue->own->attempt.open = false;
+    timer_stop(&ue->own->card);
+    sip_free(ue->own->held_challenge);
+    ue->own->held_challenge = NULL;
 }
 
 bool ue_busy(const struct ue *ue)
 {
-    return ue->own->requests[0];
+    return ue->own->requests[0] || ue->own->held_challenge;
 }
 
 void ue_detach(struct ue *ue)

@@ -65,6 +65,8 @@ struct ue_private {
     bool refresh_due; /* a move or another request has held it up */
     int failed_refreshes;
     struct timer refresh, guard;
+    struct sip_msg *held_challenge; /* while the card works on it */
+    struct timer card;
 
     struct call call;
     struct dialog old_leg;

@@ -128,6 +128,26 @@ static void answer_challenge(struct ue *ue, struct sip_msg *response)
         send_before_sas(ue, m);
 }
 
+static void on_card_done(void *arg)
+{
+    struct ue *ue = arg;
+    struct sip_msg *challenge = ue->own->held_challenge;
+    ue->own->held_challenge = NULL;
+    answer_challenge(ue, challenge);
+    sip_free(challenge);
+}
+
+static void give_to_card(struct ue *ue, struct sip_msg *challenge)
+{
+    nsec time = sc_time(ue->node->sc, "card.time");
+    if (!time) {
+        answer_challenge(ue, challenge);
+        return;
+    }
+    ue->own->held_challenge = sip_copy(challenge);
+    timer_start(ue->node->clock, timer_named(&ue->own->card, "card.time"), time, on_card_done, ue);
+}
+
 static void deregistered(struct ue *ue);
 
 static void on_subscribed(void *arg, struct sip_msg *response)
@@ -186,7 +206,7 @@ static void on_response(void *arg, struct sip_msg *response)
     if (response->status < 200)
         return;
     if (response->status == 401)
-        answer_challenge(ue, response);
+        give_to_card(ue, response);
     else if (sip_ok(response) && !ue->own->attempt.seconds)
         deregistered(ue);
     else if (sip_ok(response) && ue->offered.expires)

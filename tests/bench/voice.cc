@@ -24,7 +24,10 @@ int main(int argc, char **argv)
         addresses.SetForwarding(1, true);
         addresses.SetDefaultRouteInAllNodes(1);
         ends[side] = addresses.GetAddress(0, 1);
-        link.EnablePcap("ns3", devices.Get(0));
+        // One record for each packet, at its arrival, as in imslab's capture.
+        PcapHelper pcap;
+        pcap.HookDefaultSink<PointToPointNetDevice>(DynamicCast<PointToPointNetDevice>(devices.Get(0)), "MacRx",
+            pcap.CreateFile(side ? "ns3-b.pcap" : "ns3-a.pcap", std::ios::out, PcapHelper::DLT_PPP));
     }
     ApplicationContainer servers;
     for (int side = 0; side < 2; side++) {
