@@ -21,7 +21,10 @@ SOURCES := $(shell find core topo roles web -name '*.c' 2>/dev/null | sort)
 SCHEME_HEADERS := $(sort $(shell find core/base core/params roles -name '*.h' ! -name '*private.h') $(wildcard topo/*.h))
 ONE_FILE_SCHEMES := $(foreach dir,$(wildcard roles/schemes/*/),$(if $(word 2,$(wildcard $(dir)*)),,$(wildcard $(dir)*.c)))
 ASSETS := $(shell ls -v core/experiments/* core/report/*.css core/lab/*.lua topo/scenarios/* docs/labs/* $(addprefix web/pages/*.,html css js svg)) \
-	docs/schemes/scheme.c $(ONE_FILE_SCHEMES) $(SCHEME_HEADERS)
+	docs/glossary.md docs/sheet.md docs/schemes/scheme.c docs/schemes/careless.c $(ONE_FILE_SCHEMES) $(SCHEME_HEADERS)
+# The Scheme view's editor.
+CODEMIRROR ?= /usr/share/javascript/codemirror
+EDITOR_FILES := $(foreach file,lib/codemirror.js lib/codemirror.css mode/clike/clike.js,web/pages/$(notdir $(file))=$(CODEMIRROR)/$(file))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/assets.o
 LIBRARY := $(filter-out $(BUILD)/obj/core/cli/%,$(OBJECTS))
 
@@ -51,7 +54,7 @@ $(BUILD)/obj/%.o: %.c Makefile
 HASHED := $(SOURCES) $(shell find core topo roles web -name '*.h' | LC_ALL=C sort) $(ASSETS)
 $(BUILD)/obj/assets.o: $(HASHED) $(sort $(dir $(HASHED))) tools/embed
 	@mkdir -p $(@D)
-	@tools/embed "$$(sha256sum $(sort $(HASHED)) | sha256sum | cut -c1-16)" $(ASSETS) | $(CC) $(LANGUAGE) -x c -c -o $@ -
+	@tools/embed "$$(sha256sum $(sort $(HASHED)) | sha256sum | cut -c1-16)" $(ASSETS) $(EDITOR_FILES) | $(CC) $(LANGUAGE) -x c -c -o $@ -
 
 # Tests use a second build, with ASan and UBSan.
 test: all node_modules/.package-lock.json

@@ -45,6 +45,19 @@ static void get_scenarios(struct request *r)
     reply_json(r, 200, json_pack("{so}", "scenarios", list));
 }
 
+static void post_scenarios(struct request *r)
+{
+    struct plan plan;
+    struct error err;
+    plan_init(&plan);
+    if (plan_read_text(&plan, *json_text(r->body, "name") ? json_text(r->body, "name") : "the scenario",
+                       json_text(r->body, "text"), NULL, &err))
+        reply_error(r, 400, "%s", err.text);
+    else
+        reply_json(r, 200, plan_json(&plan));
+    plan_free(&plan);
+}
+
 /* A form asks this at every key, so a value that is not yet valid is an answer here and not a failure. */
 static void post_model(struct request *r)
 {
@@ -63,6 +76,22 @@ static void post_model(struct request *r)
                                                 scenario_json(plan.sc, false)));
     reply_json(r, rc && !*request_query(r, "lenient", (char[8]){0}, 8) ? 400 : 200, model);
     buf_free(&command);
+    plan_free(&plan);
+}
+
+static void post_signal(struct request *r)
+{
+    struct plan plan;
+    struct error err;
+    request_plan(r, &plan);
+    int rc = plan_read_json(&plan, r->body, &err);
+    scenario_resolve(plan.sc);
+    json_t *chart = rc ? NULL : signal_chart(plan.sc, &err);
+    if (chart)
+        reply_chart(r, chart, "signal");
+    else
+        reply_error(r, 400, "%s", err.text);
+    json_decref(chart);
     plan_free(&plan);
 }
 
@@ -157,10 +186,14 @@ static const struct route {
 } routes[] = {
     {"GET", "params", get_params},
     {"GET", "scenarios", get_scenarios},
+    {"POST", "scenarios", post_scenarios},
     {"POST", "model", post_model},
     {"POST", "preview", post_preview},
     {"GET", "sources", get_sources},
     {"POST", "compile", post_compile},
+    {"POST", "check", post_check},
+    {"POST", "signal", post_signal},
+    {"GET", "summary", get_summary},
     {"GET", "runs", get_runs},
     {"POST", "runs", post_runs},
     {"GET", "runs/*", get_run},
@@ -171,6 +204,7 @@ static const struct route {
     {"GET", "runs/*/audio.wav", get_audio},
     {"GET", "runs/*/capture.zip", get_capture},
     {"GET", "chart", get_chart},
+    {"GET", "export", get_export},
     {"GET", "experiments", get_experiments},
     {"GET", "experiments/*", get_experiment},
     {"POST", "experiments/*", post_experiment},
@@ -181,6 +215,13 @@ static const struct route {
     {"GET", "sheets", get_sheets},
     {"PATCH", "sheets/*", patch_sheet},
     {"GET", "sheets/*/answers", get_answers},
+    {"GET", "sheets/*/work", get_work},
+    {"PATCH", "sheets/*/work", patch_work},
+    {"POST", "sheets/*/hand-in", post_hand_in},
+    {"GET", "sheets/*/class", get_class},
+    {"PATCH", "sheets/*/marks", patch_marks},
+    {"GET", "marks", get_marks},
+    {"GET", "glossary", get_glossary},
     {"GET", "jobs", get_jobs},
     {"GET", "jobs/*", get_job},
     {"DELETE", "jobs/*", cancel_job},

@@ -42,9 +42,12 @@ void get_me(struct request *r)
     reply_json(r, 200, json_pack("{ss sb}", "name", r->student, "teacher", r->teacher));
 }
 
-static bool is_name(const char *name)
+bool is_name(const char *name)
 {
-    return *name && strlen(name) <= NAME_MAX_BYTES && !text_has_controls(name) && !strchr(name, 0x7f);
+    int letters = 0;
+    for (const char *at = name; *at; at++)
+        letters += (*at & 0xc0) != 0x80;
+    return letters && letters <= NAME_MAX_LETTERS && !text_has_controls(name) && !strchr(name, 0x7f);
 }
 
 void post_students(struct request *r)
@@ -55,7 +58,7 @@ void post_students(struct request *r)
     crypto_random(random, sizeof random);
     hex_encode(random, sizeof random, key);
     if (!is_name(name) || json_object_size(r->body) > 1) {
-        reply_error(r, 400, "allowed is {\"name\": TEXT}, one line of 1 to %d bytes.", NAME_MAX_BYTES);
+        reply_error(r, 400, "allowed is {\"name\": TEXT}, one line of 1 to %d characters.", NAME_MAX_LETTERS);
     } else if (request_store(r)) {
         int rc = strcasecmp(name, TEACHER) ? student_add(r->store, name, key, &err) : 1;
         if (rc > 0)

@@ -24,23 +24,33 @@ static struct experiment *load(struct request *r, const char *id)
     return e;
 }
 
+/* Plans the experiment, with the runs that the store has. Once it has them all, seeds are added as reproduce
+ * adds them. Returns how many are stored. */
+static int plan_with_stored(struct request *r, struct experiment *e, struct batch *batch)
+{
+    char point[POINT_TEXT];
+    int stored = 0;
+    experiment_plan(e, batch);
+    for (int i = 0; i < batch->count; i++) {
+        json_t *run = store_find_point(r->store, task_point(&batch->tasks[i], point));
+        if (json_is_true(json_at(run, "superseded")))
+            json_decref(run);
+        else
+            stored += (batch->tasks[i].run = run) != NULL;
+        if (stored == batch->count && !is_quick(r))
+            experiments_extend((struct experiment *[]){e, NULL}, batch);
+    }
+    return stored;
+}
+
 /* A new result with runs and stored. NULL means that it has answered. */
 static json_t *stored_result(struct request *r, const char *id)
 {
     struct experiment *e = load(r, id);
     struct batch batch = {.resume = true, .no_files = true};
-    char point[POINT_TEXT];
-    int stored = 0;
     if (!e)
         return NULL;
-    experiment_plan(e, &batch);
-    for (int i = 0; i < batch.count; i++) {
-        json_t *run = store_find_point(r->store, task_point(&batch.tasks[i], point));
-        if (json_is_true(json_at(run, "superseded")))
-            json_decref(run);
-        else
-            stored += (batch.tasks[i].run = run) != NULL;
-    }
+    int stored = plan_with_stored(r, e, &batch);
     json_t *result = experiment_result(e, &batch);
     json_object_update_new(result, json_pack("{si si}", "runs", batch.count, "stored", stored));
     batch_free(&batch);
@@ -74,10 +84,14 @@ void post_experiment(struct request *r)
 {
     struct batch batch = {.resume = true, .no_files = true};
     char command[128];
-    struct experiment *e = load(r, r->name);
+    struct experiment *e = request_store(r) ? load(r, r->name) : NULL;
     if (!e)
         return;
-    experiment_plan(e, &batch);
+    plan_with_stored(r, e, &batch);
+    for (struct task *t = batch.tasks; t < batch.tasks + batch.count; t++) { /* the job finds them again */
+        json_decref(t->run);
+        t->run = NULL;
+    }
     submit_batch(r, &batch,
                  format(command, sizeof command, "imslab reproduce %s%s%s", e->id,
                         is_quick(r) ? " --quick" : "",

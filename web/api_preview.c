@@ -3,6 +3,7 @@
 
 #include "core/base/proc.h"
 #include "core/params/timeline.h"
+#include "core/report/compare.h"
 #include "core/run/preview.h"
 #include "web/api.h"
 #include "web/limits.h"
@@ -55,10 +56,11 @@ void post_preview(struct request *r)
     } else if (request_await_cpu(r)) {
         int rc = preview_run(&batch, request_query(r, "flow", flow, sizeof flow), handover, &err);
         request_leave_cpu();
+        json_t *runs = rc ? NULL : batch_runs(&batch);
         if (rc)
             reply_error(r, 500, "%s", err.text);
         else
-            reply_json(r, 200, json_pack("{so}", "runs", batch_runs(&batch)));
+            reply_json(r, 200, json_pack("{so so}", "runs", runs, "summary", runs_compare(runs)));
     }
     batch_free(&batch);
     plan_free(&plan);

@@ -3,6 +3,7 @@
 
 #include "core/analysis/voice.h"
 #include "core/params/timeline.h"
+#include "core/report/compare.h"
 #include "core/report/export.h"
 #include "core/run/stored.h"
 #include "web/api.h"
@@ -172,21 +173,59 @@ void get_capture(struct request *r)
     reply_from_folder(r, false);
 }
 
+/* Appends the runs that the query lists. */
+static int listed_runs(struct request *r, json_t *runs, struct error *err)
+{
+    char ids[QUERY_MAX], *rest = request_query(r, "runs", ids, sizeof ids);
+    int rc = 0;
+    for (char *id; !rc && (id = strsep(&rest, ",")) && *id;)
+        rc = json_array_size(runs) == JOB_MAX_RUNS
+                 ? fail(err, "more than the limit of %d runs.", JOB_MAX_RUNS)
+                 : json_array_append_new(runs, store_lookup(r->store, id, err));
+    return rc;
+}
+
+void get_summary(struct request *r)
+{
+    struct error err;
+    if (!request_store(r))
+        return;
+    json_t *runs = json_array();
+    if (listed_runs(r, runs, &err))
+        reply_error(r, 400, "%s", err.text);
+    else
+        reply_json(r, 200, runs_compare(runs));
+    json_decref(runs);
+}
+
+void get_export(struct request *r)
+{
+    struct error err;
+    struct buf csv = {0};
+    if (!request_store(r))
+        return;
+    json_t *runs = json_array(), *rows = listed_runs(r, runs, &err) ? NULL : export_rows(runs);
+    if (rows) {
+        export_csv(rows, &csv);
+        reply_buf(r, "text/csv; charset=utf-8", &csv, "runs.csv");
+    } else {
+        reply_error(r, 400, "%s", err.text);
+    }
+    json_decref(rows);
+    json_decref(runs);
+}
+
 void get_chart(struct request *r)
 {
-    char ids[QUERY_MAX], x[64], metric[64], *rest = request_query(r, "runs", ids, sizeof ids);
+    char x[64], metric[64];
     struct error err;
     if (!request_store(r))
         return;
     if (!*request_query(r, "metric", metric, sizeof metric))
         COPY(metric, "signalling_ms");
     const char *param = *request_query(r, "x", x, sizeof x) ? x : NULL;
-    int rc = !metric_label(metric, &err);
     json_t *runs = json_array();
-    for (char *id; !rc && (id = strsep(&rest, ",")) && *id;)
-        rc = json_array_size(runs) == JOB_MAX_RUNS
-                 ? fail(&err, "more than the limit of %d runs.", JOB_MAX_RUNS)
-                 : json_array_append_new(runs, store_lookup(r->store, id, &err));
+    int rc = !metric_label(metric, &err) || listed_runs(r, runs, &err);
     json_t *chart = rc || export_check_x(runs, &param, &err) ? NULL : export_chart(runs, param, metric);
     if (chart)
         reply_chart(r, chart, "sweep");

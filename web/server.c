@@ -12,6 +12,7 @@
 #include "core/run/launcher.h"
 #include "web/http.h"
 #include "web/jobs.h"
+#include "web/sheet.h"
 
 enum { DEFAULT_PORT = 8080, TOKEN_BYTES = 10, TOKEN_TEXT = 2 * TOKEN_BYTES };
 enum { STACK_BYTES = 2 << 20 };
@@ -98,7 +99,8 @@ static bool admit(const struct server *s, struct request *r, const char *host)
     else if (!*s->token || has_token(s, r) || str_eq(uri, "/style.css") || str_eq(uri, "/icon.svg"))
         return true;
     else if (str_eq(uri, "/"))
-        reply_page(r, "/token.html", 401);
+        reply_page(r, *request_query(r, "token", text, sizeof text) ? "/wrong-token.html" : "/token.html",
+                   401);
     else
         reply_error(r, 401, "this server needs the token that it printed, as 'Authorization: Bearer TOKEN'.");
     return false;
@@ -211,7 +213,8 @@ enum exit_status server_run(const struct server_config *config, struct error *er
     uint8_t random[TOKEN_BYTES];
     sigset_t signals;
     int port, caught;
-    struct store *store = read_listen(config->listen, &s, &port, err) || launcher_start(err)
+    struct store *store = read_listen(config->listen, &s, &port, err) || launcher_start(err) ||
+                                  sheets_check(config->sheets, err)
                               ? NULL
                               : store_open(config->db, err);
     if (!store)

@@ -78,23 +78,19 @@ void listener_hear(struct listener *l, const struct message *m)
     l->wait_ms += l->playout.wait_ms;
 }
 
-/* A call may be shorter than the window. Its longest gap then counts once, and the rest is taken to go on as
- * it was. */
+/* A call may be shorter than the window. The rest then counts as heard whole: a few packets say nothing of
+ * it. */
 json_t *listener_quality(const struct listener *l)
 {
-    double missing = 0, gaps = 0, longest = 0, run = 0;
+    double missing = 0, gaps = 0;
     if (!l->counted)
         return json_null();
     for (int i = 0; i < l->span; i++) {
-        run = l->played[i] ? 0 : run + 1;
-        missing += run > 0;
-        gaps += run == 1;
-        longest = MAX(longest, run);
+        missing += !l->played[i];
+        gaps += !l->played[i] && (!i || l->played[i - 1]);
     }
-    double scale = MAX((QUALITY_PACKETS - longest) / (l->span - longest), 1),
-           lost = longest + (missing - longest) * scale, share = MIN(lost / MAX(QUALITY_PACKETS, l->span), 1),
-           burst = gaps > 0 ? MIN(MAX(lost / (1 + (gaps - 1) * scale) * (1 - share), 1), 2)
-                            : 1, /* G.107 holds up to 2 */
+    double share = missing / MAX(QUALITY_PACKETS, l->span),
+           burst = gaps > 0 ? MIN(MAX(missing / gaps * (1 - share), 1), 2) : 1, /* G.107 holds up to 2 */
         rating =
             MAX(emodel_rating(to_ms(RTP_INTERVAL) + l->wait_ms / (double)l->counted, 100 * share, burst), 0);
     return json_pack("{so so so so sI}", "r", json_round(rating, 1), "mos", json_round(emodel_mos(rating), 2),

@@ -26,7 +26,8 @@ static inline const char *asset_text(const char *path)
 /* The manual names these by their paths, which work in any folder. */
 static inline bool asset_is_example(const char *path)
 {
-    return str_starts(path, "topo/scenarios/") || (str_starts(path, "docs/labs/") && !strstr(path, ".md"));
+    return str_starts(path, "topo/scenarios/") || str_eq(path, "docs/sheet.md") ||
+           (str_starts(path, "docs/labs/") && !strstr(path, ".md"));
 }
 
 /* Copies the name between folder and ending into out, if the asset has both. */

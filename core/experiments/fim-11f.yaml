@@ -8,6 +8,7 @@ x:
   parameter: hops.cn
   values: [1, 3, 5]
   quick: [3]
+  symbol: p2
 metrics: [signalling_ms]
 why: >-
   The paper states no delay per hop; each added hop has 10 ms here. Its values are below what its

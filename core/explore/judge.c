@@ -14,6 +14,7 @@ struct trial {
     const struct lab *lab;
     struct verdict *v;
     struct audit audit;
+
     int ue, cn;
     nsec moved_at, hung_up_at; /* the last of each */
     bool far_end_hung_up, bye_arrived;
@@ -23,6 +24,7 @@ struct trial {
     uint32_t refusal; /* the number of the first, or 0 */
     nsec fell_back_at;
     char fall_back_cause[160];
+    bool carries_call[MAX_NODES];
 };
 
 static void read_events(struct trial *t)
@@ -52,6 +54,10 @@ static void on_message(void *arg, const struct message *m)
 {
     struct trial *t = arg;
     audit_message(&t->audit, m);
+    /* A scheme may go on using the P-CSCF of a network that the UE has left. */
+    if (m->sip && m->request && m->from == t->ue && sip_is(m->sip, "INVITE") && t->moved_at &&
+        m->at >= t->moved_at && m->to >= 0)
+        t->carries_call[m->to] = true;
     if (!t->refusal && m->sip && m->sip->status >= 400 && m->kind != KIND_CHALLENGE &&
         m->phase != PHASE_DEREGISTRATION)
         t->refusal = m->origin.number;
@@ -70,7 +76,7 @@ static bool is_needed(const struct trial *t, int node)
     for (int access = 1; access <= topo->access_count; access++)
         needed |= t->visited[access] &&
                   (node == topo_pcscf(topo, access) || node == topo_node(topo, NODE_AR, access));
-    return needed;
+    return needed || t->carries_call[node];
 }
 
 static bool lacks_a_node(const struct trial *t)

@@ -264,9 +264,13 @@ json_t *search_run(const struct search *search, struct verdict *plain, struct er
         *plain = t->plain;
     if (!rc && !t->targets.count && !s->violating)
         rc = fail(err, "the scenario comes to no handover, so there is nothing to explore.");
-    list_singles(s);
+    /* What is wrong without any disturbance would be found again by each. */
+    bool hopeless = s->violating && search->kept == 1;
+    if (!hopeless)
+        list_singles(s);
     long singles = (long)(s->singles.len / sizeof(struct fault)),
-         planned = 1 + singles + (t->targets.count && search->depth > 1 ? search->combinations : 0);
+         planned =
+             1 + singles + (t->targets.count && !hopeless && search->depth > 1 ? search->combinations : 0);
     while (!rc && s->tried < planned && time_mono() < search->deadline && !*search->cancel &&
            (s->tried <= singles || !search->combining_until || time_mono() < search->combining_until)) {
         t->count = (int)MIN(planned - s->tried, TRIES_AT_ONCE);

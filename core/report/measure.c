@@ -67,7 +67,12 @@ static double equation_alone(const struct probe *p)
     scenario_resolve(sc);
     struct topo *t = scheme_topo(p->scheme, sc);
     struct paths paths = paths_of(t, sc, &(struct move){1, 2, true, -1});
-    *(*p->symbol == 'a' ? &paths.a : *p->symbol == 'p' ? &paths.p2 : &paths.C) = p->x;
+    struct topo *lab = scheme_topo(p->scheme, p->sc);
+    struct paths varied = paths_of(lab, p->sc, &(struct move){1, 2, true, -1});
+    free(lab);
+    paths.a = *p->symbol == 'a' ? varied.a : paths.a;
+    paths.p2 = *p->symbol == 'p' ? varied.p2 : paths.p2;
+    paths.C = *p->symbol == 'C' ? varied.C : paths.C;
     double ms = p->scheme->equation(&paths);
     free(t);
     scenario_free(sc);

@@ -18,7 +18,8 @@ static void replace(struct buf *text, const char *start, char end, const char *w
 
 json_t *scheme_starters(void)
 {
-    json_t *all = json_pack("{ss}", "scheme.c", asset_text("docs/schemes/scheme.c"));
+    json_t *all = json_pack("{ss ss}", "scheme.c", asset_text("docs/schemes/scheme.c"), "careless.c",
+                            asset_text("docs/schemes/careless.c"));
     for (const struct asset *a = assets; a->path; a++) {
         struct buf text = {0};
         if (!str_starts(a->path, "roles/schemes/") || !str_eq(strrchr(a->path, '.'), ".c"))

@@ -35,6 +35,38 @@ json_t *student_list(struct store *s)
         sql_prepare(s, "SELECT json_object('name', name, 'key', key) FROM students ORDER BY name", ""));
 }
 
+#define NO_WORK(name) "json_object('student', " name ", 'answers', json_array(), 'marks', json_object())"
+
+json_t *work_get(struct store *s, const char *sheet, const char *student)
+{
+    json_t *list = collect(sql_prepare(
+               s,
+               "SELECT coalesce((SELECT work FROM work WHERE sheet = ?1 AND student = ?2), " NO_WORK(
+                   "?2") ")",
+               "ss", sheet, student)),
+           *work = json_incref(json_array_get(list, 0));
+    json_decref(list);
+    return work;
+}
+
+int work_save(struct store *s, const char *sheet, const json_t *work, struct error *err)
+{
+    return sql_change(
+        s,
+        sql_prepare(s, "REPLACE INTO work VALUES (?, ?, ?)", "ssj", sheet, json_text(work, "student"), work),
+        err);
+}
+
+json_t *work_list(struct store *s, const char *sheet)
+{
+    return collect(
+        sql_prepare(s,
+                    "SELECT coalesce(work, " NO_WORK(
+                        "name") ") FROM (SELECT name FROM students UNION SELECT student FROM work) "
+                                "LEFT JOIN work ON student = name AND sheet = ? ORDER BY name COLLATE NOCASE",
+                    "s", sheet));
+}
+
 bool sheet_is_withheld(struct store *s, const char *sheet)
 {
     return sql_number(sql_prepare(s, "SELECT 1 FROM withheld WHERE sheet = ?", "s", sheet));

@@ -1,9 +1,14 @@
-/* What the dashboard keeps beside the runs: students, withheld answers and jobs. */
+/* What the dashboard keeps beside the runs: students, their work, withheld answers and jobs. */
 #pragma once
 
 #include "core/store/store.h"
 
-enum { NAME_MAX_BYTES = 60, STUDENTS_MAX = 1000, JOBS_STORED = 10000 };
+enum {
+    NAME_MAX_LETTERS = 60,
+    NAME_MAX_BYTES = 4 * NAME_MAX_LETTERS,
+    STUDENTS_MAX = 1000,
+    JOBS_STORED = 10000
+};
 
 /* Returns 1 if the name is taken. */
 int student_add(struct store *s, const char *name, const char *key, struct error *err);
@@ -11,6 +16,13 @@ int student_add(struct store *s, const char *name, const char *key, struct error
 char *student_name(struct store *s, const char *key, char out[NAME_MAX_BYTES + 1]);
 /* A new array of names and keys. */
 json_t *student_list(struct store *s);
+
+/* What a student has done on a sheet, as docs/api.md describes it. A new object, also if there is nothing
+ * yet. */
+json_t *work_get(struct store *s, const char *sheet, const char *student);
+int work_save(struct store *s, const char *sheet, const json_t *work, struct error *err);
+/* A new array with the work of every student, and of everyone else who has handed in any sheet. */
+json_t *work_list(struct store *s, const char *sheet);
 
 bool sheet_is_withheld(struct store *s, const char *sheet);
 int sheet_withhold(struct store *s, const char *sheet, bool withheld, struct error *err);

@@ -28,7 +28,9 @@ static const struct {
      "CREATE TABLE withheld (sheet TEXT PRIMARY KEY);"
      "CREATE TABLE jobs (id INTEGER PRIMARY KEY AUTOINCREMENT, job TEXT NOT NULL);",
      folders_migrate},
-    {"CREATE INDEX runs_old_path ON runs (id) WHERE " HAS_OLD_PATH ";"},
+    {"CREATE INDEX runs_old_path ON runs (id) WHERE " HAS_OLD_PATH ";"
+     "CREATE TABLE work (sheet TEXT, student TEXT COLLATE NOCASE, work TEXT NOT NULL,"
+     " PRIMARY KEY (sheet, student));"},
 };
 
 /* Returns the format, 0 for an empty file, or -1. */

@@ -14,10 +14,15 @@ static struct sip_msg *new_register(struct ue *ue)
     return m;
 }
 
+const struct in6_addr *ue_registrar_hop(const struct ue *ue)
+{
+    return ue->own->attempt.open && ue->own->attempt.refresh ? &ue->pcscf : &ue->discovered;
+}
+
 /* A refresh runs under the present SAs until the new ones stand. */
 static void send_before_sas(struct ue *ue, struct sip_msg *m)
 {
-    ue_send(ue, m, &ue->discovered, ue->own->attempt.refresh ? &ue->sa : NULL, on_response, 0);
+    ue_send(ue, m, ue_registrar_hop(ue), ue->own->attempt.refresh ? &ue->sa : NULL, on_response, 0);
 }
 
 static void begin(struct ue *ue, ue_fn *then, bool refresh, int64_t seconds)
@@ -123,7 +128,7 @@ static void answer_challenge(struct ue *ue, struct sip_msg *response)
     else
         digest_sign(m, ue->name, &ue->challenge, result == AKA_BAD_SQN ? auts : NULL);
     if (result == AKA_OK)
-        ue_send(ue, m, &ue->discovered, &ue->offered, on_response, 0);
+        ue_send(ue, m, ue_registrar_hop(ue), &ue->offered, on_response, 0);
     else
         send_before_sas(ue, m);
 }

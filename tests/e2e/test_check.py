@@ -40,7 +40,8 @@ def test_a_planted_mistake_is_found(fast, name):
 def test_a_built_in_scheme_passes(fast, scheme):
     page = fast.json("check", "--scheme", scheme, *([] if scheme in ("fim", "relay") else ["--quick"]))
     assert page["violations"] == [] and page["warnings"] == [] and page["tried"] > 100
-    assert [each["rule"] for each in page["known"]] == ["exposure"] * (scheme in ("sctm", "fim", "emsa", "relay"))
+    assert [each["rule"] for each in page["known"]] == (
+        ["authentic"] if scheme == "bound" else ["exposure"] * (scheme in ("sctm", "fim", "emsa", "relay")))
 
 
 def test_the_tutorial_s_scheme_passes_and_the_page_has_its_parts(imslab):

@@ -22,6 +22,7 @@ export function arrive(known) {
 export function forgetShownRuns() {
   for (const view of ['compare', 'run']) sessionStorage.removeItem(view);
   linkTabs();
+  dispatchEvent(new Event('stored'));
 }
 
 /** Records a view's state without drawing it again. @param {string} path @param {URLSearchParams} query @param {boolean} [step] Back undoes it */
@@ -78,5 +79,6 @@ export const planOf = run => ({
   schemes: [run.scheme],
   params: { ...run.changed, engine: run.engine },
   seed: run.seed,
+  source: run.scheme_file?.source,
   name: run.name
 });

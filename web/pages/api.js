@@ -1,15 +1,18 @@
 // The server's routes, and following a job.
 import { fill, h } from './dom.js';
+import { withOwnSource } from './own.js';
 
 /** A refusal is thrown, with its status. @param {string} path @param {string} [method] @param {object} [body] @param {string} [key] who asks */
 export async function call(path, method = 'GET', body, key = localStorage.getItem('key') ?? '') {
   const response = await fetch(`/api/${path}`, {
     method,
-    body: body && JSON.stringify(body),
+    body: body && JSON.stringify(withOwnSource(body)),
     headers: { 'Imslab-Key': key }
   }).catch(() => {
     throw new Error('The server does not answer. Is "imslab serve" still running?');
   });
+  if (response.status === 401 && !key)
+    throw new Error('The server has been restarted. Reload the page, and give its new token. Your work is kept.');
   if (!response.ok)
     throw Object.assign(new Error((await response.json().catch(() => ({}))).error ?? response.statusText), {
       status: response.status
@@ -37,6 +40,9 @@ export async function runsOf(ids) {
     missing: gone.length > 0 && h('span', { class: 'notice' }, `Deleted, or never made: run ${gone.join(', ')}. `)
   };
 }
+
+/** @param {Run[]} runs stored ones @returns {Promise<Comparison>} */
+export const summaryOf = runs => api(`summary?runs=${runs.map(run => run.id)}`);
 
 /** However often it is called, act runs once at a time, and once more after the last call. @param {() => Promise<unknown>} act must not fail */
 export function oneAtATime(act) {

@@ -11,8 +11,8 @@ export const phases = [
   { key: 'call', name: 'Call set-up', colour: '#0072b2' }
 ];
 
-const total = (/** @type {Group} */ group) => estimate(group, row => row.signalling_ms);
-const phaseMs = (/** @type {Group} */ group, /** @type {string} */ key) => estimate(group, row => row.phases[`${key}_ms`]).value;
+const total = (/** @type {Group} */ group) => estimate(group, 'signalling_ms');
+const phaseMs = (/** @type {Group} */ group, /** @type {string} */ key) => estimate(group, `phases.${key}_ms`).value;
 /** @param {string} d */
 const stroke = d => s('path', { d, stroke: 'currentColor', 'stroke-width': 2, fill: 'none' });
 /** @param {number} x @param {number} y */
@@ -52,7 +52,7 @@ function legend(groups, width) {
     const room = name.length * 7 + 32;
     if (x + room > width) [x, y] = [2, y + 20];
     x += room;
-    return [mark(x - room, y), s('text', { x: x - room + 18, y: y + 5 }, name)];
+    return [mark(x - room, y), s('text', { x: x - room + 18, y: y + 5, 'data-term': name, tabindex: 0 }, name)];
   });
   return { marks, top: y + 16 };
 }
@@ -65,9 +65,9 @@ export function phaseChart(groups, least = 0) {
   const right = width - (narrow ? 18 : 24 + 8.5 * Math.max(...groups.map(group => caption(group, mixed).length)));
   const { marks, top } = legend(groups, narrow ? width : width - 90);
   const bottom = top + groups.length * pitch;
-  const theirs = (/** @type {Group} */ group) => estimate(group, row => row.equation_ms).value;
+  const theirs = (/** @type {Group} */ group) => estimate(group, 'equation_ms').value;
   const reach = (/** @type {Group} */ group) =>
-    Math.max(total(group).value + (total(group).margin ?? 0), estimate(group, row => row.predicted_ms).value);
+    Math.max(total(group).value + (total(group).margin ?? 0), estimate(group, 'predicted_ms').value);
   const most = Math.max(least, 1, ...groups.flatMap(group => [reach(group), theirs(group)]));
   const unit = 10 ** Math.floor(Math.log10(most / 4));
   const step = unit * (most / unit > 25 ? 5 : most / unit > 10 ? 2 : 1) * (narrow ? 2 : 1);
@@ -80,7 +80,15 @@ export function phaseChart(groups, least = 0) {
     return s(
       group.first.id ? 'a' : 'g',
       { class: 'bar', href: group.first.id ? `#/run/${group.first.id}` : null },
-      s('text', narrow ? { x: left, y: y - 15, ...bold } : { x: left - 10, y: y + 5, 'text-anchor': 'end', ...bold }, group.name),
+      s(
+        'text',
+        {
+          ...(narrow ? { x: left, y: y - 15 } : { x: left - 10, y: y + 5, 'text-anchor': 'end' }),
+          ...bold,
+          'data-term': group.first.scheme
+        },
+        group.name
+      ),
       s(
         'text',
         narrow ? { x: right, y: y - 15, 'text-anchor': 'end', ...bold } : { x: x(reach(group)) + 10, y: y + 5, ...bold },
@@ -111,7 +119,7 @@ export function phaseChart(groups, least = 0) {
           ]
         );
       }),
-      stroke(`M${x(estimate(group, row => row.predicted_ms).value)} ${y - 13}v26`),
+      stroke(`M${x(estimate(group, 'predicted_ms').value)} ${y - 13}v26`),
       theirs(group) > 0 && triangle(x(theirs(group)), y + 7),
       !!margin && whisker(x(value - margin), x(value + margin), y)
     );

@@ -1,7 +1,7 @@
 // Ladders with their tools: filters, search, a message in full, a diff, a fault, and files. Its state is in the address.
 import { planOf } from './address.js';
 import { api, follow, guarded } from './api.js';
-import { about, difference, listing } from './detail.js';
+import { about, difference, listing, withTerms } from './detail.js';
 import { checkbox, fill, fixed, h, keepingFocus, pressable, s, titleOf } from './dom.js';
 import { asFile, save } from './figure.js';
 import { ladderSvg, ladderText } from './ladder-files.js';
@@ -195,7 +195,9 @@ export class Board {
       fill(
         this.filters,
         h('span', { class: 'soft' }, 'Show'),
-        [...new Set(all.map(m => m.phase))].map(phase => filter(phase, h('span', { class: `key ${phase}` }, phase))),
+        [...new Set(all.map(m => m.phase))].map(phase =>
+          filter(phase, h('span', { class: `key ${phase}`, 'data-term': phase }, phase))
+        ),
         [...new Set(all.map(m => m.protocol))].filter(name => all.every(m => m.phase !== name)).map(name => filter(name, name)),
         filter('rest', 'off the critical path')
       );
@@ -286,7 +288,7 @@ export class Board {
             'span',
             { class: 'grow', role: 'status' },
             h('b', {}, faults.at(-1)),
-            after && `: the interruption goes from ${figures(before)} to ${figures(after)}.`
+            after && `: the disruption goes from ${figures(before)} to ${figures(after)}.`
           ),
           h('button', { id: 'undo', onclick: () => this.setFaults(faults.slice(0, -1)) }, 'Undo'),
           after && h('button', { id: 'store', onclick: store }, 'Store this run')
@@ -332,7 +334,7 @@ export class Board {
           h('button', { onclick: () => this.close() }, 'Close')
         ),
         pinned === m && h('p', { class: 'why', role: 'status' }, 'Now choose the message to compare this one with.'),
-        pinned && pinned !== m ? difference(pinned, m) : [this.offers(m, parseInt(key)), about(m), listing(m.text)]
+        pinned && pinned !== m ? difference(pinned, m) : [this.offers(m, parseInt(key)), about(m), listing(withTerms(m.text))]
       ]
     );
   }

@@ -1,13 +1,13 @@
 // Several runs side by side.
 import { remember } from './address.js';
-import { api, runsOf } from './api.js';
+import { api, runsOf, summaryOf } from './api.js';
 import { phaseChart, phases } from './bars.js';
 import { command, empty, fixed, h, table, titleOf, words } from './dom.js';
-import { figure } from './figure.js';
+import { everyRun, figure } from './figure.js';
 import { findings, keyReaders } from './findings.js';
 import { ownRuns } from './me.js';
 import { fallbackOf, groupsOf, mean } from './stats.js';
-import { why } from './why.js';
+import { voiceGaps, why } from './why.js';
 
 const MOST = 200;
 
@@ -38,7 +38,7 @@ export async function compare({ catalogue, path, me, query, signal }) {
     );
   if (!signal.aborted) remember(`compare/${ids}`, query);
   const moved = runs.filter(run => run.handovers.length);
-  const groups = groupsOf(catalogue, moved);
+  const groups = groupsOf(moved, await summaryOf(moved));
   const named = runs.map(run => ({
     run,
     name: titleOf(catalogue, run.scheme) + (runs.some(other => other !== run && other.scheme === run.scheme) ? ` ${run.id}` : '')
@@ -76,9 +76,11 @@ export async function compare({ catalogue, path, me, query, signal }) {
       h(
         'div',
         { class: 'card' },
-        h('h2', {}, 'Interruption, by phase'),
+        h('h2', {}, 'Disruption, by phase'),
         why(catalogue, groups),
-        figure(phaseChart(groups), 'compare', csv)
+        figure(phaseChart(groups), 'compare', csv),
+        everyRun(runs.map(run => run.id).join()),
+        voiceGaps(groups)
       ),
     h(
       'div',

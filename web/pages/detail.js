@@ -1,5 +1,9 @@
 // One message in full, or how two differ.
 import { h } from './dom.js';
+import { term } from './glossary.js';
+
+/** A message whose method and headers explain themselves. @param {string} [text] */
+export const withTerms = (text = '') => text.split(/^([A-Z][\w-]+)(?=[: ])/m).map((part, i) => (i % 2 ? term(part) : part));
 
 /** @param {Message} m */
 export const about = m => [

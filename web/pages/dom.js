@@ -137,3 +137,16 @@ export const words = params =>
     .filter(([key]) => key !== 'engine')
     .map(([key, value]) => `${key}=${String(value).slice(0, 60)}`)
     .join(' ');
+
+/** Text between backticks is code. @param {string} [text] */
+export const prose = (text = '') => text.split('`').map((part, i) => (i % 2 ? h('code', {}, part) : part));
+
+/** A button that opens a file. @param {string} name @param {Attributes} attributes @param {(files: File[]) => unknown} take */
+export function upload(name, attributes, take) {
+  const input = h('input', { type: 'file', ...attributes });
+  input.onchange = () => {
+    take(Array.from(input.files ?? []));
+    input.value = '';
+  };
+  return h('label', { class: 'button upload' }, name, input);
+}

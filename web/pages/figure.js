@@ -40,9 +40,22 @@ export function figure(holder, name, csv) {
   );
 }
 
-/** @param {string} path a route that takes format @param {string} name */
-export async function serverFigure(path, name) {
-  const text = async (/** @type {string} */ format) => (await call(`${path}&format=${format}`)).text();
+/** @param {string} path a route that takes format @param {string} name @param {Plan} [plan] to post */
+export async function serverFigure(path, name, plan) {
+  const text = async (/** @type {string} */ format) =>
+    (await call(`${path}&format=${format}`, plan ? 'POST' : 'GET', plan)).text();
   const svg = new DOMParser().parseFromString(await text('svg'), 'image/svg+xml').documentElement;
   return figure(h('div', { class: 'scroll', tabindex: 0, role: 'group', 'aria-label': 'Chart' }, svg), name, () => text('csv'));
 }
+
+/** @param {string} ids joined by commas */
+export const everyRun = ids =>
+  h(
+    'p',
+    {},
+    h(
+      'a',
+      { href: `/api/export?${new URLSearchParams({ runs: ids })}`, download: '' },
+      'CSV of every run, with its parameters and seed'
+    )
+  );

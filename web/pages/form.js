@@ -13,13 +13,15 @@ const groups = [
   ['Schemes, security and the rest', /./]
 ];
 
+const isList = (/** @type {string} */ name) => name === 'timeline' || name === 'faults';
+
 export class Form {
   /** @param {Param[]} params @param {Params} values what the user has set @param {() => void} changed */
   constructor(params, values, changed) {
     this.params = params;
     this.values = values;
     this.changed = changed;
-    /** @type {{ param: Param, element: HTMLElement, inputs: (HTMLInputElement | HTMLSelectElement)[], error: HTMLElement }[]} */
+    /** @type {{ param: Param, element: HTMLElement, inputs: (HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement)[], error: HTMLElement }[]} */
     this.fields = [];
     /** @type {Params} */
     this.resolved = {};
@@ -33,6 +35,7 @@ export class Form {
     const oninput = (/** @type {Event} */ event) => {
       const { value } = /** @type {HTMLInputElement} */ (event.target);
       if (value.trim() === '') delete this.values[name];
+      else if (isList(name)) this.values[name] = value.trim().replace(/[;\s]*\n\s*/g, '; ');
       else this.values[name] = param.type === 'percent' && /^[\d.]+$/.test(value) ? `${value}%` : value;
       this.changed();
     };
@@ -44,7 +47,9 @@ export class Form {
           '',
           shared
         )
-      : h('input', { ...shared, autocomplete: 'off' });
+      : isList(name)
+        ? h('textarea', { ...shared, rows: 6, placeholder: 'One on each line' })
+        : h('input', { ...shared, autocomplete: 'off' });
     const range = slider ? [h('input', { type: 'range', min: 0, max: slider, oninput, 'aria-label': title ?? name })] : [];
     const error = h('div', { class: 'error', role: 'alert' });
     const element = h(
@@ -93,7 +98,12 @@ export class Form {
     element.classList.toggle('changed', param.name in this.values);
     for (const input of inputs) {
       if (input !== document.activeElement)
-        input.value = input.type === 'range' ? String(this.resolved[param.name] ?? param.default) : text.replace(/%$/, '');
+        input.value =
+          input.type === 'range'
+            ? String(this.resolved[param.name] ?? param.default)
+            : isList(param.name)
+              ? text.replace(/;\s*/g, '\n')
+              : text.replace(/%$/, '');
     }
   }
 

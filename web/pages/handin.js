@@ -1,7 +1,7 @@
 // The file that a student hands in, and checking it by running it again.
-import { labAddress, planOf } from './address.js';
-import { api, follow, guarded, runsOf } from './api.js';
-import { fill, fixed, h, table, titleOf, words } from './dom.js';
+import { planOf } from './address.js';
+import { api, follow, runsOf } from './api.js';
+import { fixed } from './dom.js';
 import { save } from './figure.js';
 import { mean } from './stats.js';
 
@@ -13,6 +13,14 @@ const RESULTS = ['status', 'handovers', 'first_attach', 'searches', 'quality', '
 
 const NEWER_KEYS = ['outcome'];
 
+/** A quick check of each of the student's own schemes among these runs. @param {Run[]} runs @returns {Promise<Verdict[]>} */
+async function verdictsOn(runs) {
+  const newest = new Map(runs.flatMap(run => (run.scheme_file ? [[run.scheme, run.scheme_file.source]] : [])));
+  const pages = [];
+  for (const source of newest.values()) pages.push(await api('check', 'POST', { source, quick: true }));
+  return pages;
+}
+
 /** @param {string} student @param {string} id @param {Sheet} sheet @param {string[]} answers @param {number[]} ids of runs */
 export async function handIn(student, id, sheet, answers, ids) {
   const { runs } = await runsOf(ids);
@@ -23,7 +31,8 @@ export async function handIn(student, id, sheet, answers, ids) {
     sheet: id,
     made: new Date().toISOString(),
     answers: sheet.questions.map((question, i) => ({ question: question.text ?? '', answer: answers[i] })),
-    runs: runs.map(run => ({ ...run, dir: undefined }))
+    runs: runs.map(run => ({ ...run, dir: undefined })),
+    verdicts: await verdictsOn(runs).catch(() => [])
   };
   save(
     new Blob([JSON.stringify(file, null, 1)], { type: 'application/json' }),
@@ -68,6 +77,10 @@ function causeOf(claimed, again) {
 /** @param {Run} claimed @param {Run} again @returns {[string, string]} a class, and the words */
 function verdict(claimed, again) {
   const differing = RESULTS.filter(key => !same(claimed[key], again[key]));
+  const times =
+    timeOf(claimed) === timeOf(again)
+      ? ''
+      : `: ${fixed(timeOf(claimed), 1)} ms in the file, and ${fixed(timeOf(again), 1)} ms here`;
   const close =
     claimed.status === again.status &&
     same(
@@ -79,7 +92,9 @@ function verdict(claimed, again) {
     return close
       ? ['ok', 'agrees within 5%']
       : ['differs', `differs${again.chance || again.disturbed || claimed.disturbed ? ', as real time can by chance' : ''}`];
-  return !differing.length ? ['ok', 'the same'] : ['differs', `differs in ${differing.join(', ')}${causeOf(claimed, again)}`];
+  return !differing.length
+    ? ['ok', 'the same']
+    : ['differs', `differs in ${differing.join(', ')}${times}${causeOf(claimed, again)}`];
 }
 
 /** What is too much for a preview, or is in real time, goes through the queue. @param {Run} run @param {Element} progress @param {AbortSignal} signal @returns {Promise<Run>} */
@@ -91,71 +106,38 @@ async function runAgain(run, progress, signal) {
   return run.engine === 'virtual' ? api('preview', 'POST', planOf(run)).then(answer => answer.runs[0], queued) : queued();
 }
 
-/** @param {Context} context @param {File} file @param {HTMLElement} card */
-async function checkFile({ catalogue, signal }, file, card) {
+/** Makes a file's runs again, and adds it to the class's work. @param {File} file @param {Element} progress @param {AbortSignal} signal @returns {Promise<string>} its sheet */
+export async function addFile(file, progress, signal) {
   const { student, sheet, answers, runs } = await read(file);
-  const [summary, progress] = [h('p', { class: 'why', role: 'status' }, 'Running it again…'), h('div')];
-  const cells = runs.map(() => [h('span'), h('span')]);
-  let agreeing = 0;
-  fill(
-    card,
-    h('h2', {}, `${student}: ${sheet}`),
-    summary,
-    progress,
-    h(
-      'ol',
-      {},
-      answers.map(each => h('li', {}, h('b', {}, each?.question), h('p', { class: 'typed' }, each?.answer || '(no answer)')))
-    ),
-    runs.length > 0 &&
-      table(
-        `Runs in ${file.name}`,
-        ['Run', 'Engine', '>Seed', '>Handed in ms', '>Run again ms', 'Verdict', 'Settings'],
-        runs.map((run, i) => [
-          h('a', { href: labAddress(planOf(run)) }, titleOf(catalogue, run.scheme)),
-          run.engine,
-          run.seed,
-          fixed(timeOf(run), 1),
-          ...cells[i],
-          h('small', {}, words(run.changed))
-        ])
-      )
-  );
-  for (const [i, run] of runs.entries()) {
-    if (signal.aborted) return;
+  const records = [];
+  for (const run of runs) {
     const [kind, text] = await runAgain(run, progress, signal).then(
-      again => {
-        fill(cells[i][0], fixed(timeOf(again), 1));
-        return verdict(run, again);
-      },
-      error => ['differs', error.message]
+      again => verdict(run, again),
+      error => ['differs', `cannot be run: ${error.message}`]
     );
-    fill(cells[i][1], text).className = kind;
-    agreeing += Number(kind === 'ok');
+    const { id, scheme, name, owner, created_at } = run;
+    const changed = Object.fromEntries(Object.entries(run.changed).filter(([key]) => key.startsWith('delay.')));
+    records.push({
+      id,
+      scheme,
+      name,
+      owner,
+      created_at,
+      changed,
+      scheme_file: run.scheme_file && true,
+      problem: kind === 'ok' ? '' : text
+    });
   }
-  fill(summary, `${agreeing} of ${runs.length} runs came out as handed in.`);
-}
-
-/** @param {Context} context */
-export async function check(context) {
-  const cards = h('div', { class: 'stack' });
-  const onchange = async (/** @type {Event} */ event) => {
-    fill(cards);
-    for (const file of [.../** @type {HTMLInputElement} */ ((event.target).files ?? [])]) {
-      const failure = h('p', { class: 'error', role: 'alert' });
-      const body = h('div', {}, h('h2', {}, file.name));
-      cards.append(h('div', { class: 'card' }, body, failure));
-      await guarded(failure, () => checkFile(context, file, body))();
-    }
-  };
-  return [
-    h('h1', {}, 'Check what was handed in'),
-    h(
-      'div',
-      { class: 'card' },
-      h('p', {}, 'Each run is made again from its parameters and seed. A virtual one must come out exactly the same.'),
-      h('label', {}, 'Files ', h('input', { type: 'file', accept: '.json', multiple: true, onchange }))
-    ),
-    cards
-  ];
+  const verdicts = await verdictsOn(runs).then(
+    pages => Object.fromEntries(pages.map(page => [page.scheme, { broken: page.violations.map(found => found.rule) }])),
+    error => ({ scheme: { broken: [], error: error.message } })
+  );
+  await api(`sheets/${encodeURIComponent(sheet)}/hand-in`, 'POST', {
+    file: file.name,
+    student,
+    answers: answers.map(each => String(each?.answer ?? '')),
+    runs: records,
+    verdicts
+  });
+  return sheet;
 }

@@ -1,8 +1,9 @@
 // The lab: change the network, and see at once what it does. Run measures it for keeps.
 import { asQuery, forgetShownRuns, holdJob, labAddress, paramsIn, remember } from './address.js';
-import { api, follow, guarded, oneAtATime, runsOf } from './api.js';
+import { api, follow, guarded, oneAtATime, runsOf, summaryOf } from './api.js';
 import { OF_ONE_RUN } from './board.js';
-import { checkbox, command, fill, fixed, h, select, titleOf } from './dom.js';
+import { checkbox, command, fill, fixed, h, select, titleOf, upload, words } from './dom.js';
+import { serverFigure } from './figure.js';
 import { Form } from './form.js';
 import { Outcome } from './outcome.js';
 import { Drawing } from './topology.js';
@@ -37,6 +38,7 @@ export async function lab(context) {
   const values = { engine: 'virtual', ...paramsIn(catalogue, query) };
   const [problem, failure] = [0, 1].map(() => h('p', { class: 'error', role: 'alert' }));
   const [picker, progress, editor, line] = [h('div', { class: 'schemes' }), h('div'), h('div'), h('div')];
+  const [signalPlot, chips] = [h('div'), h('div', { class: 'row chips' })];
   const sweep = h('a', { class: 'button' }, 'Sweep from here');
   let [edited, busy, editing] = ['', false, false];
 
@@ -58,6 +60,7 @@ export async function lab(context) {
     guarded(failure, async () => {
       const asked = plan();
       if (await predict(asked)) await (query.has('runs') ? showStored() : preview(asked));
+      if (query.has('try')) await showTrial();
     })
   );
   /** One drag, or the typing of one value, is one step for Back. */
@@ -69,14 +72,39 @@ export async function lab(context) {
   };
   const form = new Form(catalogue.params, values, changed);
   const drawing = new Drawing(editLink);
-  const outcome = new Outcome(context, drawing, record, update);
+  /** A fault that was clicked into the ladder is a message's number, so it belongs to the one scheme in focus. */
+  const trial = () => ({
+    ...plan(),
+    schemes: [outcome.focus(names()).scheme],
+    params: { ...values, faults: [values.faults, query.get('try')].filter(Boolean).join('; ') }
+  });
+  let tried = '';
+  const showTrial = oneAtATime(
+    guarded(failure, async () => {
+      tried = query.get('try') ?? '';
+      fill(line, command((await api('model', 'POST', tried ? trial() : plan())).command));
+      outcome.drawBars(tried ? await api('preview', 'POST', { ...trial(), repeat: 1 }) : null);
+    })
+  );
+  const outcome = new Outcome(
+    context,
+    drawing,
+    step => {
+      record(step);
+      if (tried !== (query.get('try') ?? '')) showTrial();
+    },
+    update
+  );
+
+  outcome.summary.append(signalPlot);
+  outcome.notice.before(chips);
 
   const rows = catalogue.schemes.map(scheme => {
     const time = h('span', { class: 'soft' });
     picker.append(
       h(
         'div',
-        { class: 'scheme', title: scheme.summary },
+        { class: 'scheme', 'data-term': scheme.name },
         checkbox(scheme.title, chosen.has(scheme.name), on => {
           chosen[on ? 'add' : 'delete'](scheme.name);
           if (!on && outcome.focus([scheme.name, ...names()]).scheme === scheme.name)
@@ -95,6 +123,25 @@ export async function lab(context) {
     const model = chosen.size ? await api('model?lenient=1', 'POST', asked) : { error: 'Choose at least one scheme.' };
     fill(problem, !form.show(model) && model.error);
     start.disabled = busy || !!model.error;
+    fill(
+      chips,
+      Object.keys(values)
+        .filter(key => key !== 'engine')
+        .map(key =>
+          h(
+            'button',
+            {
+              title: 'Back to the default',
+              onclick: () => {
+                delete values[key];
+                changed();
+                editing = false;
+              }
+            },
+            `${words(Object.fromEntries(asQuery({ [key]: values[key] })))} ×`
+          )
+        )
+    );
     for (const button of engines) button.setAttribute('aria-pressed', String(button.id === `engine-${values.engine}`));
     if (model.error) return outcome.outdate('Correct the setting first.');
     for (const { name, time } of rows) {
@@ -103,6 +150,7 @@ export async function lab(context) {
     }
     drawing.draw(model.topology, model.params, edited);
     fill(line, command(model.command));
+    fill(signalPlot, !!values['signal.trace'] && (await serverFigure('signal?', 'signal', asked)));
     return model;
   }
 
@@ -111,15 +159,15 @@ export async function lab(context) {
     if (asked.params.engine !== 'virtual')
       return outcome.outdate(busy ? '' : 'Press Run to measure in real time. It takes some seconds.');
     const { scheme, handover } = outcome.focus(asked.schemes);
-    /** @type {(Run & { flow?: Flow })[] | void} */
-    const runs = await api(`preview?flow=${scheme}&handover=${handover}`, 'POST', { ...asked, repeat: 1 }).then(
-      answer => answer.runs,
-      error => outcome.outdate(`There is no preview: ${error.message} Run takes more.`)
+    /** @type {Preview | void} */
+    const answer = await api(`preview?flow=${scheme}&handover=${handover}`, 'POST', { ...asked, repeat: 1 }).catch(error =>
+      outcome.outdate(`There is no preview: ${error.message} Run takes more.`)
     );
-    const run = runs?.find(each => each.flow);
-    if (runs && run?.flow)
+    const run = answer?.runs.find(each => each.flow);
+    if (answer && run?.flow)
       await outcome.show(
-        runs,
+        answer.runs,
+        answer.summary,
         run,
         run.flow,
         h('span', { class: 'soft' }, `A preview${run.chance ? ` of seed ${run.seed}` : ''}. Run stores it.`)
@@ -135,7 +183,7 @@ export async function lab(context) {
     const { scheme, handover } = outcome.focus(runs.map(each => each.scheme));
     const run = runs.find(each => each.scheme === scheme) ?? runs[0];
     const flow = await api(`runs/${run.id}/flow?handover=${Math.min(handover, run.handovers.length)}`);
-    await outcome.show(runs, run, flow, [
+    await outcome.show(runs, await summaryOf(runs), run, flow, [
       missing,
       h('span', { class: 'soft' }, `${runs.length} run${runs.length > 1 ? 's' : ''} stored`),
       h('a', { class: 'button', href: `#/run/${run.id}` }, 'Listen and capture'),
@@ -191,11 +239,25 @@ export async function lab(context) {
     await update();
   }
 
-  const start = h(
-    'button',
-    { class: 'primary', id: 'run', onclick: guarded(failure, () => measure(api('runs', 'POST', plan()))) },
-    'Run'
-  );
+  async function run() {
+    if (!query.has('try')) return measure(api('runs', 'POST', plan()));
+    const job = await api('runs', 'POST', trial());
+    location.hash = `${labAddress(trial())}&job=${job.id}`;
+  }
+
+  const openScenario = guarded(failure, async (/** @type {File[]} */ [file]) => {
+    /** @type {Plan} */
+    const read = await api('scenarios', 'POST', { name: file.name, text: await file.text() });
+    location.hash = labAddress({ ...read, params: { engine: values.engine, ...read.params } });
+  });
+  const openTrace = guarded(failure, async (/** @type {File[]} */ [file]) => {
+    values['signal.trace'] = (await file.text())
+      .trim()
+      .split(/\r\n?|\n/)
+      .join('|');
+    changed();
+  });
+  const start = h('button', { class: 'primary', id: 'run', onclick: guarded(failure, run) }, 'Run');
   const engines = [
     ['virtual', 'Virtual time'],
     ['real', 'Real time']
@@ -245,7 +307,13 @@ export async function lab(context) {
     h('div', { class: 'row' }, count('seed', 'Seed'), count('repeat', 'Repeats')),
     h('div', {}, h('h2', {}, 'Schemes, and what is predicted'), picker),
     examplePicker(examples, values),
-    h('div', {}, sweep)
+    h(
+      'div',
+      { class: 'row' },
+      upload('Open a scenario', { id: 'scenario' }, openScenario),
+      upload('Open a signal trace', { id: 'trace' }, openTrace),
+      sweep
+    )
   );
   record();
   await update();

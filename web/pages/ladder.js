@@ -157,7 +157,7 @@ export function ladder(flow, messages, { title, width, axis }, attributesOf) {
   return {
     head: s(
       'svg',
-      { class: 'ladder head', height: HEAD, 'aria-hidden': 'true', ...look },
+      { class: 'ladder head', height: HEAD, role: 'group', 'aria-label': 'Nodes', ...look },
       s('text', { x: margin > 60 ? 52 : 48, y: HEAD - 6, ...soft }, 'ms'),
       margin > 60 && s('text', { x: 104, y: HEAD - 6, ...soft }, 'step'),
       nodes.map((name, i) =>
@@ -165,6 +165,8 @@ export function ladder(flow, messages, { title, width, axis }, attributesOf) {
           'text',
           {
             'font-weight': 650,
+            'data-term': name,
+            tabindex: 0,
             ...(pitch < 26
               ? { transform: `translate(${x(name) + 4} ${HEAD - 2}) rotate(-65)`, 'font-size': 10 }
               : { x: x(name), y: HEAD - (pitch < 52 && i % 2 ? 21 : 6), 'text-anchor': 'middle' })

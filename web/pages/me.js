@@ -8,8 +8,9 @@ const NOBODY = { name: '', teacher: false };
 export const whoAmI = async () =>
   !localStorage.getItem('key')
     ? NOBODY
-    : api('me').catch(error => {
+    : api('me').catch(async error => {
         if (error.status !== 401) throw error;
+        await api('me', 'GET', undefined, ''); // this fails too if it is the token that is stale, and not the key
         localStorage.removeItem('key');
         return NOBODY;
       });
@@ -72,7 +73,7 @@ export async function askName(me, changed) {
         'div',
         { class: 'row' },
         h('button', { onclick: () => dialog.close() }, 'Close'),
-        !!me.name && h('button', { onclick: () => become('') }, 'Leave')
+        !!me.name && h('button', { onclick: () => become('') }, 'Leave, for the next student')
       )
     )
   );

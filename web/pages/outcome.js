@@ -5,7 +5,7 @@ import { fill, h, keepingFocus, partPicker, select } from './dom.js';
 import { findings, keyReaders, warnings } from './findings.js';
 import { Player } from './player.js';
 import { groupsOf } from './stats.js';
-import { why } from './why.js';
+import { voiceGaps, why } from './why.js';
 
 export class Outcome {
   /**
@@ -19,6 +19,9 @@ export class Outcome {
     this.player = new Player(drawing, context.signal);
     this.origin = h('span', { class: 'row' });
     this.notice = h('p', { class: 'notice', role: 'status' });
+    this.bars = h('div');
+    /** @type {Group[]} */
+    this.moved = [];
     this.figures = h('div', { class: 'figures' });
     this.summary = h(
       'section',
@@ -26,7 +29,7 @@ export class Outcome {
       h(
         'div',
         { class: 'row spread' },
-        h('h1', {}, context.query.get('name') || 'How long a handover interrupts a call'),
+        h('h1', {}, context.query.get('name') || 'How long a handover disrupts a call'),
         this.origin
       ),
       this.notice,
@@ -83,6 +86,15 @@ export class Outcome {
     };
   }
 
+  /** An axis that stands still lets the bars grow under a slider. @param {Preview | null} trial a run with a fault, which gets a bar too */
+  drawBars(trial) {
+    const faulty = trial
+      ? groupsOf(trial.runs, trial.summary).map(group => ({ ...group, name: `${group.name}, with the fault` }))
+      : [];
+    if (this.moved.length)
+      fill(this.bars, phaseChart([...this.moved, ...faulty.filter(group => group.first.handovers.length)], 1200));
+  }
+
   /** Marks what is shown as belonging to other settings. @param {string} advice */
   outdate(advice) {
     fill(this.notice, this.shown && h('b', {}, 'These results are for earlier settings. '), advice);
@@ -90,14 +102,18 @@ export class Outcome {
     this.board.element.hidden ||= !this.shown;
   }
 
-  /** @param {Run[]} runs @param {Run} run the one in focus @param {Flow} flow its messages @param {Child} origin where they come from */
-  async show(runs, run, flow, origin) {
+  /** @param {Run[]} runs @param {Comparison} summary @param {Run} run the one in focus @param {Flow} flow its messages @param {Child} origin where they come from */
+  async show(runs, summary, run, flow, origin) {
     const { catalogue, query } = this.context;
-    const groups = groupsOf(catalogue, runs);
-    const moved = groupsOf(
-      catalogue,
-      runs.filter(each => each.handovers.length)
-    );
+    const groups = groupsOf(runs, summary);
+    const moved = groups.filter(group => group.first.handovers.length);
+    const averaged =
+      run.handovers.length > 1 &&
+      h(
+        'p',
+        { class: 'soft' },
+        `Each bar is the mean of ${run.handovers.length} handovers. The ladder below shows the one that you choose.`
+      );
     const named = groups.map(({ name, first }) => ({
       name: runs.length > groups.length ? `${name}, seed ${first.seed}` : name,
       run: first
@@ -114,12 +130,18 @@ export class Outcome {
     for (const card of [this.summary, this.inside]) card.classList.remove('stale');
     fill(this.notice);
     fill(this.origin, origin);
-    // An axis that stands still lets the bars grow under a slider.
+    this.moved = moved;
+    this.drawBars(null);
     fill(
       this.figures,
       moved.length
-        ? [phaseChart(moved, 1200), why(catalogue, moved)]
-        : !runs.some(each => each.error) && h('p', { class: 'soft' }, 'There is no handover in this scenario.'),
+        ? [this.bars, averaged, why(catalogue, moved), voiceGaps(moved)]
+        : !runs.some(each => each.error) &&
+            h(
+              'p',
+              { class: 'soft' },
+              run.no_move ? `There is no handover: ${run.no_move}` : 'There is no handover in this scenario.'
+            ),
       warnings(
         groups.flatMap(group =>
           group.runs.map(each => ({ name: group.runs.length > 1 ? `${group.name}, seed ${each.seed},` : group.name, run: each }))

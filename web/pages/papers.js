@@ -30,8 +30,9 @@ export async function papers({ path, query, signal }) {
   /** @type {{ experiments: Experiment[], rule: string }} */
   const { experiments, rule } = await api('experiments');
   const id = path || 'fim-8a';
-  const quick = query.get('quick') === '0' ? 0 : 1;
-  const route = `experiments/${encodeURIComponent(id)}?quick=${quick}&engine=virtual`;
+  const quick = (query.get('quick') ?? (id === 'claims' ? '0' : '1')) === '0' ? 0 : 1;
+  const routeOf = (/** @type {string} */ name) => `experiments/${encodeURIComponent(name)}?quick=${quick}&engine=virtual`;
+  const route = routeOf(id);
   const [failure, progress, body, state] = [
     h('p', { class: 'error', role: 'alert' }),
     h('div'),
@@ -65,7 +66,7 @@ export async function papers({ path, query, signal }) {
   async function drawClaims() {
     /** @type {Claim[]} */
     const claims = (await api(`claims?quick=${quick}&engine=virtual`)).claims;
-    start.hidden = true;
+    fill(start, 'Run them all');
     fill(
       state,
       ['reproduced', 'trend', 'differs', 'not-run']
@@ -83,18 +84,38 @@ export async function papers({ path, query, signal }) {
     );
   }
 
-  const redraw = oneAtATime(guarded(failure, drawExperiment));
-  const measure = guarded(failure, async (/** @type {Promise<Job>} */ submitted) => {
-    start.disabled = true;
-    await holdJob(submitted, query, record, async first => {
-      const { error } = await follow(first, progress, signal, { done: redraw });
-      await redraw();
-      if (error) fill(failure, error);
-    }).finally(() => {
-      start.disabled = false;
+  const redraw = oneAtATime(guarded(failure, id === 'claims' ? drawClaims : drawExperiment));
+  const watch = (/** @type {Promise<Job>} */ submitted) =>
+    holdJob(submitted, query, record, async first => {
+      const { error } = await follow(first, progress, signal, id === 'claims' ? {} : { done: redraw });
+      if (error) throw new Error(error);
     });
+
+  /** While a verdict is in doubt, the server asks for more seeds. @param {string} name */
+  async function complete(name) {
+    for (let before = -1; !signal.aborted;) {
+      /** @type {Experiment} */
+      const { stored, runs } = await api(routeOf(name));
+      if (stored === runs || stored === before) return;
+      before = stored;
+      if (id === 'claims') fill(state, `Running ${name}…`);
+      await watch(api(routeOf(name), 'POST'));
+    }
+  }
+
+  const measure = guarded(failure, async (/** @type {Promise<Job> | null} */ resumed) => {
+    start.disabled = true;
+    try {
+      if (resumed) await watch(resumed);
+      /** @type {Claim[]} */
+      const claims = id === 'claims' ? (await api('claims?quick=1&engine=virtual')).claims : [];
+      for (const name of id === 'claims' ? new Set(claims.map(claim => claim.experiment)) : [id]) await complete(name);
+    } finally {
+      await redraw();
+      start.disabled = false;
+    }
   });
-  const start = h('button', { class: 'primary', id: 'run', onclick: () => measure(api(route, 'POST')) }, 'Run');
+  const start = h('button', { class: 'primary', id: 'run', onclick: () => measure(null) }, 'Run');
   await (id === 'claims' ? drawClaims : drawExperiment)();
   if (query.has('job')) measure(api(`jobs/${Number(query.get('job'))}`));
   return [
@@ -109,7 +130,7 @@ export async function papers({ path, query, signal }) {
           id: 'figure',
           'aria-label': 'Figure',
           onchange: event => {
-            location.hash = `#/papers/${event.target.value}?quick=${quick}`;
+            location.hash = `#/papers/${event.target.value}?quick=${event.target.value === 'claims' ? 0 : quick}`;
           }
         }),
         checkbox(

@@ -1,11 +1,9 @@
-// The lab sheets: their steps, a student's answers, and the file to hand in.
+// The lab sheets: their steps, a student's answers, and handing in.
 import { labAddress } from './address.js';
+import { Answers } from './answers.js';
 import { api, guarded } from './api.js';
-import { checkbox, empty, fill, h, select, titleOf, words } from './dom.js';
+import { checkbox, empty, fill, h, prose, select, titleOf, words } from './dom.js';
 import { handIn, MOST_RUNS } from './handin.js';
-
-/** Text between backticks is code. @param {string} [text] */
-const prose = (text = '') => text.split('`').map((part, i) => (i % 2 ? h('code', {}, part) : part));
 
 /** @param {Step} step @param {string} name */
 const loader = ({ load }, name) =>
@@ -19,73 +17,95 @@ const drawStep = (step, i) =>
       ? h('div', { class: 'command' }, h('code', {}, step.command), loader(step, `step ${i + 1}`))
       : h('p', {}, prose(step.text));
 
-/** @param {Context} context @param {string} id @param {Sheet} sheet @param {() => string[]} answers */
-async function handInCard({ catalogue, me }, id, sheet, answers) {
-  if (!me.name) return h('p', {}, 'Give your name, at the top of the page, and you can hand in your answers with your runs.');
-  const failure = h('p', { class: 'error', role: 'alert' });
+/** @param {Context} context @param {string} id @param {Sheet} sheet @param {Answers} answers */
+async function handInCard({ catalogue, me, signal }, id, sheet, answers) {
+  if (!me.name)
+    return h(
+      'p',
+      {},
+      'Give your name, at the top of the page. Your answers are then kept on the server, and you can hand them in.'
+    );
+  const [failure, choices, receipt] = [
+    h('p', { class: 'error', role: 'alert' }),
+    h('div', { class: 'choices' }),
+    h('p', { class: 'ok', role: 'status' })
+  ];
+  const loads = [...sheet.steps, ...sheet.questions].map(step => step.load?.name);
+  /** @type {Map<number, boolean>} */
+  const ticked = new Map();
   /** @type {Summary[]} */
-  const own = (await api(`runs?final=1&limit=${MOST_RUNS}&owner=${encodeURIComponent(me.name)}`)).runs.filter(
-    (/** @type {Summary} */ run) => run.status !== 'running'
-  );
-  const chosen = new Set(own.filter(run => sheet.steps.some(step => step.load?.name === run.name)).map(run => run.id));
-  const download = guarded(failure, () =>
-    handIn(
+  let own = [];
+  const isChosen = (/** @type {Summary} */ run) => ticked.get(run.id) ?? loads.includes(run.name);
+  const chosen = () =>
+    own
+      .filter(isChosen)
+      .map(run => run.id)
+      .sort((a, b) => a - b);
+  const confirm = (/** @type {number} */ at) =>
+    fill(receipt, at > 0 && `Handed in on ${new Date(at * 1000).toLocaleString()}. You can hand in again.`);
+  const refresh = async () => {
+    await answers.load();
+    own = (await api(`runs?final=1&limit=${MOST_RUNS}&owner=${encodeURIComponent(me.name)}`)).runs.filter(
+      (/** @type {Summary} */ run) => run.status !== 'running'
+    );
+    confirm(answers.handedInAt);
+    fill(
+      choices,
+      own.length
+        ? own.map(run =>
+            checkbox(
+              `Run ${run.id}: ${titleOf(catalogue, run.scheme)}, seed ${run.seed} ${words(run.changed)}`,
+              isChosen(run),
+              on => ticked.set(run.id, on)
+            )
+          )
+        : 'You have no runs yet. Load a step, and press Run to store it.'
+    );
+  };
+  const submit = guarded(failure, async () => {
+    await answers.flush();
+    await refresh();
+    confirm((await api(`sheets/${id}/hand-in`, 'POST', { runs: chosen() })).handed_in_at);
+  });
+  const download = guarded(failure, async () => {
+    await refresh();
+    await handIn(
       me.name,
       id,
       sheet,
-      answers(),
-      [...chosen].sort((a, b) => a - b)
-    )
-  );
+      answers.fields.map(field => field.value),
+      chosen()
+    );
+  });
+  for (const kind of ['focus', 'stored']) addEventListener(kind, guarded(failure, refresh), { signal });
+  await refresh();
   return [
+    h('p', {}, 'Your answers go to the teacher with the runs that you tick.'),
+    choices,
     h(
       'p',
-      {},
-      own.length
-        ? 'One file holds your answers and the runs that you tick, with their parameters and seeds.'
-        : 'You have no runs yet. Load a step, and press Run to store it.'
+      { class: 'row' },
+      h('button', { class: 'primary', id: 'hand-in', onclick: submit }, 'Hand in'),
+      h('button', { onclick: download }, 'Download the file to hand in')
     ),
-    h(
-      'div',
-      { class: 'choices' },
-      own.map(run =>
-        checkbox(
-          `Run ${run.id}: ${titleOf(catalogue, run.scheme)}, seed ${run.seed} ${words(run.changed)}`,
-          chosen.has(run.id),
-          on => chosen[on ? 'add' : 'delete'](run.id)
-        )
-      )
-    ),
-    h('p', {}, h('button', { class: 'primary', onclick: download }, 'Download the file to hand in')),
+    receipt,
     failure
   ];
 }
 
-/** @param {Context} context */
-export async function sheets(context) {
+/** The view, or with close the panel beside another view. @param {Context} context @param {() => void} [close] */
+export async function sheets(context, close) {
   const { path, me } = context;
   /** @type {Record<string, Sheet>} */
   const all = (await api('sheets')).sheets;
   const id = path || Object.keys(all)[0];
-  if (!Object.hasOwn(all, id)) return empty('There is no such sheet', h('a', { href: '#/sheets' }, 'Go to the first'));
+  const closer = close && h('button', { id: 'close-sheet', onclick: close }, 'Close');
+  if (!Object.hasOwn(all, id)) return empty('There is no such sheet', closer ?? h('a', { href: '#/sheets' }, 'Go to the first'));
   const sheet = all[id];
   const failure = h('p', { class: 'error', role: 'alert' });
   const models = sheet.questions.map(() => h('p', { class: 'why', hidden: true }));
-  const fields = sheet.questions.map((_, i) => {
-    const key = (/** @type {string} */ name) => `answer ${id} ${i} ${name}`;
-    const kept = localStorage.getItem(key(me.name)) ?? localStorage.getItem(key(''));
-    return h(
-      'textarea',
-      {
-        rows: 2,
-        maxlength: 4000,
-        'aria-label': `Your answer to question ${i + 1}`,
-        placeholder: 'Your answer',
-        oninput: event => localStorage.setItem(key(me.name), event.target.value)
-      },
-      kept
-    );
-  });
+  const typed = new Answers(me, id, sheet);
+  await typed.load();
   const reveal = h(
     'button',
     {
@@ -103,24 +123,32 @@ export async function sheets(context) {
   const withhold = guarded(failure, withheld => api(`sheets/${id}`, 'PATCH', { withheld }));
   return h(
     'div',
-    { class: 'stack sheet' },
+    { class: 'stack sheet', onclick: event => event.target.matches('a.button') && sessionStorage.setItem('beside', id) },
     h(
       'div',
       { class: 'row spread' },
-      h('h1', {}, sheet.title),
-      select(
-        Object.entries(all).map(([key, { title }]) => [key, title]),
-        id,
-        {
-          id: 'sheet',
-          'aria-label': 'Sheet',
-          onchange: event => {
-            location.hash = `#/sheets/${event.target.value}`;
+      h(close ? 'h2' : 'h1', {}, sheet.title),
+      closer ??
+        select(
+          Object.entries(all).map(([key, { title }]) => [key, title]),
+          id,
+          {
+            id: 'sheet',
+            'aria-label': 'Sheet',
+            onchange: event => {
+              location.hash = `#/sheets/${event.target.value}`;
+            }
           }
-        }
-      )
+        )
     ),
-    h('div', { class: 'card' }, h('h2', {}, 'Steps'), sheet.steps.map(drawStep)),
+    h(
+      'div',
+      { class: 'card' },
+      h('h2', {}, 'Steps'),
+      !!words(sheet.own) &&
+        h('p', { class: 'notice' }, `You have delays of your own, which the buttons set: ${words(sheet.own)}`),
+      sheet.steps.map(drawStep)
+    ),
     h(
       'div',
       { class: 'card' },
@@ -133,7 +161,7 @@ export async function sheets(context) {
             'li',
             {},
             h('div', { class: 'row' }, h('p', { class: 'grow' }, prose(question.text)), loader(question, `question ${i + 1}`)),
-            fields[i],
+            typed.fields[i],
             models[i]
           )
         )
@@ -142,15 +170,21 @@ export async function sheets(context) {
         'div',
         { class: 'row' },
         sheet.withheld && !me.teacher ? h('span', { class: 'soft' }, 'The teacher is withholding the answers.') : reveal,
-        me.teacher && checkbox('Withhold the answers from the students', sheet.withheld, withhold)
+        me.teacher && checkbox('Withhold the answers from the students', sheet.withheld, withhold),
+        typed.state
       ),
       failure
     ),
     h(
       'div',
       { class: 'card' },
-      h('div', { class: 'row spread' }, h('h2', {}, 'Hand in'), h('a', { href: '#/check' }, 'Check files that were handed in')),
-      await handInCard(context, id, sheet, () => fields.map(field => field.value))
+      h(
+        'div',
+        { class: 'row spread' },
+        h('h2', {}, 'Hand in'),
+        me.teacher && h('a', { href: `#/check/${id}` }, 'Mark the class')
+      ),
+      await handInCard(context, id, sheet, typed)
     )
   );
 }

@@ -1,5 +1,4 @@
 // Runs of the same thing, taken together.
-import { titleOf } from './dom.js';
 
 /** @param {number[]} values */
 const average = values => values.reduce((a, b) => a + b, 0) / values.length;
@@ -21,39 +20,28 @@ export const outcomeWords = row =>
   ({ overtaken: 'overtaken by the next move', ended: 'ended by a hang-up', dropped: 'dropped' })[row.outcome ?? ''] ??
   'not finished';
 
-/** Student's t for a 95% interval. From four degrees of freedom the series is within 1%. @param {number} freedom */
-const student = freedom => [12.71, 4.3, 3.18][freedom - 1] ?? 1.96 + 2.37 / freedom + 2.82 / freedom ** 2 + 2.56 / freedom ** 3;
+/** A figure's mean over a group's runs, with its 95% interval. The server does the statistics. @param {Group} group @param {string} metric */
+export const estimate = ({ metrics }, metric) => ({ value: metrics[metric].mean ?? 0, margin: metrics[metric].ci });
 
-/** Each run counts once, so a single run has no interval. @param {Group} group @param {(row: Handover) => number | null} of */
-export function estimate({ runs }, of) {
-  const values = runs
-    .filter(run => run.status === 'ok')
-    .map(run => mean(run, row => (row.signalling_ms == null ? null : of(row))))
-    .filter(value => value != null);
-  const [value, n] = [average(values) || 0, values.length];
-  return { value, margin: n < 2 ? null : student(n - 1) * Math.sqrt(average(values.map(v => (v - value) ** 2)) / (n - 1)) };
-}
-
-/** Equal for runs on the same network. @param {Run} run */
-export const settingOf = run => JSON.stringify({ ...run.params, engine: run.engine });
-
-/** Runs that differ only in their seeds. A seed run twice in virtual time counts once. @param {Catalogue} catalogue @param {Run[]} runs @returns {Group[]} */
-export function groupsOf(catalogue, runs) {
-  /** @type {Map<string, Run[]>} */
-  const alike = new Map();
-  for (const run of runs) {
-    const key = run.scheme + settingOf(run);
-    const others = alike.get(key) ?? [];
-    if (run.engine === 'real' || others.every(other => other.seed !== run.seed)) alike.set(key, [...others, run]);
-  }
-  const lists = [...alike.values()];
-  return lists.map(list => {
-    const [first] = list;
-    const title = titleOf(catalogue, first.scheme);
-    return {
-      runs: list,
-      first,
-      name: lists.filter(([other]) => other.scheme === first.scheme).length > 1 ? `${title} ${first.id}` : title
-    };
+/** Runs that differ only in their seeds. @param {Run[]} runs @param {Comparison} summary the server's, of those runs @returns {Group[]} */
+export const groupsOf = (runs, { groups, pairs }) =>
+  groups.map(({ scheme, title, metrics, runs: indexes }, index) => {
+    const first = runs[indexes[0]];
+    const name = groups.filter(other => other.scheme === scheme).length > 1 ? `${title} ${first.id}` : title;
+    return { runs: indexes.map(i => runs[i]), first, name, metrics, index, pairs };
   });
+
+/** Two groups compared seed by seed, with ahead set if the first is clearly faster. Only equal settings are paired. @param {Group} one @param {Group} other @param {string} metric */
+export function paired(one, other, metric) {
+  const pair = one.pairs.find(({ a, b }) => a === Math.min(one.index, other.index) && b === Math.max(one.index, other.index));
+  const [gain, isA] = [pair?.metrics[metric], one.index < other.index];
+  return (
+    pair &&
+    gain && {
+      chance: pair.chance,
+      seeds: gain.n,
+      won: isA ? gain.wins.count : gain.losses,
+      ahead: gain.faster === (isA ? 'a' : 'b')
+    }
+  );
 }

@@ -1,8 +1,8 @@
-// One parameter over a range.
+// One parameter over a range, for each of some values of a second.
 import { forgetShownRuns, holdJob, paramsIn, remember } from './address.js';
 import { api, follow, guarded, oneAtATime } from './api.js';
 import { checkbox, command, fill, h, select, words } from './dom.js';
-import { serverFigure } from './figure.js';
+import { everyRun, serverFigure } from './figure.js';
 
 /** @param {Context} context */
 export async function sweep({ catalogue, query, signal }) {
@@ -11,6 +11,8 @@ export async function sweep({ catalogue, query, signal }) {
     from: '10',
     to: '90',
     step: '40',
+    second: '',
+    values: '',
     repeat: '1',
     metric: 'signalling_ms',
     schemes: 'ims,fim',
@@ -26,6 +28,7 @@ export async function sweep({ catalogue, query, signal }) {
     h('p', { class: 'empty soft' }, 'Choose a parameter and a range, and the points appear here as their runs end.')
   );
   const param = () => catalogue.params.find(p => p.name === get('x')) ?? catalogue.params[0];
+  const sweepable = catalogue.params.filter(p => p.type !== 'text' && p.name !== 'engine').map(p => [p.name, p.name]);
   const notice = h('p', { class: 'notice', role: 'status' });
   const held = paramsIn(catalogue, query);
   let [checked, busy] = [0, false];
@@ -38,7 +41,7 @@ export async function sweep({ catalogue, query, signal }) {
       (type === 'switch' ? 'off,on' : [get('from'), get('to'), get('step')].map(value => value + unit).join(':'));
     return {
       schemes: [...chosen],
-      vary: [`${name}=${values}`],
+      vary: [`${name}=${values}`, ...(get('second') ? [`${get('second')}=${get('values')}`] : [])],
       repeat: get('repeat'),
       params: { ...held, engine: get('engine') }
     };
@@ -53,7 +56,8 @@ export async function sweep({ catalogue, query, signal }) {
         await serverFigure(
           `chart?${new URLSearchParams({ runs: query.get('runs') ?? '', x: get('x'), metric: get('metric') })}`,
           'sweep'
-        )
+        ),
+        everyRun(query.get('runs') ?? '')
       );
       fill(notice).parentElement?.classList.remove('stale');
     })
@@ -126,17 +130,20 @@ export async function sweep({ catalogue, query, signal }) {
       h(
         'div',
         { class: 'row end' },
+        h('label', { class: 'over' }, 'Parameter', select(sweepable, get('x'), { name: 'x', onchange: set('x') })),
+        range,
         h(
           'label',
           { class: 'over' },
-          'Parameter',
-          select(
-            catalogue.params.filter(p => p.type !== 'text' && p.name !== 'engine').map(p => [p.name, p.name]),
-            get('x'),
-            { name: 'x', onchange: set('x') }
-          )
+          'Second parameter',
+          select([['', 'none'], ...sweepable], get('second'), { name: 'second', onchange: set('second') })
         ),
-        range,
+        h(
+          'label',
+          { class: 'over' },
+          'Its values',
+          h('input', { name: 'values', value: get('values'), placeholder: '10,50 or 0:90:30', oninput: set('values') })
+        ),
         input('repeat', 'Repeats'),
         h(
           'label',

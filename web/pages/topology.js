@@ -56,7 +56,7 @@ export class Drawing {
       this.phone,
       s(
         'g',
-        { class: 'node' },
+        { class: 'node', 'data-term': 'UE', tabindex: 0 },
         s('rect', { x: -24, y: -38, width: 48, height: 76, rx: 10 }),
         s('text', { y: 2 }, 'UE'),
         s('text', { y: 19, class: 'note' }, 'phone')
@@ -65,10 +65,10 @@ export class Drawing {
     fill(
       this.element,
       this.links.map(({ group }) => group),
-      nodes.map(({ node: [title, note, x, y] }) =>
+      nodes.map(({ name, node: [title, note, x, y] }) =>
         s(
           'g',
-          { class: 'node', transform: `translate(${x} ${y})` },
+          { class: 'node', 'data-term': name, tabindex: 0, transform: `translate(${x} ${y})` },
           s('rect', { x: -52, y: -24, width: 104, height: 48, rx: 9 }),
           s('text', { y: -2 }, title),
           s('text', { y: 15, class: 'note' }, note)

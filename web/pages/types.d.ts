@@ -21,6 +21,7 @@ interface Scheme {
   extra: boolean;
 }
 interface Catalogue {
+  compile: boolean;
   build: string;
   params: Param[];
   schemes: Scheme[];
@@ -32,6 +33,7 @@ interface Plan {
   params: Params;
   seed?: number | string;
   repeat?: number | string;
+  source?: string;
   name?: string;
 }
 interface Example extends Plan {
@@ -49,7 +51,21 @@ interface Step {
   command?: string;
   load?: Plan;
 }
+interface Work {
+  student: string;
+  state: string;
+  answers: string[];
+  marks: Record<string, number>;
+  copies: Record<string, string>;
+  handed_in?: {
+    answers: string[];
+    model: Step[];
+    runs: { id: number; problem: string | null }[];
+    verdicts: Record<string, { broken: string[]; error: string | null }>;
+  };
+}
 interface Sheet {
+  own: Params;
   title: string;
   steps: Step[];
   questions: Step[];
@@ -61,6 +77,7 @@ interface HandIn {
   sheet: string;
   made: string;
   answers: { question: string; answer: string }[];
+  verdicts?: Verdict[];
   runs: Run[];
 }
 interface Link {
@@ -117,6 +134,8 @@ interface Run {
   engine: string;
   build?: string;
   libraries?: Record<string, string>;
+  scheme_file?: { source: string };
+  no_move?: string;
   status: string;
   name: string;
   label: string;
@@ -146,7 +165,49 @@ interface Run {
   timing?: { handover_max_ms: number; stall_ms?: number };
 }
 /** Runs that differ only in their seeds. */
+interface Comparison {
+  groups: { scheme: string; title: string; runs: number[]; metrics: Group['metrics'] }[];
+  pairs: {
+    a: number;
+    b: number;
+    chance: boolean;
+    metrics: Record<string, { n: number; wins: { count: number }; losses: number; faster: string | null }>;
+  }[];
+}
+interface Preview {
+  runs: (Run & { flow?: Flow })[];
+  summary: Comparison;
+}
+interface Diagnostic {
+  line: number;
+  severity: string;
+  text: string;
+}
+interface Violation {
+  scheme: string;
+  rule: string;
+  text: string;
+  command: string;
+  situation?: string;
+  params?: Params;
+  seed?: number;
+  messages?: { number: number; from: string; to: string; label: string }[];
+}
+interface Verdict {
+  scheme: string;
+  title: string;
+  tried: number;
+  bounds: string;
+  warnings: string[];
+  violations: Violation[];
+  known: Violation[];
+  rules: { rule: string; meaning: string; held: boolean; tried: number }[];
+  comparison: { title: string; voice_gap_ms: number; messages: number; worst_loss_gap_ms: number; key_holders: string }[];
+}
 interface Group {
+  index: number;
+  metrics: Record<string, { n: number; mean: number | null; ci: number | null }>;
+  pairs: Comparison['pairs'];
   name: string;
   first: Run;
   runs: Run[];

@@ -197,6 +197,10 @@ static const struct param params[] = {
     {0},
 };
 
+/* The last REGISTER proves only that its sender has the new keys. */
+static const struct weakness weaknesses[] = {
+    {"authentic", "put SAs in use for the victim at the intruder's word"}, {NULL}};
+
 const struct scheme scheme_bound = {
     .name = "bound",
     .title = "Bound",
@@ -205,6 +209,7 @@ const struct scheme scheme_bound = {
     .topology = TOPO_PROOFS,
     .extra = true,
     .skips_challenge = true,
+    .known = weaknesses,
     .predict = predict,
     .explain = explain,
     .ue.state_size = sizeof(struct resumption),
