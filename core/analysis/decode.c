@@ -172,7 +172,7 @@ static void decode_udp(struct decoder *d, struct message *m, const struct udp *u
     } else if (u->dst.port == GTP_CONTROL_PORT || u->dst.port == GTP_USER_PORT ||
                u->dst.port == DHCP_CLIENT_PORT || u->dst.port == DHCP_SERVER_PORT) {
         decode_gateways(d, m, u->dst.port);
-    } else if (u->dst.port == RTP_PORT && rtp_parse(u->data, u->len, &m->rtp)) {
+    } else if ((u->dst.port == RTP_PORT || u->src.port == RTP_PORT) && rtp_parse(u->data, u->len, &m->rtp)) {
         m->protocol = PROTO_RTP;
         m->phase = PHASE_VOICE;
         decoder_emit(d, m, 0);

@@ -81,6 +81,11 @@ static json_t *row(const struct record *r, const struct handover *h)
     json_object_set_new(out, "keys", keys(r, h));
     if (sc_int(r->sc, "users") > 1)
         json_object_set_new(out, "crowd", crowd(r, h));
+    if (*sc_text(r->sc, "phone"))
+        json_object_set_new(out, "phone",
+                            json_pack("{so so so}", "notice_ms", json_round(h->phase_ms[PHASE_ATTACH], 3),
+                                      "register_ms", json_round(h->phase_ms[PHASE_REGISTRATION], 3),
+                                      "restore_ms", json_round(h->phase_ms[PHASE_CALL], 3)));
     json_object_set_new(out, "outcome", json_lossy(outcome_names[h->outcome]));
     return out;
 }

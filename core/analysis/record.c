@@ -59,6 +59,8 @@ static void on_message(void *arg, const struct message *m)
         return;
     if (r->options->watcher)
         r->options->watcher(r->options->arg, m);
+    record->registered |= m->sip && m->phase == PHASE_REGISTRATION && sip_ok(m->sip) &&
+                          record->topo->nodes[m->to].kind == NODE_UE;
     queues_add(&record->queues, record->topo, m);
     search_trace_add(&record->searches, record->topo, m);
     attack_trace_add(&record->attack, record->topo, r->users, m);

@@ -30,6 +30,7 @@ struct record {
     struct search_trace searches;
     struct attack_trace attack;
     struct intrusion intrusion;
+    bool registered; /* a 200 to a REGISTER has reached the UE */
     struct listener listener;
     struct queues queues;
 };

@@ -7,6 +7,7 @@ static const struct option {
 } options[] = {
     {"scheme", "all|a,b", "The schemes to run: names, or your own files, as in fim,./mine.c"},
     {"source", NULL, "Print the scheme file that the run keeps"},
+    {"phone", "PROGRAM", "Put linphone, baresip or a command of your own in the UE's place"},
     {"compile", NULL, "Add the Scheme view, which runs students' code in a sandbox"},
     {"sheets", "DIR", "Also serve the lab sheets in this folder"},
     {"engine", "real|virtual",

@@ -12,7 +12,7 @@
 
 /* clang-format off */
 const struct command commands[] = {
-    {"run", "[SCENARIO.yaml]", 0, 1, PLAN BATCH, cmd_run,
+    {"run", "[SCENARIO.yaml]", 0, 1, PLAN "phone " BATCH, cmd_run,
      "Hand a call over under each scheme, and print what the packets show",
      "imslab run --scheme ims,fim --set delay.access2=30ms"},
     {"sweep", "[SCENARIO.yaml]", 0, 1, PLAN "vary metric svg shard fresh " BATCH, cmd_sweep,
@@ -35,7 +35,7 @@ const struct command commands[] = {
     {"flow", "RUN", 1, 1, "handover user phase full db json", cmd_flow,
      "Draw a run's messages as a ladder, with times", "imslab flow last --handover 1"},
     {"label", "RUN TEXT", 2, 2, "db json", cmd_label, "Label a run", "imslab label 7 'slow LTE'"},
-    {"rerun", "RUN", 1, 1, "engine set repeat " BATCH, cmd_rerun,
+    {"rerun", "RUN", 1, 1, "engine set repeat phone " BATCH, cmd_rerun,
      "Run a stored scenario again, with its seed", "imslab rerun 7"},
     {"rm", "RUN...", 1, -1, "db json", cmd_rm, "Delete runs and their folders", "imslab rm 7 8"},
     {"export", "[RUN...]", 0, -1, "format search x metric db json", cmd_export,

@@ -63,6 +63,10 @@ static void add_row(struct table *t, const json_t *run, const json_t *h, size_t 
         buf_printf(&note, ", fell back to %s", title_of(json_text(h, "completed_by")));
     if (*json_text(h, "fallback_cause") && *json_text(h, "completed_by"))
         buf_printf(&note, " (%s)", json_text(h, "fallback_cause"));
+    if (json_is_number(json_at(h, "phone.notice_ms")))
+        buf_printf(&note, ", %.0f ms to notice, %.0f to register, %.0f to restore",
+                   json_num(h, "phone.notice_ms"), json_num(h, "phone.register_ms"),
+                   json_num(h, "phone.restore_ms"));
     if (json_at(run, "attack.answer"))
         buf_printf(&note, ", attack %s: %s",
                    json_is_true(json_at(run, "attack.accepted")) ? "ACCEPTED" : "refused",

@@ -148,11 +148,29 @@ int args_plan(const struct args *args, const char *file, struct plan *plan, stru
     return rc || scenario_read_files(plan->sc, NULL, err) ? -1 : 0;
 }
 
+/* A softphone keeps the proxy that it was given, so unless the user says otherwise both networks have the
+ * same one. */
+static int take_phone(const struct args *args, struct plan *plan, struct error *err)
+{
+    if (!arg(args, "phone"))
+        return 0;
+    if (!*arg(args, "phone"))
+        return fail(err, "--phone takes linphone, baresip or a command.");
+    if (scenario_set(plan->sc, "phone", arg(args, "phone"), err) ||
+        (!arg(args, "scheme") && plan_set(plan, "schemes", "ims-reinvite", err)) ||
+        (!plan->sc->given[params_index("case", NULL)] && scenario_set(plan->sc, "case", "sp", err)))
+        return -1;
+    plan->sc->may_run_phone = true;
+    return 0;
+}
+
 static int run_plan(const struct args *args, const char *file, struct plan *plan)
 {
     struct error err;
     struct batch batch = {0};
-    int status = args_plan(args, file, plan, &err) ? complain(&err, EXIT_INPUT) : EXIT_DONE;
+    int status = args_plan(args, file, plan, &err) || take_phone(args, plan, &err)
+                     ? complain(&err, EXIT_INPUT)
+                     : EXIT_DONE;
     if (!status && plan_expand(plan, &batch, MAX_TASKS, &err)) {
         if (file)
             fail(&err, "%s: %s", file, err.text);

@@ -68,8 +68,9 @@ static void note_key(struct verdict *v, const uint8_t key[16])
 /* A success under them shows that both ends have the SAs in use. */
 static void note_keys(struct verdict *v, const struct esp_keys *keys)
 {
-    format(v->algorithms, sizeof v->algorithms, "%s and %s", sa_algorithm(keys),
-           keys->encrypt ? "aes-cbc" : "no cipher");
+    if (!*v->algorithms || keys->md5 || !keys->encrypt) /* later, better SAs do not undo a weak one */
+        format(v->algorithms, sizeof v->algorithms, "%s and %s", sa_algorithm(keys),
+               keys->encrypt ? "aes-cbc" : "no cipher");
     note_key(v, keys->ik);
     if (keys->encrypt)
         note_key(v, keys->ck);

@@ -2,6 +2,7 @@
  * Each move or action starts the waiting afresh: for the radio, then for the phone, and then for the far end.
  */
 #include "core/lab/script_private.h"
+#include "core/lab/supervisor.h"
 
 enum { GAUGE_EVERY = 100 }; /* handovers */
 
@@ -43,6 +44,14 @@ static void on_deadline(void *script)
 {
     struct script *s = script;
     char why[200];
+    if (*sc_text(s->lab->sc, "phone")) {
+        supervisor_blame(s->lab, s->ue,
+                         action_of(s) == STEP_CALL ? "placed no call with voice within 15 s."
+                         : action_of(s) == STEP_HANGUP
+                             ? "did not answer the BYE."
+                             : "did not restore the call within the parameter grace.");
+        return;
+    }
     script_fail(s->lab, format(why, sizeof why,
                                "the step '%s' did not end at %s: some SIP or voice never arrived. 'imslab "
                                "flow' shows how far it came.",
@@ -58,8 +67,9 @@ static void ask(struct script *s, int node)
     s->goal.access = s->radio.access;
     lab_tell(s->lab, node, (struct control){DO_AWAIT, s->serial, .goal = s->goal});
     timer_start(s->lab->clock, &s->deadline,
-                sc_time(sc, "grace") + searching + 4 * sc_time(sc, "fallback.timeout") +
-                    600 * sc_time(sc, "sip.t1"),
+                *sc_text(sc, "phone") ? (action_of(s) == STEP_CALL ? 15 * SEC : sc_time(sc, "grace") + SEC)
+                                      : sc_time(sc, "grace") + searching +
+                                            4 * sc_time(sc, "fallback.timeout") + 600 * sc_time(sc, "sip.t1"),
                 on_deadline, s);
 }
 
@@ -158,7 +168,8 @@ void await_move(void *script)
 static void tell_actors(struct script *s, const struct step *step)
 {
     struct lab *lab = s->lab;
-    int actor = str_eq(step->word, "cn") ? s->cn : s->ue;
+    int actor =
+        str_eq(step->word, "cn") || (step->verb == STEP_HANGUP && *sc_text(lab->sc, "phone")) ? s->cn : s->ue;
     switch (step->verb) {
     case STEP_CALL:
         lab_tell(lab, s->cn, (struct control){DO_CALL, actor == s->cn});

@@ -172,6 +172,35 @@ static int check_faults(const struct topo *t, const struct scenario *sc, struct 
     return 0;
 }
 
+/* The lab can move another's program, but can tell it nothing. */
+static int check_phone(const struct scheme *scheme, const struct scenario *sc, struct error *err)
+{
+    struct timeline plan = {0};
+    if (!sc->may_run_phone)
+        return fail(
+            err,
+            "phone names a program, which only the flag --phone of 'imslab run' or 'imslab rerun' may do.");
+    if (!str_eq(scheme->name, "ims-reinvite") || !sc_is(sc, "engine", "real") || sc_int(sc, "users") > 1 ||
+        !sc_int(sc, "users.voice") || access_method(scheme, sc) != ACCESS_OPEN ||
+        !sc_is(sc, "location", "none"))
+        return fail(err, "--phone takes the real engine and one user with voice, and no scheme, access "
+                         "authentication or location.");
+    int rc = timeline_plan(&plan, sc, err), calls = 0;
+    for (int i = 0; !rc && i < plan.count; i++) {
+        const struct step *s = &plan.steps[i];
+        calls += s->verb == STEP_CALL;
+        if (s->verb == STEP_REGISTER || s->verb == STEP_DEREGISTER || s->verb == STEP_ATTACK ||
+            (s->verb == STEP_CALL && str_eq(s->word, "cn")))
+            rc = fail(err,
+                      "--phone: the program registers and calls by itself, so the step '%s' is not possible.",
+                      timeline_verb(s->verb));
+    }
+    if (!rc && calls != 1)
+        rc = fail(err, "--phone: the program places one call, so the timeline needs one step 'call'.");
+    timeline_free(&plan);
+    return rc;
+}
+
 int lab_check(const struct scheme *scheme, const struct scenario *sc, struct error *err)
 {
     if (sc_is(sc, "engine", "real") && sc_int(sc, "users") > MAX_REAL_USERS)
@@ -179,6 +208,8 @@ int lab_check(const struct scheme *scheme, const struct scenario *sc, struct err
                     MAX_REAL_USERS, MAX_USERS);
     if (*sc_text(sc, "subscribers") && !sc->may_read_files)
         return fail(err, "subscribers names a file, which only the command line or a scenario file may do.");
+    if (*sc_text(sc, "phone") && check_phone(scheme, sc, err))
+        return -1;
     struct topo *t = scheme_topo(scheme, sc);
     int rc = check_timeline(t, sc, err) || check_timers(t, sc, err) || check_loads(t, sc, err) ||
                      check_faults(t, sc, err)

@@ -31,6 +31,7 @@ struct lab {
     struct topo *topo;
     struct files *files;
     bool live;
+    const char *phone_dir;         /* where the parameter phone was typed */
     bool any_number;               /* a fault may name a message that is never sent */
     void (*report)(json_t *event); /* takes over "progress" with text, and "idle"; may be NULL */
     /* In virtual time, called as each signalling message gets its number; may be NULL. */

@@ -98,6 +98,7 @@ static int set_text(struct scenario *sc, int index, const char *text, struct err
                                       : 0;
     timeline_free(&steps);
     sc->may_read_files &= !str_eq(name, "subscribers");
+    sc->may_run_phone &= !str_eq(name, "phone");
     if (!rc)
         str_set(&sc->texts[index], text);
     return rc;

@@ -14,6 +14,7 @@ struct scenario {
     char *texts[MAX_PARAMS];
     bool given[MAX_PARAMS]; /* set by the user, so no other parameter changes it */
     bool may_read_files;    /* it comes from the user's own command line or files, and not from the network */
+    bool may_run_phone;     /* the command line has named it */
     const struct subscribers *subscribers; /* in a lab's process, those of that parameter; else NULL */
     /* The parameters of scheme files. Their indexes follow those of the table. */
     const struct param *own[MAX_OWN_PARAMS];

@@ -88,6 +88,7 @@ static const struct param general[] = {
     {"service.time", PARAM_CHOICE, .choices = "fixed|exponential", .help = "Distribution of service times"},
     {"other_load.cn", PARAM_NUMBER, 0, 10000, 0,
      "Poisson traffic other than SIP to the CN, which it serves first (EMSA equation 7)", .unit = "/s"},
+    {"phone", PARAM_TEXT, .help = "The program in the UE's place. Only the flag --phone can set it"},
     {"subscribers", PARAM_TEXT, .help = "A CSV or YAML file of further subscribers, for your own phones"},
     {"card.key", PARAM_COUNT, 0, 1000, 0, "Gives the lab's cards another K, and changes nothing else"},
     {"gm.security", PARAM_CHOICE, .choices = "ipsec|none", .help = "none also admits clients without ESP"},

@@ -108,6 +108,9 @@ static void analyse(const struct lab *lab, const struct scenario *sc, const json
     json_object_update_new(outcome, metrics_of(r));
     explain_crash(r, outcome);
     explain_outcomes(r, outcome);
+    if (lab->phone_dir && json_at(outcome, "error") && !r->registered)
+        json_object_set_new(outcome, "error",
+                            json_sprintf("the phone never registered: %s", json_text(outcome, "error")));
     if (json_at(outcome, "attack.achieved"))
         json_object_set_new(outcome, "error",
                             json_sprintf("the attack succeeded: %s.", json_text(outcome, "attack.achieved")));
@@ -127,6 +130,8 @@ json_t *worker_order(const struct scheme *scheme, const struct scenario *sc)
     struct task task = {scheme, (struct scenario *)sc};
     json_t *order = json_pack("{ss so sI}", "scheme", scheme->name, "params", scenario_json(sc, true), "seed",
                               (json_int_t)sc->seed);
+    if (sc->may_run_phone)
+        json_object_set_new(order, "phone_dir", json_lossy(getcwd((char[PATH_MAX]){0}, PATH_MAX)));
     if (!file)
         return order;
     double seconds = LEAST_SECONDS + task_packets(&task) / SLOW_PACKETS_A_SECOND +
@@ -219,6 +224,7 @@ static _Noreturn void run_lab(const json_t *order, const struct scheme *scheme, 
     lab.topo = scheme_topo(scheme, sc);
     lab.files = &files;
     lab.live = json_is_true(json_at(order, "live"));
+    lab.phone_dir = json_string_value(json_at(order, "phone_dir"));
     lab.report = worker_report;
     if ((files.dir || returns_files) &&
         profile_write(&files, scheme, scheme->file ? scheme->file->source : NULL, sc, lab.topo, &err))

@@ -214,5 +214,8 @@ const struct scheme *scheme_of_run(const json_t *run, struct error *err)
 const char *run_title(const json_t *run)
 {
     const struct scheme *scheme = scheme_of_run(run, NULL);
+    const char *phone = json_text(run, "params.phone");
+    if (*phone)
+        return str_eq(phone, "linphone") || str_eq(phone, "baresip") ? phone : "Your phone";
     return scheme ? scheme->title : json_text(run, "scheme");
 }

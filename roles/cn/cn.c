@@ -211,6 +211,9 @@ static bool reached(void *arg, int user, const struct goal *goal)
 {
     const struct cn *cn = arg;
     const struct party *party = &cn->parties[user];
+    if (goal->call && provision_is_program(cn->sip.node->sc, user) &&
+        addr_network(&party->agreed.media.addr) != goal->access)
+        return false;
     return !party->sought &&
            (goal->call ? party->up && (party->heard || user > cn->voices) : !party->call.dialog.call_id);
 }

@@ -89,8 +89,8 @@ static struct msg *authenticate(const struct scenario *sc, struct msg *request, 
         void *item = dia_add_group(answer, AVP_AUTH_ITEM);
         if (count > 1)
             dia_add_number(item, AVP_ITEM_NUMBER, i);
-        if (own && password)
-            add_password(item, username, own->password);
+        if (password)
+            add_password(item, username, provision_password(sc, r->user));
         else
             add_vector(item, r, own ? own->amf : AKA_AMF);
     }

@@ -88,7 +88,12 @@ static void ask(struct icscf *i, struct sip_server *server, struct sip_msg *requ
     if (registering && sip_get(request, "Contact") && !sip_nth(request, "Contact", 1) &&
         !sip_lifetime(request, 1))
         dia_add_number(m, AVP_AUTHORIZATION_TYPE, CX_TO_DEREGISTER);
-    dia_add_text(m, AVP_PUBLIC_IDENTITY, "%.*s", (int)strcspn(uri, ";?"), uri);
+    bool by_number = !registering && provision_dialled(uri, derived) &&
+                     (strstr(uri, "user=phone") || strchr(uri, '+') || !strchr(uri, '@'));
+    if (by_number) /* TS 24.229, 5.3.2.1 */
+        dia_add_text(m, AVP_PUBLIC_IDENTITY, "tel:%s", derived);
+    else
+        dia_add_text(m, AVP_PUBLIC_IDENTITY, "%.*s", (int)strcspn(uri, ";?"), uri);
     dia_send(&i->sip.node->diameter, m, on_answer, xmemdup(&(struct query){i, server}, sizeof(struct query)));
 }
 

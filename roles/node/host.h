@@ -11,7 +11,8 @@ struct host {
     /* The same for TCP, whose connections only outside programs open. Both are NULL where there can be none.
      */
     void (*listen)(struct socket *s, frame_fn *frame);
-    bool (*send_stream)(struct socket *s, const struct endpoint *to, const void *data, size_t len);
+    bool (*send_stream)(struct socket *s, const struct endpoint *to, uint16_t listening, const void *data,
+                        size_t len);
     /* From now on, the frames that reach the node go to link_receive. */
     void (*open_link)(struct link *link);
     void (*send_frame)(struct node *node, int port, const uint8_t *frame, size_t len);

@@ -40,10 +40,20 @@ const char *provision_number(const struct scenario *sc, int user)
     return own ? own->number : user == GUEST ? GUEST_NUMBER : "";
 }
 
-bool provision_has_password(const struct scenario *sc, int user)
+bool provision_is_program(const struct scenario *sc, int user)
+{
+    return user == 1 && *sc_text(sc, "phone");
+}
+
+const char *provision_password(const struct scenario *sc, int user)
 {
     const struct own_subscriber *own = provision_own(sc, user);
-    return own && *own->password;
+    return own ? own->password : provision_is_program(sc, user) ? "handover" : "";
+}
+
+bool provision_has_password(const struct scenario *sc, int user)
+{
+    return *provision_password(sc, user);
 }
 
 static int find_own(const struct scenario *sc, const char *identity)
@@ -88,22 +98,38 @@ static char *name_in(const char *uri, char out[USER_NAME_MAX])
         c += is_escape ? 2 : 0;
     }
     out[len] = 0;
-    char number[20];
-    return (tel || *out == '+') && subscriber_number(out, number) ? format(out, USER_NAME_MAX, "%s", number)
-           : tel                                                  ? memset(out, 0, 1)
-                                                                  : out;
+    return out;
+}
+
+/* A number may come as tel:, with user=phone or without it, and with 00 for +. A phone-context that is a
+ * number is its start (RFC 3966, 5.1.5). */
+bool provision_dialled(const char *uri, char number[20])
+{
+    char name[USER_NAME_MAX], whole[2 * USER_NAME_MAX];
+    const char *context = *name_in(uri, name) && *name != '+' ? strcasestr(uri, ";phone-context=+") : NULL;
+    if (str_starts(name, "00"))
+        format(whole, sizeof whole, "+%s", name + 2);
+    else if (context)
+        format(whole, sizeof whole, "%.*s%s", (int)MIN(strcspn(strchr(context, '+'), ";@>"), 20),
+               strchr(context, '+'), name);
+    else
+        COPY(whole, name);
+    return subscriber_number(whole, number);
 }
 
 int provision_uri(const struct scenario *sc, const char *uri)
 {
-    char name[USER_NAME_MAX];
-    return find_name(sc, name_in(uri, name));
+    char name[USER_NAME_MAX], number[20];
+    int user = uri && strncasecmp(uri, "tel:", 4) != 0 ? find_name(sc, name_in(uri, name)) : -1;
+    return user < 0 && provision_dialled(uri, number) ? find_name(sc, number) : user;
 }
 
 bool provision_is_cn(const char *uri)
 {
     char name[USER_NAME_MAX];
-    return str_eq(name_in(uri, name), "cn") || str_eq(name, CN_NUMBER);
+    return provision_dialled(uri, name)
+               ? str_eq(name, CN_NUMBER)
+               : uri && strncasecmp(uri, "tel:", 4) != 0 && str_eq(name_in(uri, name), "cn");
 }
 
 void provision_key(const struct scenario *sc, const char *purpose, int holder, uint8_t *out, size_t len)

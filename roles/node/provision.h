@@ -38,6 +38,11 @@ static inline int provision_header(const struct scenario *sc, struct sip_msg *m,
 }
 /* Whether a URI is a public identity of the far end. */
 bool provision_is_cn(const char *uri);
+/* Whether a URI holds a telephone number, which it then writes as + and digits. */
+bool provision_dialled(const char *uri, char number[20]);
+/* Whether a program that the parameter phone names is in this UE's place. */
+bool provision_is_program(const struct scenario *sc, int user);
+const char *provision_password(const struct scenario *sc, int user); /* or "" */
 
 void provision_card(const struct scenario *sc, int user, struct aka_card *card);
 /* Up to 32 bytes, for one purpose and one holder. */

@@ -20,14 +20,26 @@ struct arrival {
     struct sip_stack *stack;
     struct sip_msg *msg;
     struct sip_peer from;
+    const struct node *node;
 };
+
+/* RFC 3261, 11: it may go no further, or it names this node and no user. */
+static bool asks_this_hop(struct sip_msg *m, const struct node *node)
+{
+    struct endpoint named;
+    return !m->status && sip_is(m, "OPTIONS") &&
+           (str_eq(sip_get(m, "Max-Forwards"), "0") ||
+            (!strchr(m->uri, '@') && !sip_header_param(m, "To", "tag") &&
+             strcasecmp(m->uri, "sip:" HOME_DOMAIN) != 0 &&
+             sip_endpoint(m, sip_printf(m, "<%s>", m->uri), &named) &&
+             addr_eq(&named.addr, &node->self->addr)));
+}
 
 static void on_served(void *item)
 {
     struct arrival *a = item;
     struct sip_msg *m = a->msg;
-    if (!m->status && sip_is(m, "OPTIONS") &&
-        str_eq(sip_get(m, "Max-Forwards"), "0")) { /* for this hop: RFC 3261, 11 */
+    if (asks_this_hop(m, a->node)) {
         struct sip_msg *ok = sip_response(m, 200, NULL);
         sip_append(ok, "To", ";tag=%s", sip_stateless_branch(m));
         sip_send(a->stack, ok, &a->from);
@@ -52,14 +64,15 @@ void sip_receive(struct node *node, struct sip_stack *stack, const uint8_t *data
     else if (check && !check(arg, m))
         sip_free(m);
     else
-        node_serve(node, on_served, xmemdup(&(struct arrival){stack, m, *from}, sizeof(struct arrival)));
+        node_serve(node, on_served,
+                   xmemdup(&(struct arrival){stack, m, *from, node}, sizeof(struct arrival)));
 }
 
 bool sip_port_send(void *arg, const struct sip_peer *to, const char *data, size_t len)
 {
     struct sip_port *port = arg;
     if (to->tcp)
-        return port->node->host->send_stream(&port->listener, &to->at, data, len);
+        return port->node->host->send_stream(&port->listener, &to->at, to->listening, data, len);
     socket_send(port->socket, &to->at, data, len);
     return true;
 }

@@ -189,8 +189,13 @@ struct context *pcscf_negotiate(struct pcscf *p, struct sip_server *server, cons
     int user = provision_header(p->sip.node->sc, request, "To");
     if (user < 0 || !sa_choose(request, "Security-Client", p->own->prefer_encrypt, &remote, &keys))
         return NULL;
+    /* TS 33.203, 7.4: new SAs keep the server port, which the routes of calls name. */
+    const struct context *present = pcscf_find(p, sip_server_peer(server)->sa);
+    uint16_t kept_port = present ? present->sa.local.port_s : 0;
     struct context *c = context_new(p, user, request, NULL);
     c->secure = true;
+    if (kept_port)
+        c->sa.local.port_s = kept_port;
     c->ue = sip_server_peer(server)->at;
     c->sa.remote = remote;
     c->sa.keys = keys;

@@ -118,6 +118,50 @@ static bool vet(struct pcscf_request *r, const struct sip_peer *from)
     return false;
 }
 
+struct early_call {
+    struct pcscf_request request;
+    struct timer retry;
+    nsec until;
+};
+
+static bool awaits_registration(const struct pcscf_request *r)
+{
+    const struct node *node = r->pcscf->sip.node;
+    return !r->context && r->server && sip_is(r->msg, "INVITE") &&
+           provision_has_password(node->sc, r->user) &&
+           clock_now(node->clock) < r->pcscf->own->accounts[r->user].registering_until;
+}
+
+static void retry_call(void *arg)
+{
+    struct early_call *call = arg;
+    struct pcscf_request *r = &call->request;
+    struct clock *clock = r->pcscf->sip.node->clock;
+    r->context = context_of(r, sip_server_peer(r->server));
+    if (awaits_registration(r) && clock_now(clock) < call->until) {
+        timer_start(clock, &call->retry, 2 * MS, retry_call, call);
+        return;
+    }
+    r->pcscf->own->early_calls--;
+    route_originating(r);
+    free(call);
+}
+
+/* Some phones send an INVITE together with their REGISTER. It waits for that, and is then judged as any
+ * other. */
+static bool hold_early_call(const struct pcscf_request *r)
+{
+    enum { MAX_EARLY_CALLS = 64 };
+    const struct sip_port *sip = &r->pcscf->sip;
+    if (!awaits_registration(r) || r->pcscf->own->early_calls == MAX_EARLY_CALLS)
+        return false;
+    r->pcscf->own->early_calls++;
+    retry_call(
+        xmemdup(&(struct early_call){*r, .until = clock_now(sip->node->clock) + 16 * sip_t1(sip->stack)},
+                sizeof(struct early_call)));
+    return true;
+}
+
 static void on_request(void *arg, struct sip_server *server, struct sip_msg *request,
                        const struct sip_peer *from)
 {
@@ -132,7 +176,7 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
     if (r.from_ue && !vet(&r, from))
         return;
     const struct pcscf_hooks *hooks = node->hooks;
-    if (server && hooks->request && hooks->request(&r))
+    if ((server && hooks->request && hooks->request(&r)) || (r.from_ue && hold_early_call(&r)))
         return;
     if (r.from_ue)
         (sip_is(request, "REGISTER") ? register_request : route_originating)(&r);
@@ -157,6 +201,7 @@ static void *start(struct node *node)
     struct pcscf *p = xalloc(sizeof *p);
     p->own = xalloc(sizeof *p->own);
     p->own->users = xalloc(provision_count(node->sc) * sizeof *p->own->users);
+    p->own->accounts = xalloc(provision_count(node->sc) * sizeof *p->own->accounts);
     p->own->require_esp = sc_is(node->sc, "gm.security", "ipsec");
     p->own->prefer_encrypt = sc_is(node->sc, "gm.encryption", "aes-cbc");
     sip_port_open(&p->sip, node, (struct sip_handlers){send_message, on_request, on_stray});

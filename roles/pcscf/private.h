@@ -5,7 +5,15 @@
 
 LIST_HEAD(contexts, context);
 
+/* What is known of a subscriber beside their contexts. */
+struct account {
+    char *identities;       /* the registered URIs, with a space after each; or NULL */
+    nsec registering_until; /* a REGISTER of theirs is under way, or its challenge is fresh */
+};
+
 struct pcscf_private {
+    struct account *accounts;
+    int early_calls; /* INVITEs that wait for such a registration */
     struct socket *esp, *radius;
     struct contexts *users, plain;
     struct map by_spi;

@@ -65,6 +65,16 @@ static void on_registered(struct pcscf *p, int user, const struct sip_peer *peer
         pcscf_retire(own);
 }
 
+static void note_identities(struct account *a, struct sip_msg *ok)
+{
+    struct buf list = {0};
+    const char *uri;
+    for (int i = 0; (uri = sip_uri(ok, sip_nth(ok, "P-Associated-URI", i))); i++)
+        buf_printf(&list, "%s ", uri);
+    str_set(&a->identities, list.data);
+    buf_free(&list);
+}
+
 static void on_response(void *arg, struct sip_server *server, struct sip_msg *response)
 {
     struct pcscf *p = arg;
@@ -73,8 +83,13 @@ static void on_response(void *arg, struct sip_server *server, struct sip_msg *re
     sip_remove(response, "P-Charging-Vector");
     if (response->status == 401 && !provision_has_password(p->sip.node->sc, user))
         pcscf_challenge(p, server, response);
-    if (sip_ok(response) && user >= 0)
+    if (user >= 0 && response->status >= 200)
+        p->own->accounts[user].registering_until =
+            response->status == 401 ? clock_now(p->sip.node->clock) + 2 * sip_t1(p->sip.stack) : 0;
+    if (sip_ok(response) && user >= 0) {
+        note_identities(&p->own->accounts[user], response);
         on_registered(p, user, sip_server_peer(server), request, response);
+    }
 }
 
 bool register_refuse(const struct pcscf_request *r, int status, const char *reason)
@@ -115,6 +130,10 @@ bool pcscf_check_security(const struct pcscf_request *r)
 
 void register_request(const struct pcscf_request *r)
 {
+    const struct sip_port *sip = &r->pcscf->sip;
+    if (r->user >= 0)
+        r->pcscf->own->accounts[r->user].registering_until =
+            clock_now(sip->node->clock) + 8 * sip_t1(sip->stack);
     if (pcscf_check_security(r))
         pcscf_register(r, on_response);
 }

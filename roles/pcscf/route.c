@@ -1,13 +1,30 @@
 /* Requests other than REGISTER, between a UE and the S-CSCF (TS 24.229, 5.2.6). */
 #include "roles/pcscf/private.h"
 
-static void assert_identity(const struct pcscf *p, struct sip_msg *m, int user)
+/* TS 24.229, 5.2.6.3.1: the identity that the UE prefers, or was called by, if it is registered; else the
+ * first. */
+static void assert_identity(const struct pcscf *p, struct sip_msg *m, int user, const char *called)
 {
-    char name[USER_NAME_MAX];
+    char name[USER_NAME_MAX], number[20];
+    const char *known = user < 0 ? NULL : p->own->accounts[user].identities, *chosen = NULL, *wanted;
+    for (int i = 0;
+         known && !chosen &&
+         (wanted = sip_uri(m, called && !i ? called : sip_nth(m, "P-Preferred-Identity", i - !!called)));
+         i++)
+        for (const char *at = known; *at && !chosen; at = strchr(at, ' ') + 1) {
+            const char *uri = sip_strndup(m, at, strcspn(at, " "));
+            if (sip_same_uri(m, uri, wanted) ||
+                (str_starts(uri, "tel:") && provision_dialled(wanted, number) && str_eq(number, uri + 4)))
+                chosen = uri;
+        }
     sip_remove(m, "P-Preferred-Identity");
     sip_remove(m, "P-Asserted-Identity");
-    sip_add(m, "P-Asserted-Identity", "<sip:%s@" HOME_DOMAIN ">",
-            provision_name(p->sip.node->sc, user, name));
+    if (known)
+        sip_add(m, "P-Asserted-Identity", "<%s>",
+                chosen ? chosen : sip_strndup(m, known, strcspn(known, " ")));
+    else
+        sip_add(m, "P-Asserted-Identity", "<sip:%s@" HOME_DOMAIN ">",
+                provision_name(p->sip.node->sc, user, name));
 }
 
 static void hide_network(struct sip_msg *m)
@@ -69,7 +86,7 @@ void route_originating(const struct pcscf_request *r)
         register_refuse(r, 494, "Security Agreement Was Altered");
         return;
     }
-    assert_identity(r->pcscf, r->msg, c->user);
+    assert_identity(r->pcscf, r->msg, c->user, NULL);
     struct sip_msg *copy = sip_copy(r->msg);
     if (!sip_header_param(copy, "To", "tag"))
         sip_push(copy, "Record-Route", "%s", own_route(r->pcscf, copy, c->user, NULL));
@@ -86,7 +103,7 @@ static void on_ues_response(void *arg, struct sip_server *server, struct sip_msg
     sip_add_from(response, "P-Charging-Vector", request);
     if (response->status >= 300 || sip_header_param(request, "To", "tag"))
         return;
-    assert_identity(p, response, user);
+    assert_identity(p, response, user, sip_get(request, "P-Called-Party-ID"));
     rewrite_route(p, response, true, user, NULL);
 }
 
@@ -132,8 +149,8 @@ void route_terminating(const struct pcscf_request *r)
     struct proxy_hop hop = {p->sip.self, {c->ue, c->secure ? c->id : 0, .tcp = c->tcp}, on_ues_response, p};
     if (c->secure)
         hop.self.port = c->sa.local.port_s;
-    else if (!c->tcp && sip_endpoint(copy, copy->uri, &at) && addr_eq(&at.addr, &c->ue.addr))
-        hop.to.at = at;
+    else if (sip_endpoint(copy, copy->uri, &at) && addr_eq(&at.addr, &c->ue.addr))
+        *(c->tcp ? &hop.to.listening : &hop.to.at.port) = at.port;
     if (!sip_header_param(copy, "To", "tag"))
         sip_push(copy, "Record-Route", "%s", own_route(p, copy, c->user, c));
     sip_remove(copy, "Route");

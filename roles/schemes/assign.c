@@ -3,8 +3,8 @@
 #include "core/base/crypto.h"
 #include "roles/proto/rtp/rtp.h"
 
-extern const struct role ue_role, ar_role, pcscf_role, icscf_role, scscf_role, hss_role, cn_role, ha_role,
-    auth_role, load_role, hop_role;
+extern const struct role ue_role, absent_ue_role, ar_role, pcscf_role, icscf_role, scscf_role, hss_role,
+    cn_role, ha_role, auth_role, load_role, hop_role;
 
 struct node role_assign(const struct scheme *scheme, const struct scenario *sc, const struct topo *t,
                         int index)
@@ -13,7 +13,7 @@ struct node role_assign(const struct scheme *scheme, const struct scenario *sc, 
         const struct role *role;
         const void *hooks;
     } parts[] = {
-        [NODE_UE] = {&ue_role, &scheme->ue},
+        [NODE_UE] = {*sc_text(sc, "phone") ? &absent_ue_role : &ue_role, &scheme->ue},
         [NODE_AR] = {&ar_role, &scheme->access},
         [NODE_PCSCF] = {&pcscf_role, &scheme->pcscf},
         [NODE_ICSCF] = {&icscf_role},

@@ -98,7 +98,8 @@ void scscf_replace_leg(struct scscf *s, struct sip_server *server)
         return;
     }
     struct sip_msg *old_leg_bye = session_bye(p), *copy = session_copy_for(far, invite);
-    if (before != through)
+    if (before != through &&
+        (provision_is_ue(s->sip.node->sc, u->number) || str_eq(before->contact, p->target)))
         binding_end_within(before, sc_time(s->sip.node->sc, "grace"));
     leg_clear(c);
     c->leg = (struct leg){p,
@@ -110,6 +111,7 @@ void scscf_replace_leg(struct scscf *s, struct sip_server *server)
                           xstrdup(sip_get(invite, "Replaces"))};
     map_set(&s->legs, c->leg.call_id, c);
     str_set(&p->target, contact);
+    timer_stop(&p->stranded);
     sip_remove(copy, "Replaces");
     sip_remove_value(copy, "Require", "replaces");
     sip_push(copy, "Record-Route", "<sip:[%s];lr>", ADDR(&s->sip.self.addr));

@@ -50,3 +50,16 @@ void session_unreachable(struct subscriber *u);
 void voice_start(struct scscf *s);
 /* Puts the relay into the SDP of a message between a subscriber and the far end, if there is a relay. */
 void voice_anchor(struct subscriber *u, struct sip_msg *m, bool from_subscriber);
+
+/* Takes the identities in an answer's User-Data. False, with nothing changed, if the user's own is not among
+ * them. */
+bool profile_take(struct subscriber *u, struct msg *m);
+/* The URIs that are not barred, with a space after each. The message owns the string. */
+const char *profile_identities(const struct subscriber *u, struct sip_msg *m);
+bool profile_bars(const struct subscriber *u, const char *uri);
+/* The subscriber who has this identity, or NULL. */
+struct subscriber *profile_owner(struct scscf *s, const char *uri);
+/* Adds the tel URI to an asserted SIP URI, or the reverse (TS 24.229, 5.4.3.2). */
+void profile_assert_both(const struct subscriber *u, struct sip_msg *m);
+/* Its link is lost. Its calls end after grace, unless they have been restored from another. */
+void session_strand(struct subscriber *u, const struct binding *b);

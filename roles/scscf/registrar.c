@@ -127,15 +127,6 @@ static void challenge(struct subscriber *u, struct sip_server *server, const uin
     dia_send(&u->scscf->sip.node->diameter, m, on_vector, wait_for_hss(u, server, NULL));
 }
 
-static bool profile_has(struct msg *m, const struct subscriber *u)
-{
-    char identity[IDENTITY_MAX];
-    size_t len;
-    const uint8_t *profile = dia_bytes(m, AVP_USER_DATA, &len);
-    format(identity, sizeof identity, "sip:%s@" HOME_DOMAIN, u->name);
-    return memmem(profile, len, identity, strlen(identity));
-}
-
 /* The 200 goes first, while the P-CSCF still has the SAs. */
 static void accept_and_remove(struct subscriber *u, struct sip_server *server)
 {
@@ -153,7 +144,7 @@ static void accept_and_remove(struct subscriber *u, struct sip_server *server)
 static void on_profile(void *arg, struct msg *answer)
 {
     struct pending *p = arg;
-    if (dia_result(answer) == DIA_SUCCESS && profile_has(answer, p->user)) {
+    if (dia_result(answer) == DIA_SUCCESS && profile_take(p->user, answer)) {
         scscf_register(p->user, sip_server_request(p->server), &p->digest);
         accept_and_remove(p->user, p->server);
     } else {
@@ -261,6 +252,22 @@ void registrar_request(struct scscf *s, struct sip_server *server, struct sip_ms
         challenge(u, server, NULL);
 }
 
+/* TS 29.228, 6.1.3.1. After "rejected" a phone stays away, and after "deactivated" it registers again. One
+ * that has a new S-CSCF already is told nothing. */
+static void terminate(struct subscriber *u, uint32_t reason)
+{
+    enum { PERMANENT_TERMINATION, NEW_SERVER_ASSIGNED };
+    FOREACH_BINDING (b, u) {
+        if (reason == NEW_SERVER_ASSIGNED)
+            watch_forget_ue(b);
+        binding_remove(b,
+                       reason == PERMANENT_TERMINATION ? "rejected"
+                       : reason == NEW_SERVER_ASSIGNED ? "unregistered"
+                                                       : "deactivated",
+                       CX_NO_ASSIGNMENT);
+    }
+}
+
 void registrar_cx(void *arg, enum dia_command command, struct msg *request)
 {
     struct node *node = arg;
@@ -270,11 +277,12 @@ void registrar_cx(void *arg, enum dia_command command, struct msg *request)
     enum dia_result result =
         command != DIA_RTR && command != DIA_PPR          ? DIA_UNABLE
         : !u || (command == DIA_PPR && !binding_count(u)) ? CX_USER_UNKNOWN
-        : command == DIA_PPR && dia_group(request, AVP_USER_DATA) && !profile_has(request, u)
+        : command == DIA_PPR && dia_group(request, AVP_USER_DATA) && !profile_take(u, request)
             ? CX_UNKNOWN_USER_DATA
             : DIA_SUCCESS;
     if (u && command == DIA_RTR)
-        FOREACH_BINDING (b, u)
-            binding_remove(b, "rejected", CX_NO_ASSIGNMENT);
+        terminate(u, dia_number(dia_group(request, AVP_DEREGISTRATION_REASON), AVP_REASON_CODE));
+    if (u && command == DIA_PPR && result == DIA_SUCCESS && dia_group(request, AVP_USER_DATA))
+        watch_tell(&u->binding, NULL);
     dia_send_answer(&node->diameter, dia_answer(request, result));
 }

@@ -3,8 +3,7 @@
 
 struct subscriber *scscf_subscriber(struct scscf *s, struct sip_msg *m, const char *header)
 {
-    int user = provision_header(s->sip.node->sc, m, header);
-    return user < 0 ? NULL : &s->subscribers[user];
+    return profile_owner(s, sip_uri(m, sip_get(m, header)));
 }
 
 static void state_methods(struct sip_server *server, struct sip_msg *request)
@@ -36,6 +35,11 @@ static void originate(struct scscf *s, struct sip_server *server, struct sip_msg
         scscf_bind(u, &u->next);
     if (!u || !binding_near(u, request, NULL, pcscf))
         sip_reply(server, 403, "Not Registered Here");
+    else if (outside_dialog && sip_nth(request, "Via", 1) &&
+             profile_bars(u, sip_uri(request, sip_get(request, "P-Asserted-Identity"))))
+        sip_reply(server, 403, "Barred Identity");
+    else if (outside_dialog && sip_is(request, "INVITE") && sip_get(request, "Replaces"))
+        scscf_replace_leg(s, server);
     else if (sip_is(request, "SUBSCRIBE"))
         watch_subscribe(u, server, request, pcscf);
     else if (outside_dialog && strncasecmp(request->uri, "sip:", 4) != 0 &&

@@ -30,9 +30,10 @@ struct subscriber {
     struct scscf *scscf;
     int number;
     char name[USER_NAME_MAX];
-    struct binding binding; /* the first, which is the one that schemes move */
-    struct binding next;    /* made ready for a move, and in use once the UE calls through it */
-    struct digest digest;   /* of the registration */
+    char *identities, *barred; /* from the profile: URIs with a space after each; NULL until one has come */
+    struct binding binding;    /* the first, which is the one that schemes move */
+    struct binding next;       /* made ready for a move, and in use once the UE calls through it */
+    struct digest digest;      /* of the registration */
     struct digest challenges[MAX_CHALLENGES];
     unsigned challenged;
     LIST_HEAD(, party) calls;
@@ -45,6 +46,7 @@ struct scscf {
     struct sip_port sip;
     struct subscriber *subscribers;
     struct map sessions, legs; /* by Call-ID */
+    struct map aliases;        /* subscribers, by those of their identities that only a profile names */
     bool require_esp;
     struct link relay;
 };

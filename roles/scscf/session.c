@@ -17,6 +17,7 @@ static void session_free(struct session *c)
         if (p->user)
             LIST_REMOVE(p, entry);
         proxy_forget(&p->incoming);
+        timer_stop(&p->stranded);
         free(p->address);
         free(p->target);
     }
@@ -145,8 +146,10 @@ static void route_within(struct scscf *s, struct subscriber *sender, struct sip_
         receiver ? binding_near(receiver, request, c->leg.owner ? c->ends[!side].target : request->uri, NULL)
                  : NULL;
     c->ends[side].cseq = MAX(c->ends[side].cseq, request->cseq + (on_leg ? c->leg.offset : 0));
-    if (sip_get(request, "Contact"))
+    if (sip_get(request, "Contact")) {
         str_set(&c->ends[side].target, sip_uri(request, sip_get(request, "Contact")));
+        timer_stop(&c->ends[side].stranded);
+    }
     if (receiver && !b) {
         sip_reply(server, 480, NULL);
         if (sip_is(request, "BYE"))
@@ -169,8 +172,12 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
                           struct sip_msg *request)
 {
     struct proxy_hop hops[MAX_BINDINGS];
-    int user = provision_uri(s->sip.node->sc, request->uri), count = 0;
-    struct subscriber *receiver = user < 0 ? NULL : &s->subscribers[user];
+    int count = 0;
+    struct subscriber *receiver = profile_owner(s, request->uri);
+    if (receiver && profile_bars(receiver, request->uri))
+        receiver = NULL;
+    if (sender)
+        profile_assert_both(sender, request);
     bool invite = sip_is(request, "INVITE");
     if (receiver) {
         FOREACH_BINDING (b, receiver)
@@ -247,18 +254,37 @@ void session_unreachable(struct subscriber *u)
     }
 }
 
+static void hang_up(void *session)
+{
+    struct session *c = session;
+    for (int end = 0; end < 2; end++)
+        session_send(&c->ends[end], session_bye(&c->ends[end]), false);
+    session_free(c);
+}
+
+void session_strand(struct subscriber *u, const struct binding *b)
+{
+    const struct node *node = u->scscf->sip.node;
+    struct sip_msg *scratch = sip_request("BYE", "sip:" HOME_DOMAIN, 1);
+    struct party *p;
+    LIST_FOREACH (p, &u->calls, entry)
+        if (p->session->confirmed && !timer_running(&p->stranded) &&
+            binding_near(u, scratch, p->target, NULL) == b)
+            timer_start(node->clock, &p->stranded, sc_time(node->sc, "grace"), hang_up, p->session);
+    sip_free(scratch);
+}
+
 void session_release(struct subscriber *u, const struct binding *b)
 {
     struct sip_msg *scratch = sip_request("BYE", "sip:" HOME_DOMAIN, 1);
     for (struct party *p = LIST_FIRST(&u->calls); p;) {
         struct session *c = p->session;
-        if (!c->confirmed || (b && binding_near(u, scratch, p->target, NULL) != b)) {
+        if (!c->confirmed ||
+            (b && (timer_running(&p->stranded) || binding_near(u, scratch, p->target, NULL) != b))) {
             p = LIST_NEXT(p, entry);
             continue;
         }
-        for (int end = 0; end < 2; end++)
-            session_send(&c->ends[end], session_bye(&c->ends[end]), false);
-        session_free(c);
+        hang_up(c);
         p = LIST_FIRST(&u->calls);
     }
     sip_free(scratch);

@@ -33,8 +33,12 @@ static void notify(struct watcher *w, const struct binding *ending, const char *
         contacts[count++] = (struct reginfo_contact){b->contact, b == ending ? event : "registered",
                                                      hash_bytes(b->contact, strlen(b->contact)),
                                                      b == ending ? 0 : timer_left(&b->expiry) / SEC};
-    struct sip_msg *m = reginfo_notify(&w->dialog, own->user->name, contacts, count,
-                                       reason ? 0 : MAX(timer_left(&w->expiry) / SEC, 1), reason);
+    char identity[IDENTITY_MAX];
+    struct sip_msg *m = reginfo_notify(
+        &w->dialog,
+        own->user->identities ? own->user->identities
+                              : format(identity, sizeof identity, "sip:%s@" HOME_DOMAIN " ", own->user->name),
+        contacts, count, reason ? 0 : MAX(timer_left(&w->expiry) / SEC, 1), reason);
     struct sip_peer to = sip_peer_at(&own->pcscf);
     if (w == own->watchers[OF_UE]) {
         if (provision_is_ue(sip->node->sc, own->user->number))

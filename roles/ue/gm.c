@@ -105,7 +105,7 @@ void ue_adopt(struct ue *ue, struct sip_msg *ok)
     ue->sa = ue->offered;
     ue->offered = (struct ue_sa){0};
     ue->sa.expires = clock_now(ue->node->clock) + sip_lifetime(ok, 0) * SEC + SA_EXTRA_LIFETIME;
-    ue->pcscf = *ue_registrar_hop(ue);
+    ue->pcscf = ue->discovered;
     str_set(&ue->own->service_route, sip_get(ok, "Service-Route"));
 }
 

@@ -125,5 +125,3 @@ void intruder_attack(struct phone *phone);
 void intruder_overhear(struct intruder *i, const struct ip6_packet *p, const char *sip, size_t len);
 void intruder_tamper(struct intruder *i, struct sip_msg *request, bool is_protected);
 void intruder_refused(struct intruder *i, int status);
-/* A refresh goes to the P-CSCF that has the SAs, and a new registration to the discovered one. */
-const struct in6_addr *ue_registrar_hop(const struct ue *ue);

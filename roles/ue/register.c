@@ -14,7 +14,8 @@ static struct sip_msg *new_register(struct ue *ue)
     return m;
 }
 
-const struct in6_addr *ue_registrar_hop(const struct ue *ue)
+/* A refresh goes to the P-CSCF that has the SAs, and a new registration to the discovered one. */
+static const struct in6_addr *first_hop(const struct ue *ue)
 {
     return ue->own->attempt.open && ue->own->attempt.refresh ? &ue->pcscf : &ue->discovered;
 }
@@ -22,7 +23,7 @@ const struct in6_addr *ue_registrar_hop(const struct ue *ue)
 /* A refresh runs under the present SAs until the new ones stand. */
 static void send_before_sas(struct ue *ue, struct sip_msg *m)
 {
-    ue_send(ue, m, ue_registrar_hop(ue), ue->own->attempt.refresh ? &ue->sa : NULL, on_response, 0);
+    ue_send(ue, m, first_hop(ue), ue->own->attempt.refresh ? &ue->sa : NULL, on_response, 0);
 }
 
 static void begin(struct ue *ue, ue_fn *then, bool refresh, int64_t seconds)
@@ -128,7 +129,7 @@ static void answer_challenge(struct ue *ue, struct sip_msg *response)
     else
         digest_sign(m, ue->name, &ue->challenge, result == AKA_BAD_SQN ? auts : NULL);
     if (result == AKA_OK)
-        ue_send(ue, m, ue_registrar_hop(ue), &ue->offered, on_response, 0);
+        ue_send(ue, m, first_hop(ue), &ue->offered, on_response, 0);
     else
         send_before_sas(ue, m);
 }
@@ -177,12 +178,14 @@ void ue_subscribe(struct ue *ue)
 
 void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
 {
+    struct in6_addr pcscf = *first_hop(ue);
     ue->digest = ue->challenge;
     ue->own->attempt.open = ue->own->refresh_due = false;
     ue->own->warning_due = ue->own->warned_of; /* what it prepared was for the old SAs */
     ue->own->registered_until = clock_now(ue->node->clock) + sip_lifetime(ok, 0) * SEC;
     ue->own->failed_refreshes = 0;
     ue_adopt(ue, ok);
+    ue->pcscf = pcscf;
     timer_start(ue->node->clock, &ue->own->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
     if (then) {
         ue->own->watching &= ue->own->stage == REKEYING;

@@ -127,14 +127,15 @@ static struct nl_addr *prefix(struct in6_addr addr, int bits)
     return out;
 }
 
-static int add_address(struct nl_sock *netlink, int ifindex, struct in6_addr addr)
+static int set_address(struct nl_sock *netlink, int ifindex, struct in6_addr addr, bool present)
 {
     struct rtnl_addr *entry = rtnl_addr_alloc();
     struct nl_addr *local = prefix(addr, 128);
     rtnl_addr_set_ifindex(entry, ifindex);
     rtnl_addr_set_local(entry, local);
     rtnl_addr_set_flags(entry, IFA_F_NODAD | IFA_F_NOPREFIXROUTE);
-    int rc = checked(rtnl_addr_add(netlink, entry, 0));
+    int rc =
+        checked(present ? rtnl_addr_add(netlink, entry, NLM_F_REPLACE) : rtnl_addr_delete(netlink, entry, 0));
     nl_addr_put(local);
     rtnl_addr_put(entry);
     return rc;
@@ -177,11 +178,48 @@ static int add_route(struct nl_sock *netlink, struct in6_addr to, int bits, int 
     return rc;
 }
 
-int net_ue_route(struct net *net, int access)
+static int net_ue_route(struct net *net, int access)
 {
     net->ue_access = access;
     return add_route(net->netlink[topo_node(net->topo, NODE_UE, 1)], in6addr_any, 0,
                      topo_radio_port(net->topo, access));
+}
+
+static void drop_default_route(struct nl_sock *netlink)
+{
+    struct rtnl_route *route = rtnl_route_alloc();
+    struct nl_addr *dst = prefix(in6addr_any, 0);
+    rtnl_route_set_dst(route, dst);
+    rtnl_route_delete(netlink, route, 0);
+    nl_addr_put(dst);
+    rtnl_route_put(route);
+}
+
+/* A veth has no carrier of its own to lose. It is made dormant instead, as a Wi-Fi interface without a
+ * network is: programs then see it as not running, and ip shows NO-CARRIER. */
+static int set_running(struct nl_sock *netlink, int ifindex, bool running)
+{
+    struct rtnl_link *link = rtnl_link_alloc(), *change = rtnl_link_alloc();
+    rtnl_link_set_ifindex(link, ifindex);
+    rtnl_link_set_linkmode(change, running ? IF_LINK_MODE_DEFAULT : IF_LINK_MODE_DORMANT);
+    rtnl_link_set_operstate(change, running ? IF_OPER_UP : IF_OPER_DORMANT);
+    int rc = checked(rtnl_link_change(netlink, link, change, 0));
+    rtnl_link_put(change);
+    rtnl_link_put(link);
+    return rc;
+}
+
+int net_ue_radio(struct net *net, int access, struct in6_addr addr, bool up)
+{
+    struct nl_sock *netlink = net->netlink[topo_node(net->topo, NODE_UE, 1)];
+    int ifindex = topo_ifindex(topo_radio_port(net->topo, access));
+    if (up)
+        return set_running(netlink, ifindex, true) || set_address(netlink, ifindex, addr, true) ||
+               net_ue_route(net, access);
+    if (access == net->ue_access)
+        drop_default_route(netlink);
+    set_address(netlink, ifindex, addr, false); /* it may have none */
+    return set_running(netlink, ifindex, false);
 }
 
 struct gate {
@@ -231,10 +269,8 @@ static int address_node(struct net *net, int node)
 {
     const struct topo *t = net->topo;
     bool ue = t->nodes[node].kind == NODE_UE;
-    int rc = ue ? 0 : add_address(net->netlink[node], 1, t->nodes[node].addr);
-    for (int k = 1; ue && k <= t->access_count; k++)
-        rc = rc || add_address(net->netlink[node], topo_ifindex(topo_radio_port(t, k)), addr_host(k));
-    return rc || add_routes(net, node, -1);
+    return (!ue && set_address(net->netlink[node], 1, t->nodes[node].addr, true)) ||
+           add_routes(net, node, -1);
 }
 
 int net_watch(const struct net *net, int node)

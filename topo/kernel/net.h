@@ -23,9 +23,9 @@ enum { HUB_IFINDEX = 10000 };
 int net_build(struct net *net, const struct topo *topo, const char *backend, struct error *err);
 /* Moves the calling thread into a node's namespace, or with -1 back to the hub. */
 int net_enter(const struct net *net, int node);
-/* Points the UE kernel's default route, which only programs run inside the lab use, at an access network. */
-int net_ue_route(struct net *net, int access);
-
+/* Gives one of the UE's interfaces its carrier, this address and the default route, or takes them away. Only
+ * programs that are run inside the lab use them. */
+int net_ue_radio(struct net *net, int access, struct in6_addr addr, bool up);
 /* The kernel forgets an interface's routes and neighbours when a user sets it down. This gives a descriptor
  * that is readable when one of a node's has changed, or -1. */
 int net_watch(const struct net *net, int node);

@@ -8,8 +8,6 @@ player=aubridge,nowhere
 [ ! -d /dev/snd ] || player=alsa,default
 mkdir -p "baresip-$name"
 cat >"baresip-$name/config" <<END
-sip_listen [fd00:a:1::2]:0
-net_interface fd00:a:1::2
 audio_source ausine,440
 audio_player $player
 snd_path baresip-$name
@@ -25,6 +23,7 @@ module sndfile.so
 module_tmp uuid.so
 module_tmp account.so
 module_app menu.so
+statmode_default off
 END
 echo "<sip:$name@ims.test>;auth_pass=$password;outbound=\"sip:[fd00::c01];transport=${TRANSPORT:-udp}\";answermode=auto" \
     >"baresip-$name/accounts"

@@ -10,16 +10,15 @@ mkdir -p "$HOME/.local/share/linphone"
 cat >"$HOME/linphonerc" <<END
 [sip]
 use_ipv6=1
-bind_address=fd00:a:1::2
 sip_port=-1
-sip_tcp_port=0
+sip_tcp_port=-1
 sip_tls_port=0
 default_proxy=0
 [rtp]
 audio_rtp_port=-1
 [proxy_0]
-reg_proxy=<sip:[fd00::c01];transport=udp>
-reg_route=<sip:[fd00::c01];transport=udp;lr>
+reg_proxy=<sip:[fd00::c01];transport=${TRANSPORT:-udp}>
+reg_route=<sip:[fd00::c01];transport=${TRANSPORT:-udp};lr>
 reg_identity=sip:$name@ims.test
 reg_sendregister=1
 publish=0

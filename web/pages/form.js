@@ -73,7 +73,7 @@ export class Form {
     return groups.map(([title], index) => {
       const body = h('div', { class: 'fields' });
       const own = this.params.filter(
-        p => p.name !== 'engine' && groups.findIndex(([, pattern]) => pattern.test(p.name)) === index
+        p => !['engine', 'phone'].includes(p.name) && groups.findIndex(([, pattern]) => pattern.test(p.name)) === index
       );
       return h(
         'details',

@@ -42,11 +42,22 @@ static struct {
     int beats;
 } real;
 
+/* A program that is the phone has the first subscriber's address. Those in a live lab have one beside it. */
+static void switch_radio(const struct lab *lab, int access, bool up)
+{
+    if ((lab->live || lab->phone_dir) &&
+        net_ue_radio(&real.net, access, lab->phone_dir ? addr_user(access, 1) : addr_host(access), up))
+        log_line("cannot change the UE's interface to access%d: %s", access, strerror(errno));
+}
+
 static void tell(struct lab *lab, int node, const struct control *command)
 {
     send(real.children[node].fd, command, sizeof *command, MSG_DONTWAIT | MSG_NOSIGNAL);
-    if ((command->kind == DO_LINK_UP || command->kind == DO_LINK_UP_TOO) && lab->live)
-        net_ue_route(&real.net, command->number);
+    if (command->kind >= DO_LINK_UP && command->kind <= DO_LINK_DOWN &&
+        lab->topo->nodes[node].kind == NODE_UE)
+        switch_radio(lab, command->number, command->kind != DO_LINK_DOWN);
+    if (command->kind == DO_CALL && command->number && lab->phone_dir)
+        phone_start(lab, &real.net, real.loop);
     if (command->kind == DO_BEGIN && !node)
         json_object_set_new(lab->outcome, "ready_ms", json_round(to_ms(time_mono() - real.began), 1));
 }
@@ -208,8 +219,10 @@ static _Noreturn void supervise(struct lab *lab)
                                                            : "delayline",
                   &err))
         blame_host(&err);
-    if (lab->live)
+    if (lab->live || lab->phone_dir)
         sandbox_use_hosts("hosts");
+    for (int access = 2; access <= lab->topo->access_count; access++)
+        switch_radio(lab, access, false);
     json_object_set_new(lab->outcome, "link_backend", json_string(real.net.netem ? "netem" : "delayline"));
     roles_preload();
     roles_provision(lab->scheme, lab->sc, time_wall());
@@ -248,7 +261,7 @@ json_t *real_run(struct lab *lab, void (*meanwhile)(void *arg), void *arg)
     int outcome[2] = {-1, -1};
     real.lab = lab;
     real.began = time_mono();
-    if (lab->live)
+    if (lab->live || lab->phone_dir)
         name_nodes(lab);
     if (files_flush(lab->files, &err))
         return json_pack("{so}", "error", json_lossy(err.text));

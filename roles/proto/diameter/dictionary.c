@@ -29,6 +29,8 @@ const struct dia_attribute dia_attributes[] = {
     {AVP_AUTHORIZATION, DIA_BYTES, "SIP-Authorization"},
     {AVP_AUTH_ITEM, DIA_GROUP, "SIP-Auth-Data-Item"},
     {AVP_ASSIGNMENT_TYPE, DIA_NUMBER, "Server-Assignment-Type"},
+    {AVP_DEREGISTRATION_REASON, DIA_GROUP, "Deregistration-Reason"},
+    {AVP_REASON_CODE, DIA_NUMBER, "Reason-Code"},
     {AVP_DATA_AVAILABLE, DIA_NUMBER, "User-Data-Already-Available"},
     {AVP_CK, DIA_BYTES, "Confidentiality-Key"},
     {AVP_IK, DIA_BYTES, "Integrity-Key"},

@@ -25,6 +25,7 @@ void call_clear(struct call *c)
     c->ringing = NULL;
     c->confirmed = c->closing = false;
     c->acked_cseq = c->rseq = 0;
+    c->described = 0;
 }
 
 bool call_interrupt_setup(struct call *c)
@@ -51,12 +52,25 @@ void call_fail(struct call *c, int status)
     c->owner->event(c->arg, CALL_FAILED);
 }
 
+/* m's SDP has the next version. One that says nothing new must keep the last (RFC 3264, 8). */
+void call_settle_version(struct call *c, struct sip_msg *m)
+{
+    const char *after = strstr(m->body, " IN IP6 ");
+    uint64_t hash = hash_bytes(after, strlen(after));
+    if (hash == c->described)
+        m->body = sip_printf(m, "v=0\r\no=- 1 %u%s", c->version, after);
+    else
+        c->version++;
+    c->described = hash;
+}
+
 void call_offer(struct call *c, struct sip_msg *m, enum sdp_qos qos)
 {
     c->owner->contact(c->arg, m);
     if (sip_is(m, "INVITE"))
         sip_add(m, "Allow", CALL_METHODS);
-    sdp_offer(m, &c->local_media, &c->remote, qos, ++c->version);
+    sdp_offer(m, &c->local_media, &c->remote, qos, c->version + 1);
+    call_settle_version(c, m);
 }
 
 static void send_request(struct call *c, struct sip_msg *m, sip_response_fn *fn, struct sip_client **handle)

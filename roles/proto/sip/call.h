@@ -32,8 +32,9 @@ struct call {
     struct sdp remote;
     struct dialog dialog;
     bool confirmed;
-    bool closing; /* this end has sent BYE */
-    int failure;  /* the status behind CALL_FAILED */
+    bool closing;       /* this end has sent BYE */
+    int failure;        /* the status behind CALL_FAILED */
+    uint64_t described; /* a hash of the last SDP sent, but for its version */
     uint32_t version, invite_cseq, acked_cseq, rseq;
     uint32_t taken[4]; /* the last calls that it answered, by a hash, the newest first */
     struct sip_client *invite, *other;

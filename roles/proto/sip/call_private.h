@@ -11,3 +11,4 @@ void call_fail(struct call *c, int status);
 void call_offer(struct call *c, struct sip_msg *m, enum sdp_qos qos);
 /* Sends BYE without waiting for the answer, and fails the call. */
 void call_abort(struct call *c, int status);
+void call_settle_version(struct call *c, struct sip_msg *m);

@@ -31,8 +31,10 @@ static struct sip_msg *respond(struct call *c, struct sip_server *server, int st
 {
     struct sip_msg *m = dialog_response(&c->dialog, sip_server_request(server), status);
     c->owner->contact(c->arg, m);
-    if (with_answer)
-        sdp_answer(m, &c->local_media, &c->remote, ++c->version);
+    if (with_answer) {
+        sdp_answer(m, &c->local_media, &c->remote, c->version + 1);
+        call_settle_version(c, m);
+    }
     return m;
 }
 
@@ -89,11 +91,10 @@ static void reply_with(struct sip_server *server, int status, const char *header
 }
 
 /* Takes a request's offer, if it has one. Otherwise it refuses the request, and returns false. */
-static bool take_offer(struct sip_server *server, const struct sip_msg *request, struct sdp *offer)
+static bool take_offer(struct sip_server *server, struct sip_msg *request, struct sdp *offer)
 {
-    const char *type = sip_get(request, "Content-Type");
-    if (request->body && type && strncasecmp(type, "application/sdp", strlen("application/sdp")) != 0)
-        reply_with(server, 415, "Accept", "application/sdp");
+    if (request->body && !sip_body_part(request, "application/sdp"))
+        reply_with(server, 415, "Accept", "application/sdp, multipart/mixed");
     else if (request->body && !sdp_read(request, offer))
         sip_reply(server, 488, NULL);
     else
@@ -198,7 +199,7 @@ static void state_abilities(struct sip_server *server, struct sip_msg *request)
 {
     struct sip_msg *m = sip_response(request, sip_is(request, "OPTIONS") ? 200 : 405, NULL);
     sip_add(m, "Allow", CALL_METHODS);
-    sip_add(m, "Accept", "application/sdp");
+    sip_add(m, "Accept", "application/sdp, multipart/mixed");
     sip_add(m, "Supported", CALL_EXTENSIONS);
     sip_server_send(server, m);
 }

@@ -197,6 +197,11 @@ void sip_set_body(struct sip_msg *m, const char *type, const char *body)
     m->body = keep(m, body);
 }
 
+size_t sip_body_length(const struct sip_msg *m)
+{
+    return !m->body ? 0 : m->body == m->received_body ? m->received_len : strlen(m->body);
+}
+
 struct sip_msg *sip_request(const char *method, const char *uri, uint32_t cseq)
 {
     struct sip_msg *m = sip_new();
@@ -231,7 +236,8 @@ struct sip_msg *sip_copy(const struct sip_msg *m)
     copy->method = keep(copy, m->method);
     copy->uri = keep(copy, m->uri);
     copy->reason = keep(copy, m->reason);
-    copy->body = keep(copy, m->body);
+    copy->received_len = sip_body_length(m);
+    copy->body = copy->received_body = m->body ? sip_strndup(copy, m->body, copy->received_len) : NULL;
     for (int i = 0; i < m->count; i++)
         sip_add_field(copy, keep(copy, m->fields[i].name), keep(copy, m->fields[i].value));
     return copy;
@@ -252,7 +258,6 @@ void sip_free(struct sip_msg *m)
 
 void sip_encode(const struct sip_msg *m, struct buf *out)
 {
-    const char *body = m->body ? m->body : "";
     size_t size = 0;
     if (m->status)
         buf_printf(out, "SIP/2.0 %d %s\r\n", m->status, m->reason);
@@ -264,7 +269,7 @@ void sip_encode(const struct sip_msg *m, struct buf *out)
     for (int i = 0; i < m->count; i++)
         at = stpcpy(stpcpy(stpcpy(stpcpy(at, m->fields[i].name), ": "), m->fields[i].value), "\r\n");
     char length[48] = "Content-Length: ";
-    stpcpy(str_digits(length + strlen(length), strlen(body)), "\r\n\r\n");
+    stpcpy(str_digits(length + strlen(length), sip_body_length(m)), "\r\n\r\n");
     buf_str(out, length);
-    buf_str(out, body);
+    buf_add(out, m->body ? m->body : "", sip_body_length(m));
 }

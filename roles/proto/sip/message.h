@@ -19,6 +19,8 @@ struct sip_msg {
     const char *reason;
     uint32_t cseq;
     const char *body;
+    const char *received_body; /* while body is this one, it has received_len bytes, which may be zeros */
+    size_t received_len;
     struct sip_field *fields;
     int count, room;
     struct sip_chunk *chunks;
@@ -66,6 +68,10 @@ void sip_set_cseq(struct sip_msg *m, uint32_t cseq);
 void sip_pop(struct sip_msg *m, const char *name);
 void sip_remove(struct sip_msg *m, const char *name);
 void sip_remove_value(struct sip_msg *m, const char *name, const char *word);
+size_t sip_body_length(const struct sip_msg *m);
+/* The body if it is of this type or of none, or such a part of a multipart body (RFC 5621). Else NULL, as
+ * also if another part says that it must be understood. */
+const char *sip_body_part(struct sip_msg *m, const char *type);
 void sip_set_body(struct sip_msg *m, const char *type, const char *body);
 
 /* A parameter of a header's value, unquoted; "" if it has no value. Those inside <> are not seen. */

@@ -214,19 +214,21 @@ static bool read_cseq(struct sip_msg *m)
 }
 
 /* Bytes past the length are dropped (18.3). sip_encode writes the length anew. */
-static bool read_body(struct sip_msg *m, char *body)
+static bool read_body(struct sip_msg *m, char *body, const char *end)
 {
     const char *given = sip_get(m, "Content-Length");
-    int64_t have = (int64_t)strlen(body), len = given ? str_int(given, -1) : have;
+    int64_t have = end - body, len = given ? str_int(given, -1) : have;
     if (len < 0 || len > have)
         return false;
     sip_remove(m, "Content-Length");
     body[len] = 0;
-    m->body = len ? body : NULL;
+    m->body = m->received_body = len ? body : NULL;
+    m->received_len = (size_t)len;
     return true;
 }
 
-static bool read_message(struct sip_msg *m, char *rest)
+/* A zero byte in the head ends the text before its empty line, so only the body may have one. */
+static bool read_message(struct sip_msg *m, char *rest, const char *end)
 {
     char *line = take_line(&rest);
     if (!line || !read_start_line(m, line))
@@ -236,16 +238,16 @@ static bool read_message(struct sip_msg *m, char *rest)
             return false;
     const char *via = sip_get(m, "Via");
     return line && via && !strncasecmp(via, "SIP/2.0/", 8) && strchr(via, ' ') && sip_get(m, "From") &&
-           sip_get(m, "To") && sip_get(m, "Call-ID") && read_cseq(m) && read_body(m, rest);
+           sip_get(m, "To") && sip_get(m, "Call-ID") && read_cseq(m) && read_body(m, rest, end);
 }
 
 struct sip_msg *sip_parse(const void *data, size_t len)
 {
-    if (!len || len > SIP_MAX_BYTES || memchr(data, 0, len))
+    if (!len || len > SIP_MAX_BYTES)
         return NULL;
     struct sip_msg *m = sip_new();
     char *text = sip_strndup(m, data, len);
-    if (read_message(m, text + strspn(text, "\r\n")))
+    if (read_message(m, text + strspn(text, "\r\n"), text + len))
         return m;
     sip_free(m);
     return NULL;

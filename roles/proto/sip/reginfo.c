@@ -18,14 +18,34 @@ static void uri_element(struct buf *out, const char *contact)
     buf_str(out, "</uri>");
 }
 
-struct sip_msg *reginfo_notify(struct dialog *d, const char *user, const struct reginfo_contact *contacts,
-                               int count, int64_t seconds, const char *reason)
+/* place makes the ids unique. It is 0 for the first identity, and the others are registered along with that.
+ */
+static void add_registration(struct buf *xml, const char *identity, size_t place,
+                             const struct reginfo_contact *contacts, int count)
 {
-    struct sip_msg *m = dialog_request(d, "NOTIFY", 0);
-    struct buf xml = {0};
     bool any = false;
     for (int i = 0; i < count; i++)
         any |= str_eq(contacts[i].event, "registered");
+    buf_str(xml, "<registration aor=\"");
+    buf_xml(xml, identity);
+    buf_printf(xml, "\" id=\"r%.0zu\" state=\"%s\">\n", place, any ? "active" : "terminated");
+    for (const struct reginfo_contact *c = contacts; c < contacts + count; c++) {
+        bool active = str_eq(c->event, "registered");
+        buf_printf(xml, "<contact id=\"%llx\" state=\"%s\" event=\"%s\" expires=\"%lld\">",
+                   (unsigned long long)c->id + place, active ? "active" : "terminated",
+                   active && place ? "created" : c->event, (long long)c->expires);
+        uri_element(xml, c->uri);
+        buf_str(xml, "</contact>\n");
+    }
+    buf_str(xml, "</registration>\n");
+}
+
+struct sip_msg *reginfo_notify(struct dialog *d, const char *identities,
+                               const struct reginfo_contact *contacts, int count, int64_t seconds,
+                               const char *reason)
+{
+    struct sip_msg *m = dialog_request(d, "NOTIFY", 0);
+    struct buf xml = {0};
     sip_add(m, "Event", "reg");
     if (seconds)
         sip_add(m, "Subscription-State", "active;expires=%lld", (long long)seconds);
@@ -33,18 +53,12 @@ struct sip_msg *reginfo_notify(struct dialog *d, const char *user, const struct 
         sip_add(m, "Subscription-State", "terminated;reason=%s", reason);
     buf_printf(&xml,
                "<?xml version=\"1.0\"?>\n<reginfo xmlns=\"urn:ietf:params:xml:ns:reginfo\" version=\"%u\" "
-               "state=\"full\">\n<registration aor=\"sip:",
+               "state=\"full\">\n",
                d->local_cseq - 1);
-    buf_xml(&xml, user);
-    buf_printf(&xml, "@" HOME_DOMAIN "\" id=\"r\" state=\"%s\">\n", any ? "active" : "terminated");
-    for (const struct reginfo_contact *c = contacts; c < contacts + count; c++) {
-        buf_printf(&xml, "<contact id=\"%llx\" state=\"%s\" event=\"%s\" expires=\"%lld\">",
-                   (unsigned long long)c->id, str_eq(c->event, "registered") ? "active" : "terminated",
-                   c->event, (long long)c->expires);
-        uri_element(&xml, c->uri);
-        buf_str(&xml, "</contact>\n");
-    }
-    buf_str(&xml, "</registration>\n</reginfo>\n");
+    for (const char *at = identities; *at; at = strchr(at, ' ') + 1)
+        add_registration(&xml, sip_strndup(m, at, strcspn(at, " ")), (size_t)(at - identities), contacts,
+                         count);
+    buf_str(&xml, "</reginfo>\n");
     sip_set_body(m, "application/reginfo+xml", xml.data);
     buf_free(&xml);
     return m;

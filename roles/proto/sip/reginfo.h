@@ -12,9 +12,10 @@ struct reginfo_contact {
     int64_t expires;
 };
 
-/* Returns a NOTIFY with a user's whole state. The subscription has so many seconds left, or with 0 ends for a
- * reason. */
-struct sip_msg *reginfo_notify(struct dialog *d, const char *user, const struct reginfo_contact *contacts,
-                               int count, int64_t seconds, const char *reason);
+/* Returns a NOTIFY with the whole state of a user, whose URIs are in identities with a space after each. The
+ * subscription has so many seconds left, or with 0 ends for a reason. */
+struct sip_msg *reginfo_notify(struct dialog *d, const char *identities,
+                               const struct reginfo_contact *contacts, int count, int64_t seconds,
+                               const char *reason);
 /* Why a NOTIFY says that this contact has ended, or NULL. */
 const char *reginfo_end(struct sip_msg *notify, const char *contact);

@@ -17,15 +17,19 @@ static void attach(struct sip_msg *m, const struct endpoint *self, const struct 
                    const char *attributes)
 {
     const struct rtp_format *f = &peer->format;
+    unsigned rate = f->codec == CODEC_AMR_WB ? 2 * RTP_RATE : RTP_RATE, events = peer->event_type;
     struct addr_text addr = addr_text(&self->addr);
     sip_set_body(m, "application/sdp",
                  sip_printf(m,
                             "v=0\r\no=- 1 %u IN IP6 " HOME_DOMAIN
-                            "\r\ns=-\r\nc=IN IP6 %s\r\nt=0 0\r\n%sm=audio %u RTP/AVP %u\r\n"
-                            "a=rtpmap:%u %s/%u\r\n%sa=ptime:20\r\n%s%s",
+                            "\r\ns=-\r\nc=IN IP6 %s\r\nt=0 0\r\n%sm=audio %u RTP/AVP %u%s\r\n"
+                            "a=rtpmap:%u %s/%u\r\n%s%sa=ptime:20\r\n%s%s",
                             version, addr.text, peer->before ? peer->before : "", self->port, f->type,
-                            f->type, codecs[f->codec], f->codec == CODEC_AMR_WB ? 2 * RTP_RATE : RTP_RATE,
+                            events ? sip_printf(m, " %u", events) : "", f->type, codecs[f->codec], rate,
                             peer->fmtp ? sip_printf(m, "a=fmtp:%u %s\r\n", f->type, peer->fmtp) : "",
+                            events ? sip_printf(m, "a=rtpmap:%u telephone-event/%u\r\na=fmtp:%u 0-15\r\n",
+                                                events, rate, events)
+                                   : "",
                             attributes, peer->after ? peer->after : ""));
 }
 
@@ -127,6 +131,10 @@ static bool read_audio(const sdp_media_t *media, bool may_be_off, struct sdp *ou
         !(media->m_mode & sdp_recvonly) || !out->media.port || addr_eq(&out->media.addr, &in6addr_any);
     out->mute = !(media->m_mode & sdp_sendonly);
     str_set(&out->fmtp, map->rm_fmtp);
+    for (const sdp_rtpmap_t *other = media->m_rtpmaps; other && !out->event_type; other = other->rm_next)
+        if (other->rm_encoding && !strcasecmp(other->rm_encoding, "telephone-event") &&
+            other->rm_rate == map->rm_rate)
+            out->event_type = other->rm_pt;
     read_qos(media, out);
     return true;
 }
@@ -170,9 +178,10 @@ static bool media_lines_are_sound(const char *at)
 
 bool sdp_read(const struct sip_msg *m, struct sdp *peer)
 {
-    if (!m->body || !media_lines_are_sound(m->body))
+    const char *text = sip_body_part((struct sip_msg *)m, "application/sdp");
+    if (!text || !media_lines_are_sound(text))
         return false;
-    sdp_parser_t *parser = sdp_parse(NULL, m->body, (issize_t)strlen(m->body), 0);
+    sdp_parser_t *parser = sdp_parse(NULL, text, (issize_t)strlen(text), 0);
     const sdp_session_t *session = sdp_session(parser);
     const sdp_media_t *first = session ? session->sdp_media : NULL, *used = NULL;
     struct sdp read = {0};

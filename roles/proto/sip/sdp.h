@@ -16,7 +16,8 @@ struct sdp {
     struct endpoint media; /* port 0 if it has turned the stream off */
     uint16_t control_port; /* of RTCP; 0 if it wants none */
     struct rtp_format format;
-    bool deaf, mute; /* it does not receive; it does not send */
+    uint8_t event_type; /* of telephone-event at the rate of that format (RFC 4733), or 0 */
+    bool deaf, mute;    /* it does not receive; it does not send */
     enum sdp_qos qos;
     bool end_to_end;      /* its preconditions are not by segment */
     char *fmtp;           /* of the format */

@@ -10,9 +10,10 @@ enum { SIP_MAX_TRANSACTIONS = 500000 }; /* of each kind; more requests get 503 *
 /* Where a message came from or goes. */
 struct sip_peer {
     struct endpoint at;
-    uint32_t sa; /* the SPI that this end's server port has in the SAs, or 0 for no protection */
-    void *owner; /* for a transport that serves many users; it must outlive the stack */
-    bool tcp;    /* on the connection that the peer has opened */
+    uint32_t sa;        /* the SPI that this end's server port has in the SAs, or 0 for no protection */
+    void *owner;        /* for a transport that serves many users; it must outlive the stack */
+    bool tcp;           /* on the connection that the peer has opened */
+    uint16_t listening; /* if that is gone, the port to open one to; or 0 */
 };
 
 struct sip_stack;
