@@ -25,6 +25,7 @@ struct trial {
     nsec fell_back_at;
     char fall_back_cause[160];
     bool carries_call[MAX_NODES];
+    int last_hop; /* the P-CSCF that the UE has last sent to under SAs since its last move, or 0 */
 };
 
 static void read_events(struct trial *t)
@@ -54,6 +55,9 @@ static void on_message(void *arg, const struct message *m)
 {
     struct trial *t = arg;
     audit_message(&t->audit, m);
+    if (m->sip && m->secure && m->user == 1 && !m->fault && !m->repeated && m->from == t->ue && t->moved_at &&
+        m->at > t->moved_at)
+        t->last_hop = m->to;
     /* A scheme may go on using the P-CSCF of a network that the UE has left. */
     if (m->sip && m->request && m->from == t->ue && sip_is(m->sip, "INVITE") && t->moved_at &&
         m->at >= t->moved_at && m->to >= 0)
@@ -120,7 +124,8 @@ static void check_gauges(const struct trial *t, bool whole)
 {
     const struct lab *lab = t->lab;
     const struct situation *end = script_situation(lab);
-    int users = end->registered ? sc_int(lab->sc, "users") : 0;
+    int users = end->registered ? sc_int(lab->sc, "users") : 0,
+        serving = t->last_hop ? t->last_hop : topo_pcscf(lab->topo, end->access);
     for (int node = 0; node < lab->topo->node_count; node++) {
         enum node_kind kind = lab->topo->nodes[node].kind;
         if (lab->members[node].stopped || kind == NODE_LOAD)
@@ -130,8 +135,7 @@ static void check_gauges(const struct trial *t, bool whole)
         if (!whole)
             continue;
         expect(t, node, "calls", 0);
-        expect(t, node, "sas",
-               kind == NODE_UE || node == topo_pcscf(lab->topo, end->access) ? SAS_OF_ONE_UE * users : 0);
+        expect(t, node, "sas", kind == NODE_UE || node == serving ? SAS_OF_ONE_UE * users : 0);
         if (kind == NODE_SCSCF)
             expect(t, node, "bindings", users);
     }

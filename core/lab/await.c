@@ -46,7 +46,7 @@ static void on_deadline(void *script)
     char why[200];
     if (*sc_text(s->lab->sc, "phone")) {
         supervisor_blame(s->lab, s->ue,
-                         action_of(s) == STEP_CALL ? "placed no call with voice within 15 s."
+                         action_of(s) == STEP_CALL ? "placed no call within 15 s."
                          : action_of(s) == STEP_HANGUP
                              ? "did not answer the BYE."
                              : "did not restore the call within the parameter grace.");

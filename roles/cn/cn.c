@@ -211,9 +211,8 @@ static bool reached(void *arg, int user, const struct goal *goal)
 {
     const struct cn *cn = arg;
     const struct party *party = &cn->parties[user];
-    if (goal->call && provision_is_program(cn->sip.node->sc, user) &&
-        addr_network(&party->agreed.media.addr) != goal->access)
-        return false;
+    if (goal->call && provision_is_program(cn->sip.node->sc, user)) /* which need not speak */
+        return party->up && addr_network(&party->agreed.media.addr) == goal->access;
     return !party->sought &&
            (goal->call ? party->up && (party->heard || user > cn->voices) : !party->call.dialog.call_id);
 }

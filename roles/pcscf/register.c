@@ -83,7 +83,7 @@ static void on_response(void *arg, struct sip_server *server, struct sip_msg *re
     sip_remove(response, "P-Charging-Vector");
     if (response->status == 401 && !provision_has_password(p->sip.node->sc, user))
         pcscf_challenge(p, server, response);
-    if (user >= 0 && response->status >= 200)
+    if (user >= 0 && response->status >= 200 && sip_lifetime(request, 1))
         p->own->accounts[user].registering_until =
             response->status == 401 ? clock_now(p->sip.node->clock) + 2 * sip_t1(p->sip.stack) : 0;
     if (sip_ok(response) && user >= 0) {
@@ -131,7 +131,7 @@ bool pcscf_check_security(const struct pcscf_request *r)
 void register_request(const struct pcscf_request *r)
 {
     const struct sip_port *sip = &r->pcscf->sip;
-    if (r->user >= 0)
+    if (r->user >= 0 && sip_lifetime(r->msg, 1))
         r->pcscf->own->accounts[r->user].registering_until =
             clock_now(sip->node->clock) + 8 * sip_t1(sip->stack);
     if (pcscf_check_security(r))

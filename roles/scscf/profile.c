@@ -42,8 +42,9 @@ bool profile_take(struct subscriber *u, struct msg *m)
     size_t len;
     const uint8_t *data = dia_bytes(m, AVP_USER_DATA, &len);
     char *xml = xprintf("%.*s", (int)len, data ? (const char *)data : ""), *at = xml, *end;
-    for (int i = 0; i < MAX_IDENTITIES && (end = strstr(at, "</PublicIdentity>")); i++, at = end + 1) {
-        *end = 0;
+    for (int i = 0; i < MAX_IDENTITIES && at; i++, at = end ? end + 1 : NULL) {
+        if ((end = strstr(at, "</PublicIdentity>")))
+            *end = 0;
         text_of(at, "<BarringIndication>", flag);
         if (strchr(text_of(at, "<Identity>", uri), ':'))
             buf_printf(&found[str_eq(flag, "1") || str_eq(flag, "true")], "%s ", uri);

@@ -11,8 +11,8 @@ import timing
 import virtual
 from lab import Imslab
 
-PARTS = [virtual.default, virtual.sweep, virtual.crowds, virtual.voice, virtual.explore, scale.reproduction,
-         scale.history, dashboard.slider, dashboard.classroom,
+PARTS = [virtual.default, virtual.sweep, virtual.crowds, virtual.voice, virtual.explore, virtual.check,
+         scale.reproduction, scale.history, dashboard.slider, dashboard.classroom, dashboard.editor,
          timing.startup, timing.lateness, timing.queues, scale.soak, peers.graph, peers.delay, peers.proxy]
 
 

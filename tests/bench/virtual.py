@@ -75,3 +75,13 @@ def voice(imslab):
     # Of these, the calls' signalling is under 1%.
     ours = int(re.search(r"\d+$", output("capinfos", "-cM", "capture.pcapng", **here).strip())[0]) / took
     show(f"packets a second, {ours:,.0f} beside ns-3's {theirs:,.0f}", ours / theirs, "times", at_least=3)
+
+
+def check(imslab):
+    def cost(*words):
+        seconds, usage = timed(lambda: os.wait4(imslab.start("check", "--scheme", "fim", *words).pid, 0)[2])
+        return seconds, usage.ru_maxrss / 1e3
+    (quick, small), (full, large) = cost("--quick"), cost()
+    show("check --quick of FIM", quick, "s", 3)
+    show("check of FIM", full, "s", 20)
+    show(f"its memory against the quick one's, {large:.0f} MB", large / small, "times", 1.2)

@@ -117,11 +117,14 @@ def test_a_student_hands_in_and_the_teacher_checks(page, shared):
     page.type("textarea", "<b>T1</b>")
     assert "986" not in page.find("main").text
     page.click("button", "Show the answers")
-    page.find(".why", "486 ms to 986")
+    page.find(".why", "500 ms longer, 986")
     page.click("[aria-label='Load in the lab: question 1']")
     page.find(".bar", "986 ms")
+    assert page.find("aside textarea").get_attribute("value") == "<b>T1</b>" and page.barriers() == []
     page.click("#run")
-    page.find(".summary", "1 run stored")
+    page.find("aside .choices", "FIM, seed 1")
+    page.click("#hand-in")
+    page.find("aside .ok", "Handed in")
     page.click("nav a", "History")
     assert "Ada <i>" in page.find("main[data-view=history] tbody").text and len(page.all("tbody tr")) == 1
     page.click("nav a", "Sheets")
@@ -135,15 +138,61 @@ def test_a_student_hands_in_and_the_teacher_checks(page, shared):
     page.click("#me")
     page.click("dialog button", "Leave")
     page.find("#me", "Give your name")
+    until(lambda: page.find("textarea").get_attribute("value") == "", "an empty sheet for the next student")
     enter(page, "key", page.server.teacher["Imslab-Key"], "Teacher")
     page.click("label", "Withhold")
     until(lambda: page.server("GET", "sheets")["sheets"]["5-faults"]["withheld"], "the withholding")
-    page.click("a", "Check files")
+    page.click("a", "Mark the class")
     page.find("[type=file]").send_keys("\n".join(str(shared.home / name) for name in ("5-faults-Ada-i-.json", *files)))
     page.find(".error", "not a hand-in file")
     page.find(".error", "not JSON")
-    assert "1 of 1 runs came out" in page.find(".card", "Ada <i>").text and page.find(".typed").text == "<b>T1</b>"
-    assert "differs in handovers" in page.find(".card", "Eve").text and page.barriers() == []
+        page.find("[role=status]", "Read 4 files")
+    page.browser.refresh()
+    assert "1 hold" in page.find("tr", "Ada <i>").text and page.find(".typed").text == "<b>T1</b>"
+    assert "same runs as Ada" in page.find("tr", "5-faults-Ada-i-.json").text
+    page.find("tr:has(summary.failed)", "400.0 ms in the file, and 986.0 ms here")
+    page.click("#mark-0-1")
+    page.find("[aria-label='The class'] tbody tr", "½")
+    page.click("button", "Download the marks")
+    assert "Ada <i>,0.5," in downloaded(shared, "marks.csv") and page.barriers() == []
+
+
+def test_changed_settings_and_a_clicked_fault_are_shown_and_kept(page):
+    page.go("lab?schemes=ims,fim&delay.hss=9&try=drop+68")
+    page.find(".bar", "FIM, with the fault")
+    page.find(".rest .command", "drop 68")
+    page.click(".chips button", "delay.hss=9")
+    page.find(".bar", "1052 ms")
+    page.click("#run")
+    page.find(".summary", "1 run stored")
+    assert page.find(".bar", "986 ms") and page.find(".chips button", "faults=drop 68") and page.find(".gaps", "863")
+
+
+def test_terms_explain_themselves(page):
+    page.go("lab?schemes=fim")
+    page.click(".head [data-term=pcscf1]")
+    page.find("#tip", "Proxy Call Session Control Function")
+    page.click(".message", "HANDOVER")
+    page.click("pre [data-term=Via]")
+    page.find("#tip", "nodes that a request has passed")
+    terms = {element.get_attribute("data-term") for element in page.all("[data-term]")}
+    point = "arguments[0].dispatchEvent(new Event('pointerover', {bubbles: true})); return tip.hidden"
+    assert [term for term in terms if page.browser.execute_script(point, page.all(f"[data-term='{term}']")[0])] == []
+
+
+def test_a_researcher_opens_files_and_sweeps_two_parameters(page, shared):
+    (shared.home / "s.yaml").write_text("schemes: [fim]\ndelay.internet: 50\n")
+    (shared.home / "t.csv").write_text("time_s,wifi,lte\r\n0,-50,-90\r\n0.3,-99,-40\r\n0.6,-99,-40\r\n0.9,-99,-40\r\n")
+    page.go("lab")
+    page.find("#scenario").send_keys(str(shared.home / "s.yaml"))
+    page.find(".bar", "336 ms")
+    page.find("#trace").send_keys(str(shared.home / "t.csv"))
+    page.find(".summary [aria-label=Chart] svg", "dBm")
+    page.go("sweep?schemes=fim&second=delay.internet&values=10,50")
+    page.click("#run")
+    page.find("[aria-label=Chart] svg", "delay.internet=50")
+    page.click("a", "CSV of every run")
+    assert {"seed", "delay.internet"} <= set(downloaded(shared, "runs.csv").splitlines()[0].split(","))
 
 
 def test_the_queue_lets_only_the_owner_cancel(page):

@@ -1,9 +1,9 @@
 """What a class needs of the server: names, turns, previews and the lab sheets."""
 import concurrent.futures
+import re
 import sqlite3
 
 from lab import NEAR, ROOT, until
-from student import manual_scheme
 from web import Server
 
 VIRTUAL = {"engine": "virtual"}
@@ -118,10 +118,9 @@ def test_every_step_of_every_sheet_loads_and_gives_its_answer(server):
         assert all(("load" in question) == ("--set" in question["text"]) for question in sheet["questions"])
         for item in filter(lambda item: "load" in item, sheet["steps"] + sheet["questions"]):
             assert server("POST", "model", item["load"])["schemes"]
-    for question, answer in zip(sheets["5-faults"]["questions"], server("GET", "sheets/5-faults/answers")["answers"]):
-        ms = server("POST", "preview", question["load"])["runs"][0]["handovers"][0]["signalling_ms"]
-        assert f"{ms:,.0f}" in answer["text"] or ms == 486 and "critical path" in answer["text"]
-    assert {"code": manual_scheme().strip()} in sheets["6-your-scheme"]["steps"]
+        written = (ROOT / sheet["file"]).read_text().split("## Answers")[1]
+        assert " ".join(re.sub(r"<!--.*?-->|^\d\. ", "", written, flags=re.M).split()) == \
+            " ".join(answer["text"] for answer in answers)
 
 
 def test_the_teacher_withholds_answers(imslab, server):

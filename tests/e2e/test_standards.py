@@ -218,3 +218,97 @@ def test_our_own_messages_have_what_ts_24_229_asks_for(imslab):
     assert {node for node, rang, *_ in rows if rang} >= {"ue", "cn"}
     assert max(int(row[2]) for row in rows if row[2] and row[0] == "cn") == run["handovers"][0]["lost_packets"]
     assert [row[3] for row in rows].count("105") == 4 and len({row[4] for row in rows if row[4]}) == 4
+
+
+AUDIO = ("m=audio 4000 RTP/AVP 0 100 101", "a=rtpmap:100 telephone-event/16000", "a=rtpmap:101 telephone-event/8000")
+
+
+@pytest.mark.parametrize("uri", ["sip:15550100;phone-context=ims.test@ims.test;user=phone", "sip:0015550100@ims.test",
+                                 "sip:+1-555-0100@ims.test", "tel:5550100;phone-context=+1", "sip:[fd00::c01]"])
+def test_a_number_is_found_as_people_dial_it_and_a_proxy_answers_for_itself(phones, uri):
+    assert phones().ask("OPTIONS", uri).status == 200
+
+
+def test_a_body_with_zero_bytes_passes_whole(phones):
+    alice, bob = phones(), phones("bob")
+    alice.send("MESSAGE", "sip:bob@ims.test", {"Content-Type": "application/vnd.3gpp.sms"}, "\0\1\0hi\0")
+    request = bob.request("MESSAGE")
+    bob.reply(request, 200)
+    assert request.endswith("\r\n\r\n\0\1\0hi\0")
+
+
+def test_an_offer_may_be_one_part_and_an_unchanged_answer_keeps_its_version(phones):
+    def body(handling):
+        return (f"--b\r\nContent-Type: application/x\r\nContent-Disposition: render;handling={handling}\r\n\r\n\0\r\n"
+                f"--b\r\nContent-Type: application/sdp\r\n\r\n{sdp(*AUDIO)}\r\n--b--\r\n")
+    alice, kind = phones(), {"Content-Type": 'multipart/mixed; boundary="b"'}
+    assert alice.ask("INVITE", "sip:cn@ims.test", kind, body("required")).status == 415
+    answers = [alice.ask("INVITE", "sip:cn@ims.test", kind, body("optional"))]
+    assert "RTP/AVP 0 101\r" in answers[0] and "a=rtpmap:101 telephone-event/8000" in answers[0]
+    for more in ([], ["a=sendonly"]):
+        alice.within(answers[-1], "ACK")
+        answers.append(alice.response(alice.within(answers[0], "INVITE", body=sdp(*AUDIO, *more))))
+    alice.within(answers[-1], "ACK")
+    assert [int(answer.split("o=- 1 ")[1].split()[0]) for answer in answers] == [1, 1, 2]
+    assert alice.response(alice.within(answers[0], "BYE")).status == 200
+
+
+def test_only_its_owner_can_replace_a_call(phones):
+    alice, bob = phones(), phones("bob")
+    first = alice.ask("INVITE", "sip:cn@ims.test", body=sdp(*AUDIO))
+    alice.within(first, "ACK")
+    tags = [first(name).split("tag=")[1] for name in ("To", "From")]
+    replaces = {"Replaces": f"{first('Call-ID')};to-tag={tags[0]};from-tag={tags[1]}"}
+    assert bob.ask("INVITE", "sip:cn@ims.test", replaces, sdp(*AUDIO)).status == 481
+    assert bob.response(bob.within(first, "INVITE", body=sdp(*AUDIO))).status == 403
+    second = alice.ask("INVITE", "sip:cn@ims.test", replaces, sdp(*AUDIO))
+    alice.within(second, "ACK")
+    assert second.status == 200 and alice.response(alice.within(second, "BYE")).status == 200
+
+
+def test_the_proxy_opens_a_connection_to_a_phone_that_has_closed_its_own(imslab):
+    imslab("up", *sets(OPEN))
+    listener = borrow(imslab, "ue", "fd00:a:1::2", socket.SOCK_STREAM, 5080)
+    listener.listen()
+    alice, bob = Phone(imslab), Phone(imslab, "bob", tcp=True)
+    bob.contact = "<sip:bob@[fd00:a:1::2]:5080;transport=tcp>"
+    assert alice.register().status == bob.register().status == 200
+    bob.socket.close()
+    request = alice.send("MESSAGE", "sip:bob@ims.test")
+    bob.socket = listener.accept()[0]
+    bob.reply(bob.request("MESSAGE"), 200)
+    assert alice.response(request).status == 200
+
+
+def test_identities_follow_the_profile_and_each_reason_of_an_rtr_has_its_event(imslab):
+    imslab("up", *sets(OPEN))
+    alice, bob = Phone(imslab), Phone(imslab, "bob")
+    assert alice.register().status == bob.register().status == 200
+    imslab("step", "stop hss")
+    listener = borrow(imslab, "hss", "fd00::4", socket.SOCK_STREAM, 3868)
+    listener.listen()
+    scscf = Cx(next(link for link, at in iter(listener.accept, None) if at[0] == "fd00::3"), "hss")
+    scscf.reopen()
+    profile = "".join(f"<PublicIdentity><BarringIndication>{barred}</BarringIndication><Identity>{uri}</Identity>"
+                      "</PublicIdentity>" for barred, uri in (
+                          (0, "sip:alice@ims.test"), (0, "tel:+4930123"), (1, "sip:hidden@ims.test")))
+    assert scscf.ask(305, avp(1, "alice@ims.test"), avp(606, profile), to="scscf")[0] == 2001
+    assert bob.ask("MESSAGE", "sip:hidden@ims.test").status == 404
+    bob.send("MESSAGE", "tel:+4930123")
+    alice.reply(alice.request("MESSAGE"), 200)
+    alice.send("MESSAGE", "sip:bob@ims.test", {"P-Preferred-Identity": "<sip:hidden@ims.test>"})
+    assert bob.request("MESSAGE").all("P-Asserted-Identity") == ["<sip:alice@ims.test>", "<tel:+4930123>"]
+    for phone, reason, event in ((alice, 2, "deactivated"), (bob, 0, "rejected")):
+        phone.ask("SUBSCRIBE", f"sip:{phone.name}@ims.test", {"Event": "reg"})
+        first = phone.request("NOTIFY")
+        phone.reply(first, 200)
+        assert ('aor="tel:+4930123"' in first) == (phone is alice) and "hidden" not in first
+        scscf.ask(304, avp(1, f"{phone.name}@ims.test"), avp(615, avp(616, reason)), to="scscf")
+        assert f'event="{event}"' in phone.request("NOTIFY")
+
+
+def test_the_pcscf_keeps_its_server_port_at_a_refresh(imslab):
+    run = imslab.run({"registration.expires": "2s", "timeline": "wait 3s"}, "--scheme", "ims")["ims"]
+    ports = tshark(run, 'sip.Status-Code == 401 && frame.interface_name == "ue"', "sip.sec_mechanism.port_s",
+                   "sip.sec_mechanism.port_c")
+    assert len({server for server, _ in ports}) == 1 and len({client for _, client in ports}) == len(ports) > 2

@@ -7,6 +7,11 @@ shift 2
 export HOME="$PWD/linphone-$name"
 unset XDG_DATA_HOME XDG_CONFIG_HOME
 mkdir -p "$HOME/.local/share/linphone"
+# Without a sound card or a file to play, it sends no voice at all. This is a WAV header, and 131 s of silence.
+{
+    printf 'RIFF$\0 \0WAVEfmt \20\0\0\0\1\0\1\0@\37\0\0\200>\0\0\2\0\20\0data\0\0 \0'
+    head -c 2097152 /dev/zero
+} >"$HOME/silence.wav"
 cat >"$HOME/linphonerc" <<END
 [sip]
 use_ipv6=1

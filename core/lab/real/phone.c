@@ -22,7 +22,8 @@ static const struct known_phone {
     const char *name, *script, *package;
     const char *typed; /* what its user would type to place the call */
 } known_phones[] = {
-    {"linphone", "topo/scenarios/linphone.sh", "linphone-cli", "soundcard use files\ncall " CALLEE "\n"},
+    {"linphone", "topo/scenarios/linphone.sh", "linphone-cli",
+     "soundcard use files\nplay linphone-user1/silence.wav\ncall " CALLEE "\n"},
     {"baresip", "topo/scenarios/baresip.sh", "baresip-core", "/dial " CALLEE "\n"},
 };
 
