@@ -32,8 +32,10 @@ PLANTED = {
     "offer-never-ends": ("leftover", "emsa", {"sip_reply(m->offer, 504, NULL);": ""}),
     "keys-in-clear": ("secrecy", "emsa", {CLEAR: "digest_challenge(clear, &ue->digest.vector);"}),
     "keys-under-null-cipher": ("secrecy", "fim", {"    if (addr_eq(&p2.addr, &p->sip.self.addr))":
-                                                  "pcscf_export(c, response); if (addr_eq(&p2.addr, &p->sip.self.addr))"}),
-    "keys-passed-on": ("secrecy", "emsa", {"&& digest_take_keys(": '&& (sip_add_from(ok, "WWW-Authenticate", m->answer), 1)'
+                                                  "pcscf_export(c, response);"
+                                                  "if (addr_eq(&p2.addr, &p->sip.self.addr))"}),
+    "keys-passed-on": ("secrecy", "emsa", {"&& digest_take_keys(":
+                                           '&& (sip_add_from(ok, "WWW-Authenticate", m->answer), 1)'
                                            " && digest_take_keys("}),
     "vouches-blindly": ("protection", "emsa", {
         "if (!pcscf_admit_move(r, &p2.addr))\n        return;":
@@ -64,7 +66,8 @@ PLANTED = {
         "    ue_send(ue, ue_move_request(ue, \"HANDOVER\", ue->access, &ue->discovered),":
         'struct sip_msg *m = ue_move_request(ue, "HANDOVER", ue->access, &ue->discovered);'
         'sip_add(m, "Moving", "<sip:%s@ims.test>", ue->name); ue_send(ue, m,',
-        "scscf_bind(u, &moved);": 'scscf_bind(scscf_subscriber(u->scscf, sip_server_request(server), "Moving"), &moved);'}),
+        "scscf_bind(u, &moved);":
+        'scscf_bind(scscf_subscriber(u->scscf, sip_server_request(server), "Moving"), &moved);'}),
     "offer-not-compared": ("downgrade", "emsa", {
         'sa_offer_meaning(request, "Security-Client") == sa_offer_meaning(m->answer, "Security-Client") &&': ""}),
     "constant-keys": ("keys", "emsa", keys_from("memset(ck, 7, 16); memset(ik, 9, 16)")),
@@ -72,7 +75,8 @@ PLANTED = {
     "copied-twice": ("memory", "fim", {"sip_copy(r->msg)": "sip_copy(sip_copy(r->msg))"}),
     "transfer-not-freed": ("memory", "fim", {"free(t);": ""}),
     "malloc-not-freed": ("memory", "scheme", {MOVE: "ue->state = malloc(40);" + MOVE}),
-    "freed-too-early": ("memory", "fim", {"    if (response->status < 200)\n        return;\n    if (sip_ok(response) && t":
+    "freed-too-early": ("memory", "fim", {"    if (response->status < 200)\n        return;\n"
+                                          "    if (sip_ok(response) && t":
                                           "free(t); if (sip_ok(response) && t", "    free(t);\n}": "}"}),
     "freed-twice": ("memory", "fim", {"free(t);": "free(t); heap_free(*(void *volatile *)&t);"}),
     "refusal-not-freed": ("memory", "emsa", {"sip_free(ok);": ""}),

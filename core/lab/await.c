@@ -116,10 +116,10 @@ static const struct {
 int await_check_ends(struct script *s, struct error *err)
 {
     const struct member *members = s->lab->members;
-    const char *missing = !s->awaited                                                       ? NULL
-                          : s->awaited <= AWAIT_UE && needs_ue(s) && members[s->ue].stopped ? "ue"
-                          : needs_cn(s) && members[s->cn].stopped                           ? "cn"
-                                                                                            : NULL;
+    const char *missing = !s->awaited                             ? NULL
+                          : needs_ue(s) && members[s->ue].stopped ? "ue"
+                          : needs_cn(s) && members[s->cn].stopped ? "cn"
+                                                                  : NULL;
     if (!missing)
         return 0;
     s->lab->ending = ENDING_REPORTED;

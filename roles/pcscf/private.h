@@ -13,7 +13,7 @@ struct account {
 
 struct pcscf_private {
     struct account *accounts;
-    int early_calls; /* INVITEs that wait for such a registration */
+    int held; /* requests that wait for a registration or a move to end */
     struct socket *esp, *radius;
     struct contexts *users, plain;
     struct map by_spi;
@@ -39,3 +39,6 @@ void watch_start(void *context);
 void watch_report_loss(struct context *c, nsec delay);
 void watch_notified(const struct pcscf_request *r);
 void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, size_t len);
+/* Whether a request is for a contact that is unknown here, of a UE that has lost its link and may be moving.
+ */
+bool route_awaits_move(const struct pcscf_request *r);

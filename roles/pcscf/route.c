@@ -136,6 +136,17 @@ static const struct context *context_for(const struct pcscf_request *r)
     return best;
 }
 
+bool route_awaits_move(const struct pcscf_request *r)
+{
+    const struct context *c;
+    if (r->user < 0 || !r->pcscf->sip.node->traits.keeps_registration || context_for(r))
+        return false;
+    LIST_FOREACH (c, &r->pcscf->own->users[r->user], entry)
+        if (c->secure && (c->state == CONTEXT_LOST || c->state == CONTEXT_ACTIVE))
+            return true;
+    return false;
+}
+
 void route_terminating(const struct pcscf_request *r)
 {
     struct pcscf *p = r->pcscf;

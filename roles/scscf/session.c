@@ -65,6 +65,20 @@ static void forget_earlier(const struct party *own)
     }
 }
 
+/* The same for one that it was still placing, whose INVITE could otherwise reach the far end after the new
+ * one. */
+static void give_up_earlier(struct subscriber *caller)
+{
+    if (!caller || !provision_is_ue(caller->scscf->sip.node->sc, caller->number))
+        return;
+    for (struct party *p = LIST_FIRST(&caller->calls); p;) {
+        bool placing = p == p->session->ends && !p->session->confirmed && p[1].incoming;
+        if (placing)
+            proxy_give_up(&p[1].incoming, 487); /* which ends the session */
+        p = placing ? LIST_FIRST(&caller->calls) : LIST_NEXT(p, entry);
+    }
+}
+
 static int sender_of(const struct session *c, struct sip_msg *m)
 {
     return !str_eq(sip_header_param(m, "From", "tag"), sip_param(m, c->ends[0].address, "tag"));
@@ -199,8 +213,10 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
     if (receiver)
         sip_add(copy, "P-Called-Party-ID", "<%s>", request->uri);
     sip_push(copy, "Record-Route", "<sip:[%s];lr>", ADDR(&s->sip.self.addr));
-    if (invite)
+    if (invite) {
+        give_up_earlier(sender);
         hops->handle = &session_new(s, request, sender, receiver)->ends[1].incoming;
+    }
     anchor_voice(session_of(s, copy), copy, 0);
     proxy_fork(s->sip.stack, server, copy, hops, count);
 }

@@ -8,7 +8,7 @@ void ue_abandon_requests(struct ue *ue)
 {
     for (int slot = 0; slot < ARRAY_LEN(ue->own->requests); slot++)
         sip_client_abandon(&ue->own->requests[slot]);
-    ue->own->attempt.open = false;
+    ue_forget_attempt(ue);
     timer_stop(&ue->own->card);
     sip_free(ue->own->held_challenge);
     ue->own->held_challenge = NULL;

@@ -125,3 +125,6 @@ void intruder_attack(struct phone *phone);
 void intruder_overhear(struct intruder *i, const struct ip6_packet *p, const char *sip, size_t len);
 void intruder_tamper(struct intruder *i, struct sip_msg *request, bool is_protected);
 void intruder_refused(struct intruder *i, int status);
+/* A move cuts a registration short. If that was to end it, the scheme's own REGISTER must not ask for the
+ * same. */
+void ue_forget_attempt(struct ue *ue);

@@ -48,6 +48,12 @@ static int64_t lifetime(const struct ue *ue)
     return (sc_time(ue->node->sc, "registration.expires") + SEC - 1) / SEC;
 }
 
+void ue_forget_attempt(struct ue *ue)
+{
+    ue->own->attempt.open = false;
+    ue->own->attempt.seconds = lifetime(ue);
+}
+
 void ue_register(struct ue *ue, ue_fn *then)
 {
     begin(ue, then, false, lifetime(ue));

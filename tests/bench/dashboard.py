@@ -51,7 +51,7 @@ def editor(imslab):
         (imslab.home / "mine.c").write_text(f"{example}/* {number} */")
         return timed(lambda: imslab("run", "--engine", "virtual", "--scheme", "fim,./mine.c"))[0]
     show("From a saved edit to its result, median of 9", median(map(save_and_run, range(9))), "s", 0.5)
-    show("From Run to the server's answer, median of 9", median(timed(lambda: press_run(n))[0] for n in range(9)), "s", 1)
+    show("From Run to the answer, median of 9", median(timed(lambda: press_run(n))[0] for n in range(9)), "s", 1)
     with concurrent.futures.ThreadPoolExecutor(30) as pool:
         show("Thirty students' schemes at once", timed(lambda: list(pool.map(press_run, range(9, 39))))[0], "s", 15)
     server.process.terminate()

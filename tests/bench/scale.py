@@ -39,7 +39,8 @@ def soak(imslab):
 def reproduction(imslab):
     old = release(imslab, BEFORE)
     same = [line.split()[0] for line in old("reproduce", "--list").stdout.splitlines()[1:]]
-    before, now = (timed(lambda: each("reproduce", *same, "--out", "report", timeout=3600))[0] for each in (old, imslab))
+    before, now = (timed(lambda: each("reproduce", *same, "--out", "report", timeout=3600))[0]
+                   for each in (old, imslab))
     show(f"reproduce: {now:.1f} s, beside {before:.1f} s for {BEFORE}", before / now, "times", at_least=1.5)
     size = sum(int(line.split()[0]) for line in output("du", "-sk", "imslab", "report", cwd=imslab.home).splitlines())
     show("its report and database", size * 1024 / 1e6, "MB", 50)

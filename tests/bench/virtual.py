@@ -27,8 +27,8 @@ def default(imslab):
 
 
 def sweep(imslab):
-        old = release(imslab, REAL_ONLY)
-words = ["sweep", "--vary", "delay.access2=5:100:5", "--fresh"]
+    old = release(imslab, REAL_ONLY)
+    words = ["sweep", "--vary", "delay.access2=5:100:5", "--fresh"]
     before = timed(lambda: old(*words))[0]
     now = median(timed(lambda: imslab(*words, "--engine", "virtual"))[0] for _ in range(5))
     show(f"100 runs in {now:.2f} s, beside {before:.1f} s for {REAL_ONLY}", before / now, "times", at_least=30)
@@ -49,7 +49,8 @@ def crowd(imslab, users):
 def crowds(imslab):
     small, large, largest = (crowd(imslab, users) for users in (1000, 10000, 100000))
     before = crowd(release(imslab, BEFORE), 10000)[0]
-    show(f"10,000 users: {large[0]:.1f} s, beside {before:.1f} s for {BEFORE}", before / large[0], "times", at_least=1.2)
+    show(f"10,000 users: {large[0]:.1f} s, beside {before:.1f} s for {BEFORE}", before / large[0], "times",
+         at_least=1.2)
     show("10,000 users: memory", large[1], "MB", 300)
     show(f"10,000 against 1,000, which take {small[0]:.1f} s", large[0] / small[0], "times", 12)
     show(f"100,000 against 10,000: time, {largest[0]:.0f} s", largest[0] / large[0], "times", 12)
@@ -57,12 +58,12 @@ def crowds(imslab):
 
 
 def explore(imslab):
-        def search(program, seconds):
+    def search(program, seconds):
         process = program.start("explore", "--time", seconds, "--json")
         return json.load(process.stdout)["tried"] / seconds, os.wait4(process.pid, 0)[2].ru_maxrss / 1e3
     (_, short), (rate, long), (before, _) = search(imslab, 3), search(imslab, 30), search(release(imslab, BEFORE), 30)
     show(f"{rate:.0f} tries a second, beside {before:.0f} for {BEFORE}", rate / before, "times", at_least=1.5)
-show(f"memory after 30 s against 3 s, {long:.0f} MB", long / short, "times", 1.1)
+    show(f"memory after 30 s against 3 s, {long:.0f} MB", long / short, "times", 1.1)
 
 
 def voice(imslab):

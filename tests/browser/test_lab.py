@@ -146,7 +146,7 @@ def test_a_student_hands_in_and_the_teacher_checks(page, shared):
     page.find("[type=file]").send_keys("\n".join(str(shared.home / name) for name in ("5-faults-Ada-i-.json", *files)))
     page.find(".error", "not a hand-in file")
     page.find(".error", "not JSON")
-        page.find("[role=status]", "Read 4 files")
+    page.find("[role=status]", "Read 4 files")
     page.browser.refresh()
     assert "1 hold" in page.find("tr", "Ada <i>").text and page.find(".typed").text == "<b>T1</b>"
     assert "same runs as Ada" in page.find("tr", "5-faults-Ada-i-.json").text

@@ -81,3 +81,12 @@ def test_the_server_checks_a_source_in_the_sandbox_and_a_violation_can_be_opened
     run, = server("POST", "preview?flow=mine", {"source": source, "params": violation["params"]})["runs"]
     assert violation["rule"] == "authentic" and run["attack"]["accepted"]
     assert {m["number"] for m in violation["messages"]} <= {m["number"] for m in run["flow"]["messages"]}
+
+
+@pytest.mark.parametrize("scheme, params", [
+    ("relay", {"case": "sp", "faults": "hangup cn after 64; delay 71 105ms"}),
+    ("ims", {"case": "sp", "faults": "drop 97; move after 98"}),
+    ("bound", {"faults": "move after 164", "settle.deregister": "on", "registration.expires": "3s"})])
+def test_what_a_long_check_has_found_stays_mended(imslab, scheme, params):
+    run = imslab.run({**params, "settle": "400s"}, "--scheme", scheme, "--seed", 2, near=False)[scheme]
+    assert run["status"] == "ok" and run["resources"]["scscf"][-1]["calls"] == 0

@@ -21,7 +21,8 @@ def test_every_figure_of_the_findings_is_an_experiment_s(fast):
     fast("reproduce", *{chart for _, chart, _, _ in figures}, "--engine", "virtual")
     for written, chart, series, x in figures:
         rows = csv.DictReader((fast.home / f"report/charts/{chart}.csv").open())
-        measured, = [float(row["y"]) for row in rows if (row["series"], row["kind"], row["x"]) == (series, "measured", x)]
+        measured, = [float(row["y"]) for row in rows
+                     if (row["series"], row["kind"], row["x"]) == (series, "measured", x)]
         assert abs(measured - int(written.replace(",", ""))) <= 0.5, (chart, series, x)
 
 
@@ -36,7 +37,7 @@ def test_under_loss_fim_is_ahead_on_most_seeds_but_not_in_its_worst_cases(fast, 
 
 
 def test_many_repeats_print_a_summary_and_no_row_for_each(imslab):
-    text = imslab("run", "--engine", "virtual", "--scheme", "ims,fim", "--repeat", 12, "--set", "jitter.access2=2").stdout
+    text = imslab("run", "--engine", "virtual", "--scheme", "ims,fim", "--repeat", 12, "--set", "jitter.hss=2").stdout
     assert text.count("\n") < 24 and "12 of 12" in text
 
 

@@ -51,16 +51,19 @@ def test_a_class_is_marked_against_each_student_s_own_delays(imslab, sheet):
     assert [rows[name]["state"] for name in names] == ["handed in", "handed in", "started", "not started"]
     assert rows["Ada"]["marks"] == {"1": 1, "2": 1, "3": 0, "4": 0.5} and rows["Bob"]["marks"]["1"] == 0
     assert rows["Bob"]["copies"] == {"Ada": "answers"}
-    assert [rows[name]["handed_in"]["runs"][0]["problem"] for name in names[:2]] == [None, "lacks the student's own delays"]
+    assert [rows[name]["handed_in"]["runs"][0]["problem"] for name in names[:2]] == [
+        None, "lacks the student's own delays"]
     table = csv.DictReader(io.StringIO(server.raw("GET", "/api/marks?format=csv", **server.teacher)[1].decode()))
-    assert {row["student"]: row["own total"] for row in table} == {"Ada": "2.5", "Bob": "0", "'=Eve": "0", names[3]: "0"}
+    assert {row["student"]: row["own total"] for row in table} == {
+        "Ada": "2.5", "Bob": "0", "'=Eve": "0", names[3]: "0"}
     work(server, ada, [*right[:3], "Something else."])
     assert server("GET", "marks?sheet=own", **server.teacher)["marks"][1]["own q4"] is None
 
 
 @pytest.mark.parametrize("old, new, line, words", [
     ("delay.internet=40", "delay.intrnet=40", 3, "delay.internet"), ("40..240", "240..40", 3, "whole ms"),
-    ("ims,fim", "ims,fin", 7, "fin"), ("ims,fim", "./mine.c", 7, "scheme's file"), ("## Questions", "## Tasks", 9, "headings"),
+    ("ims,fim", "ims,fin", 7, "fin"), ("ims,fim", "./mine.c", 7, "scheme's file"),
+    ("## Questions", "## Tasks", 9, "headings"),
     ("hss=50", "hss=soon", 13, "delay.hss"), ("ims.signalling_ms - ", "ims.time - ", 19, "no figure 'time'"),
     ("4. It moves", "It moves", 21, "4 questions and 3 answers")])
 def test_a_mistake_in_a_sheet_names_its_line(imslab, sheet, old, new, line, words):

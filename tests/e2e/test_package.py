@@ -56,7 +56,8 @@ def test_completion(usr, typed, offered):
 
 def test_setup_waits_while_another_program_holds_apt_s_lock(tmp_path):
     fakes = {"dpkg-query": "true", "sleep": "true", "sudo": '"$@"',
-             "apt-get": 'echo "$2" >>calls; [ "$(grep -c "$2" calls)" = 3 ] || { echo "E: Could not get lock"; exit 100; }'}
+             "apt-get": 'echo "$2" >>calls; [ "$(grep -c "$2" calls)" = 3 ] ||'
+                        '{ echo "E: Could not get lock"; exit 100; }'}
     for name, script in fakes.items():
         (tmp_path / name).write_text(f"#!/bin/sh\ncd {tmp_path}\n{script}\n")
         (tmp_path / name).chmod(0o755)

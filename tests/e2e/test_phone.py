@@ -36,7 +36,8 @@ def test_a_phone_that_is_too_slow_is_dropped_and_the_far_end_is_told(imslab):
 
 @pytest.mark.parametrize("program, words", [
     ("./no-such-client", "cannot find the program"), ("echo $IMSLAB_PROXY $IMSLAB_CALLEE; exit 3", "status 3"),
-    ("echo $IMSLAB_PROXY $IMSLAB_CALLEE", "[fd00::c01]:5060 sip:cn@ims.test"), ("sleep 99 & sleep 99", "never registered")])
+    ("echo $IMSLAB_PROXY $IMSLAB_CALLEE", "[fd00::c01]:5060 sip:cn@ims.test"),
+    ("sleep 99 & sleep 99", "never registered")])
 def test_a_program_that_is_no_phone_gets_a_clear_error(imslab, program, words):
     assert words in phone(imslab, program, status=1)["error"]
 
@@ -54,7 +55,7 @@ def test_only_the_flag_can_name_a_program(imslab, server):
 
 def test_a_live_lab_s_programs_see_the_move(imslab):
     def look():
-        return imslab("exec", "ue", "--", "sh", "-c", "ip -br address; ip -6 route; ip link | grep -c NO-CARRIER").stdout
+        return imslab("exec", "ue", "--", "sh", "-c", "ip -br a; ip -6 route; ip link | grep -c NO-CARRIER").stdout
     imslab("up", *sets(NEAR))
     before = look()
     imslab("handover")

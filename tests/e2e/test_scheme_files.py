@@ -16,11 +16,13 @@ WAITING = edited(EXAMPLE, {
     "static void moved(struct ue *ue)\n{": """
 static const struct param params[] = {{"mine.wait", PARAM_TIME, 0, 1000, 10, "A pause"}, {0}};
 static void go(void *ue) { ue_register(ue, ue_resume_call); }
-static const char *explain(const char *label, const char *from, const char *to) { return str_eq(label, "ACK") ? "Mine." : NULL; }
+static const char *explain(const char *label, const char *from, const char *to)
+{ return str_eq(label, "ACK") ? "Mine." : NULL; }
 static void moved(struct ue *ue)
 {
     timer_start(ue->node->clock, ue->state, sc_time(ue->node->sc, "mine.wait"), go, ue);
-    return;""", ".predict =": ".params = params, .explain = explain, .ue.state_size = sizeof(struct timer), .predict ="})
+    return;""", ".predict =": ".params = params, .explain = explain,"
+    ".ue.state_size = sizeof(struct timer), .predict ="})
 
 
 def ms(run):
@@ -133,7 +135,8 @@ def test_a_crash_names_its_node_message_and_line_and_fails_only_its_run(imslab, 
         statement = "abort();"  # UBSan ends the program by itself at a null pointer
     runs = imslab.run({}, "--scheme", "fim," + write(imslab, example_with(statement)), engine=engine, status=1)
     assert runs["fim"]["status"] == "ok"
-    assert all(part in runs["mine"]["error"] for part in (words, "./mine.c:12, in moved", "Router Advertisement from ar2"))
+    assert all(part in runs["mine"]["error"]
+               for part in (words, "./mine.c:12, in moved", "Router Advertisement from ar2"))
 
 
 @pytest.mark.parametrize("engine", ["real", "virtual"])
@@ -163,7 +166,8 @@ def test_the_sandbox_has_no_files_network_or_environment(imslab):
 
 @pytest.mark.parametrize("statements, words", [
     ("sleep(600);", "limit of 1"), ('for (int i = 0; i < 9000; i++) printf("%9000d", i);', "limit of 32 MB"),
-    ("for (int i = 0; i < 200; i++) memset(malloc(1 << 24), 1, 1 << 24);", "sandbox|hangs"), ("_exit(0);", "before the result")])
+    ("for (int i = 0; i < 200; i++) memset(malloc(1 << 24), 1, 1 << 24);", "sandbox|hangs"),
+    ("_exit(0);", "before the result")])
 def test_the_sandbox_bounds_time_output_and_memory(imslab, statements, words):
     assert re.search(words, sandboxed(imslab, example_with(statements), status=1).stderr)
     assert imslab.processes() == {}

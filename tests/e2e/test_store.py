@@ -251,7 +251,8 @@ def test_a_database_on_nfs_has_no_write_ahead_log(imslab):
     def journal():
         return {1: "rollback", 2: "wal"}[(imslab.home / "r.db").read_bytes()[18]]
     (imslab.home / "nfs.c").write_text("#include <sys/vfs.h>\n"
-                                       "int statfs(const char *path, struct statfs *s) { s->f_type = 0x6969; return 0; }")
+                                       "int statfs(const char *path, struct statfs *s)"
+                                       "{ s->f_type = 0x6969; return 0; }")
     output("cc", "-shared", "-fPIC", "-o", "nfs.so", "nfs.c", cwd=imslab.home)
     client = Imslab(imslab.home, PLAIN)
     client.env["LD_PRELOAD"] = str(imslab.home / "nfs.so")

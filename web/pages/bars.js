@@ -42,7 +42,10 @@ function legend(groups, width) {
   /** @type {[string, (x: number, y: number) => Child][]} */
   const keys = phases
     .filter(phase => groups.some(group => phaseMs(group, phase.key) > 0))
-    .map(phase => [phase.key === 'attach' && groups.some(group => group.first.params.phone) ? 'Noticing the move' : phase.name, (x, y) => s('rect', { x, y: y - 6, width: 13, height: 13, rx: 2, fill: phase.colour })]);
+    .map(phase => [
+      phase.key === 'attach' && groups.some(group => group.first.params.phone) ? 'Noticing the move' : phase.name,
+      (x, y) => s('rect', { x, y: y - 6, width: 13, height: 13, rx: 2, fill: phase.colour })
+    ]);
   keys.push(['Predicted', (x, y) => stroke(`M${x + 7} ${y - 8}v16`)]);
   if (groups.some(group => group.first.handovers[0].equation_ms != null))
     keys.push(['Paper’s equation', (x, y) => triangle(x + 7, y - 4)]);

@@ -34,10 +34,12 @@ export async function scheme(context) {
     value: localStorage.getItem(draft) ?? sources['scheme.c'],
     mode: 'text/x-csrc',
     lineNumbers: true,
+    lineWrapping: true,
     indentUnit: 4,
     screenReaderLabel: 'The source of your scheme',
     extraKeys: { 'Ctrl-Enter': () => run(), 'Cmd-Enter': () => run(), Tab: false, 'Shift-Tab': false }
   });
+  editor.getScrollerElement().tabIndex = 0;
   /** @type {{ clear: () => void }[]} */
   let notes = [];
 
