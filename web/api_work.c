@@ -142,11 +142,11 @@ static bool has_own_delays(const json_t *run, const json_t *sheet)
 static json_t *run_record(const json_t *run, const json_t *sheet, const char *student)
 {
     const char *owner = json_text(run, "owner");
-    json_t *problem = *json_text(run, "problem")             ? json_lossy(json_text(run, "problem"))
-                      : *owner && strcasecmp(owner, student) ? json_sprintf("was made by %s", owner)
-                      : !is_of_sheet(run, sheet)             ? json_string("is not from this sheet")
-                      : !has_own_delays(run, sheet)          ? json_string("lacks the student's own delays")
-                                                             : json_null();
+    json_t *problem = *json_text(run, "problem")                  ? json_lossy(json_text(run, "problem"))
+                      : *owner && strcasecmp(owner, student) != 0 ? json_sprintf("was made by %s", owner)
+                      : !is_of_sheet(run, sheet)                  ? json_string("is not from this sheet")
+                      : !has_own_delays(run, sheet) ? json_string("lacks the student's own delays")
+                                                    : json_null();
     return json_pack("{sI ss so so}", "id", (json_int_t)json_int(run, "id"), "scheme",
                      json_text(run, "scheme"), "problem", problem, "stamp",
                      json_sprintf("%lld %.3f", (long long)json_int(run, "id"), json_num(run, "created_at")));

@@ -21,10 +21,13 @@ static struct rung *recorded_cause(const struct ladder *l, const struct rung *ef
     return first;
 }
 
+/* Once the UE is admitted, nothing waits for access authentication but an HSS that needs its proofs. */
 static bool can_matter(const struct inference *in, const struct rung *r)
 {
     return r->phase <= PHASE_CALL && !r->fault && !r->lost && !r->unrelated && r->kind != KIND_TRYING &&
-           r->kind != KIND_HANGUP && !(r->phase == PHASE_ACCESS && r->at > in->admitted);
+           r->kind != KIND_HANGUP &&
+           !(r->phase == PHASE_ACCESS && r->at > in->admitted &&
+             !(r->protocol == PROTO_DIAMETER && r->request));
 }
 
 /* The last message that matters to reach the sender of effect by this time. */

@@ -99,6 +99,8 @@ void ladder_finish(struct ladder *l, const struct events *events)
     struct departure *list = (struct departure *)l->departures.data;
     size_t count = l->departures.len / sizeof *list;
     int kept = 0;
+    if (!l->rungs)
+        return;
     if (count)
         qsort(list, count, sizeof *list, by_departure);
     for (struct departure *d = list; count && d < list + count; d++) {

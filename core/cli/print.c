@@ -139,7 +139,8 @@ static void print_pair(const json_t *groups, const json_t *pair)
         return;
     printf("%s against %s, seed by seed: its %s is %.0f", other, first, d == gap ? "voice gap" : "disruption",
            fabs(json_num(d, "mean")));
-    printf(json_num(d, "ci") > 0 ? " +/- %.0f" : "", json_num(d, "ci"));
+    if (json_num(d, "ci") > 0)
+        printf(" +/- %.0f", json_num(d, "ci"));
     printf(" ms %s, and the shorter in %d of %d. %s\n", json_num(d, "mean") > 0 ? "longer" : "shorter",
            (int)json_int(d, "losses"), (int)json_int(d, "n"),
            *json_text(d, "faster") ? "" : "These runs cannot tell the two apart.");

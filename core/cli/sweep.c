@@ -36,8 +36,8 @@ static void print_chart(const json_t *chart)
         table_number(&t, json_num(row, "ci"), 1);
         table_number(&t, json_num(chart_point(chart, name, "predicted", x), "y"), -1);
         table_number(&t, json_num(chart_point(chart, name, "equation", x), "y"), -1);
-        table_text(&t, json_int(row, "dropped") ? "%d dropped, and not in the mean" : "",
-                   (int)json_int(row, "dropped"));
+        table_text(&t, "%.0d%s", (int)json_int(row, "dropped"),
+                   json_int(row, "dropped") ? " dropped, and not in the mean" : "");
     }
     table_print(&t);
     json_decref(rows);

@@ -65,7 +65,8 @@ static bool is_lte(const struct scenario *sc, int network)
 }
 
 /* How far a network is above its radio's threshold of this name. */
-static double above(const double *level, int network, const char *name, const struct scenario *sc)
+static double above(const double level[static MAX_ACCESS], int network, const char *name,
+                    const struct scenario *sc)
 {
     char key[32];
     return level[network] -
@@ -73,7 +74,8 @@ static double above(const double *level, int network, const char *name, const st
 }
 
 /* The UE takes a good Wi-Fi whenever there is one, and otherwise leaves a bad network for a good one. */
-static struct advice wifi_first(const double *level, int networks, int on, const struct scenario *sc)
+static struct advice wifi_first(const double level[static MAX_ACCESS], int networks, int on,
+                                const struct scenario *sc)
 {
     int best = -1;
     double most = -INFINITY, warning = sc_num(sc, "signal.warning");

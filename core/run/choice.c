@@ -75,7 +75,7 @@ int schemes_add(const struct scheme *list[MAX_SCHEMES + 1], const struct scheme 
                     scheme->file->path, scheme->name);
     for (; list[at] && !text_alike(list[at]->name, scheme->name); at++)
         continue;
-    if (list[at] && list[at] != scheme && !str_eq(list[at]->file->source, scheme->file->source))
+    if (list[at] && list[at]->file && scheme->file && !str_eq(list[at]->file->source, scheme->file->source))
         return fail(err, "%s: the name %s is taken by %s. Give each file its own .name.", scheme->file->path,
                     scheme->name, list[at]->file->path);
     if (at == MAX_SCHEMES)

@@ -106,7 +106,8 @@ static char *name_in(const char *uri, char out[USER_NAME_MAX])
 bool provision_dialled(const char *uri, char number[20])
 {
     char name[USER_NAME_MAX], whole[2 * USER_NAME_MAX];
-    const char *context = *name_in(uri, name) && *name != '+' ? strcasestr(uri, ";phone-context=+") : NULL;
+    const char *context =
+        *name_in(uri, name) && uri && *name != '+' ? strcasestr(uri, ";phone-context=+") : NULL;
     if (str_starts(name, "00"))
         format(whole, sizeof whole, "+%s", name + 2);
     else if (context)

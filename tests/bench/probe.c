@@ -50,7 +50,8 @@ static int voice(const char *calls, const char *seconds)
         return fprintf(stderr, "%s\n", err.text);
     scenario_resolve(lab.sc);
     lab.topo = scheme_topo(lab.scheme, lab.sc);
-    return profile_write(&files, lab.scheme, lab.sc, lab.topo, &err) || json_at(virtual_run(&lab), "error");
+    return profile_write(&files, lab.scheme, NULL, lab.sc, lab.topo, &err) ||
+           json_at(virtual_run(&lab), "error");
 }
 
 static int send_all(int fd, const char *address, int64_t count, int64_t rate)

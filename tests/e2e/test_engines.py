@@ -81,6 +81,9 @@ def test_every_example_without_chance_runs_alike_on_both_engines(tmp_path):
 
 def context_of(name):
     """What makes a parameter matter."""
+    wide = {f"signal.{radio}_{end}": dbm for radio in ("wifi", "lte") for end, dbm in (("bad", -150), ("good", 0))}
+    if wide.pop(name, None) is not None:
+        return {**wide, "signal.trace": "walk", "signal.policy": "wifi-first"}
     for start, params in {"signal.": {"signal.trace": "walk"}, "location.": {"location": "chord"},
                           "talm.": {"access.auth": "talm"}, "eap.": {"access.auth": "eap-tls"},
                           "users.": {"users": 2}, "load.": {"timeline": "wait 5ms", "access_networks": 4},

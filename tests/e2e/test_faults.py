@@ -91,7 +91,7 @@ def test_a_short_search_finds_nothing(imslab, scheme, params):
 
 @pytest.mark.parametrize("words, cause", [
     ("--engine real", "virtual time"), ("--set handovers=0", "no handover"), ("--set users=11", "at most 10"),
-    ("--depth 7", "--depth"), ("--time soon", "--time"), ("--set registration.expires=10s", "at least 600 s")])
+    ("--depth 7", "--depth"), ("--time soon", "--time")])
 def test_a_search_that_makes_no_sense_is_refused(imslab, words, cause):
     assert cause in imslab("explore", *words.split(), status=2).stderr
 

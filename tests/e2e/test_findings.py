@@ -73,5 +73,5 @@ def test_wifi_first_reads_each_radio_on_its_own_scale(imslab):
 
 
 def test_a_report_blames_only_the_paper_that_it_is_about(fast):
-    fast("reproduce", "emsa-12", "--quick")
-    assert "FIM paper" not in (fast.home / "report/report.html").read_text()
+    causes = [line for line in fast("reproduce", "emsa-12", "--quick").stdout.splitlines() if "A cause" in line]
+    assert len(causes) == 1 and "seconds of speech" in causes[0]

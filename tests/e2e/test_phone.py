@@ -6,7 +6,7 @@ from lab import NEAR, sets, tshark
 
 def phone(imslab, program, params=(), status=0):
     run, = imslab.json("run", "--phone", program, *sets({**NEAR, **dict(params)}), status=status)["runs"]
-    assert imslab.processes() == []
+    assert not imslab.processes()
     return run
 
 
