@@ -97,10 +97,8 @@ static void correct_departure(struct rung *r, const struct events *events)
 void ladder_finish(struct ladder *l, const struct events *events)
 {
     struct departure *list = (struct departure *)l->departures.data;
-    size_t count = l->departures.len / sizeof *list;
+    size_t count = l->rungs ? l->departures.len / sizeof *list : 0;
     int kept = 0;
-    if (!l->rungs)
-        return;
     if (count)
         qsort(list, count, sizeof *list, by_departure);
     for (struct departure *d = list; count && d < list + count; d++) {
@@ -114,7 +112,7 @@ void ladder_finish(struct ladder *l, const struct events *events)
         if (r->lost)
             mark_resent(l, d, list + count);
     }
-    for (int i = 0; i < l->count; i++)
+    for (int i = 0; l->rungs && i < l->count; i++)
         if (l->rungs[i].number)
             l->rungs[kept++] = l->rungs[i];
         else

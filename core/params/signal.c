@@ -65,7 +65,7 @@ static bool is_lte(const struct scenario *sc, int network)
 }
 
 /* How far a network is above its radio's threshold of this name. */
-static double above(const double level[static MAX_ACCESS], int network, const char *name,
+static double above(const double *level, int network, const char *name,
                     const struct scenario *sc)
 {
     char key[32];
@@ -74,7 +74,7 @@ static double above(const double level[static MAX_ACCESS], int network, const ch
 }
 
 /* The UE takes a good Wi-Fi whenever there is one, and otherwise leaves a bad network for a good one. */
-static struct advice wifi_first(const double level[static MAX_ACCESS], int networks, int on,
+static struct advice wifi_first(const double *level, int networks, int on,
                                 const struct scenario *sc)
 {
     int best = -1;
@@ -169,7 +169,7 @@ char *signal_why_no_move(const struct scenario *sc)
     struct trace t = {0};
     struct timeline plan = {0};
     struct error refused; /* the run itself reports that */
-    bool moves = !*sc_text(sc, "signal.trace") || signal_read(&t, sc, &refused) || !t.count;
+    bool moves = !*sc_text(sc, "signal.trace") || signal_read(&t, sc, &refused) || !t.count || !t.rows;
     const struct sample *weakest = t.rows;
     if (!moves)
         decide(&plan, &t, sc);

@@ -83,6 +83,16 @@ def test_kamailio_is_the_scscf_through_a_registration_and_calls(imslab):
     assert tshark(imslab.json("down")["runs"][0], 'sip.Server contains "kamailio" && esp', "frame.number")
 
 
+def test_a_softphone_calls_a_number_through_kamailio(imslab):
+    imslab("up", *sets({**NEAR, "call": "off", "subscribers": SCENARIOS / "subscribers.csv"}))
+    imslab("step", "deregister")
+    replace(imslab, "scscf")
+    alice = Program(imslab, "ue", "baresip.sh", "alice", "wonderland")
+    seen(imslab, "200 OK (REGISTER)", "ue", 3)
+    alice.type("/dial sip:+15550100@ims.test")
+    seen(imslab, "ACK", "cn")
+
+
 def with_file(imslab, name, text, status=0):
     (imslab.home / name).write_bytes(text if isinstance(text, bytes) else text.encode())
     return imslab("run", "--engine", "virtual", "--scheme", "fim", "--set", f"subscribers={name}", status=status)

@@ -25,6 +25,6 @@ module_tmp account.so
 module_app menu.so
 statmode_default off
 END
-echo "<sip:$name@ims.test>;auth_pass=$password;outbound=\"sip:[fd00::c01];transport=${TRANSPORT:-udp}\";answermode=auto" \
+echo "<sip:$name@ims.test>;auth_user=$name@ims.test;auth_pass=$password;outbound=\"sip:[fd00::c01];transport=${TRANSPORT:-udp}\";answermode=auto" \
     >"baresip-$name/accounts"
 exec baresip -6 -f "baresip-$name" "$@"

@@ -29,6 +29,7 @@ reg_sendregister=1
 publish=0
 [auth_info_0]
 username=$name
+userid=$name@ims.test
 passwd=$password
 domain=ims.test
 END
