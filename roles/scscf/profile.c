@@ -20,7 +20,9 @@ static bool lists(const char *list, const char *uri)
 static char *text_of(const char *xml, const char *opening, char out[IDENTITY_MAX])
 {
     const char *at = strstr(xml, opening);
-    at = at ? at + strlen(opening) : "";
+    if (!at)
+        return memset(out, 0, 1);
+    at += strlen(opening);
     at += strspn(at, " \t\r\n");
     at += str_starts(at, "<![CDATA[") ? strlen("<![CDATA[") : 0;
     return format(out, IDENTITY_MAX, "%.*s", (int)strcspn(at, "<>]\", \t\r\n"), at);
