@@ -60,6 +60,14 @@ static struct rung *inferred_cause(const struct inference *in, struct rung *effe
     return cause;
 }
 
+/* A router on the way sends a frame of one link anew, under a number that the ladder does not have. */
+static struct rung *cause_of(const struct inference *in, struct rung *effect)
+{
+    struct rung *cause = in->ladder->has_causes ? recorded_cause(in->ladder, effect) : NULL;
+    bool relayed = effect->cause && effect->phase <= PHASE_ACCESS;
+    return cause || (in->ladder->has_causes && !relayed) ? cause : inferred_cause(in, effect);
+}
+
 static struct inference inference_for(struct ladder *l, const struct handover *h, const struct scenario *sc)
 {
     struct inference in = {l, h->start, INT64_MAX, 2 * US};
@@ -79,7 +87,7 @@ void ladder_mark_critical(struct ladder *l, const struct handover *h, const stru
     if (!l->count || r == l->rungs + l->count)
         return;
     struct inference in = inference_for(l, h, sc);
-    for (; r && r->at >= h->start; r = l->has_causes ? recorded_cause(l, r) : inferred_cause(&in, r)) {
+    for (; r && r->at >= h->start; r = cause_of(&in, r)) {
         r->critical = true;
         if (r->protocol == PROTO_ND && r->request) /* the new link has come up */
             break;

@@ -56,7 +56,7 @@ static void on_message(void *arg, const struct message *m)
     struct trial *t = arg;
     audit_message(&t->audit, m);
     if (m->sip && m->secure && m->user == 1 && !m->fault && !m->repeated && m->from == t->ue && t->moved_at &&
-        m->at > t->moved_at)
+        m->at > t->moved_at && t->lab->topo->nodes[m->to].kind == NODE_PCSCF)
         t->last_hop = m->to;
     /* A scheme may go on using the P-CSCF of a network that the UE has left. */
     if (m->sip && m->request && m->from == t->ue && sip_is(m->sip, "INVITE") && t->moved_at &&

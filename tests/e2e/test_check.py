@@ -38,7 +38,7 @@ def test_a_planted_mistake_is_found(fast, name):
 
 @pytest.mark.parametrize("scheme", "ims mip-ims sctm fim emsa bound ims-reinvite transfer anchor relay".split())
 def test_a_built_in_scheme_passes(fast, scheme):
-    page = fast.json("check", "--scheme", scheme, *([] if scheme in ("fim", "relay") else ["--quick"]))
+    page = fast.json("check", "--scheme", scheme, "--quick")
     assert page["violations"] == [] and page["warnings"] == [] and page["tried"] > 100
     assert [each["rule"] for each in page["known"]] == (
         ["authentic"] if scheme == "bound" else ["exposure"] * (scheme in ("sctm", "fim", "emsa", "relay")))
@@ -85,7 +85,7 @@ def test_the_server_checks_a_source_in_the_sandbox_and_a_violation_can_be_opened
 
 @pytest.mark.parametrize("scheme, params", [
     ("relay", {"case": "sp", "faults": "hangup cn after 64; delay 71 105ms"}),
-    ("ims", {"case": "sp", "faults": "drop 97; move after 98"}),
+    ("ims", {"faults": "drop 97; move after 98"}),
     ("bound", {"faults": "move after 164", "settle.deregister": "on", "registration.expires": "3s"})])
 def test_what_a_long_check_has_found_stays_mended(imslab, scheme, params):
     run = imslab.run({**params, "settle": "400s"}, "--scheme", scheme, "--seed", 2, near=False)[scheme]

@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from lab import SCHEMES, sets, tshark
+from lab import PLAIN, SCHEMES, sets, tshark
 
 EVERY = ",".join([*SCHEMES, "bound", "ims-reinvite", "transfer", "anchor"])
 PING_PONG = "call; at 0; handover; at 100ms; handover; at 200ms; handover; wait 1s; hangup"
@@ -126,6 +126,7 @@ FEATURES = ["location=chord", "location=central", "access.auth=eap-aka", "access
 
 
 def test_every_pair_of_features_runs_or_is_refused_beforehand(imslab):
+    imslab.program = PLAIN  # for speed
     for one, other in itertools.combinations(FEATURES, 2):
         done = imslab.start("run", "--engine", "virtual", "--scheme", "fim,anchor,bound,transfer,mip-ims",
                             "--set", one, "--set", other, "--set", "location.nodes=5")

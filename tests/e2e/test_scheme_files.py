@@ -7,7 +7,7 @@ import tarfile
 
 import pytest
 
-from lab import ROOT, assert_predicted
+from lab import PLAIN, ROOT, assert_predicted
 from student import EXAMPLE, edited, example_with, tutorial_scheme, write
 from web import Server
 
@@ -141,6 +141,8 @@ def test_a_crash_names_its_node_message_and_line_and_fails_only_its_run(imslab, 
 
 @pytest.mark.parametrize("engine", ["real", "virtual"])
 def test_the_sandbox_gives_the_same_run_and_its_files(imslab, engine):
+    if engine == "real":
+        imslab.program = PLAIN  # ASan bounds memory with a thread, and a process with threads can make no namespace
     run, = json.loads(sandboxed(imslab, EXAMPLE, "--engine", engine).stdout)["runs"]
     assert_predicted(run)
     assert len(imslab.flow(run)) > 50 and (pathlib.Path(run["dir"]) / "scheme.c").read_text() == EXAMPLE
@@ -169,6 +171,7 @@ def test_the_sandbox_has_no_files_network_or_environment(imslab):
     ("for (int i = 0; i < 200; i++) memset(malloc(1 << 24), 1, 1 << 24);", "sandbox|hangs"),
     ("_exit(0);", "before the result")])
 def test_the_sandbox_bounds_time_output_and_memory(imslab, statements, words):
+    imslab.program = PLAIN  # ASan has a bound on memory of its own
     assert re.search(words, sandboxed(imslab, example_with(statements), status=1).stderr)
     assert imslab.processes() == {}
 

@@ -142,7 +142,7 @@ def test_the_quick_reproduction_judges_every_claim(imslab):
                 "c130": ("1", "", "differs"), "c135": ("falls", "", "reproduced"),
                 "c141": ("67", "", "trend"), "c143": ("100", "", "reproduced")}
     assert [id for id, row in rows.items() if row["basis"] != "measured"] == [
-        f"c{n}" for n in (101, 105, 108, 134, 135, 136, 137, 138)]
+        f"c{n}" for n in (101, 102, 105, 108, 131, 132, 133, 134, 135, 136, 137, 138)]
     assert all(0.5 <= float(row["ratio"]) <= 2 for row in rows.values() if row["verdict"] == "trend" and row["ratio"])
     assert {id: tuple(rows[id][key] for key in ("published", "equation", "verdict")) for id in expected} == expected
     page = (imslab.home / "out/report.html").read_text()

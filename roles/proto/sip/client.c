@@ -159,6 +159,11 @@ bool sip_client_heard(const struct sip_client *c)
     return c->state != TRYING;
 }
 
+void sip_client_stop_resending(struct sip_client *c)
+{
+    timer_stop(&c->resend);
+}
+
 void sip_client_cancel(struct sip_client *c)
 {
     c->cancel = c->state == TRYING;

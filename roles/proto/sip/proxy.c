@@ -54,6 +54,10 @@ void proxy_give_up(struct relay **handle, int status)
     struct sip_msg *response = sip_response(sip_server_request(r->server), status, NULL);
     pass_back(r, response);
     sip_free(response);
+    for (int i = 0; status == 487 && i < r->count;
+         i++) /* its sender has replaced it, so no copy may arrive later */
+        if (r->branches[i].client)
+            sip_client_stop_resending(r->branches[i].client);
     cancel_all(r);
 }
 

@@ -60,6 +60,7 @@ void sip_client_abandon(struct sip_client **handle);
 bool sip_client_heard(const struct sip_client *client);
 /* Sends CANCEL for an INVITE, as soon as a provisional response allows. */
 void sip_client_cancel(struct sip_client *client);
+void sip_client_stop_resending(struct sip_client *c);
 
 /* Takes over the response, and adds a tag to To if it needs one. */
 void sip_server_send(struct sip_server *server, struct sip_msg *response);
