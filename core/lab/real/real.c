@@ -138,7 +138,12 @@ static void on_heartbeat(void *arg)
     timer_start(lab->clock, &real.heartbeat, HEARTBEAT / lab->topo->node_count, on_heartbeat, lab);
     if (!m->started || m->stopped)
         return;
-    if (++real.children[node].silent == 1 + (m->ready ? SILENT_LIMIT : STARTING_LIMIT) ||
+    /* A user's scheme that loops is asked where it is, in case a busy host has kept its own timer from
+     * firing. */
+    bool asks = lab->scheme->file && m->ready;
+    if (++real.children[node].silent >= SILENT_LIMIT && asks)
+        kill(real.children[node].pid, SIGVTALRM);
+    if (real.children[node].silent == 1 + asks + (m->ready ? SILENT_LIMIT : STARTING_LIMIT) ||
         (lab->finishing && real.children[node].silent > SILENT_LIMIT))
         supervisor_blame(lab, node, m->ready ? "hangs: it has not answered for 3 s." : "hangs in its start.");
     if (!m->ready && time_mono() - real.began > 60 * SEC)
