@@ -65,8 +65,7 @@ static bool is_lte(const struct scenario *sc, int network)
 }
 
 /* How far a network is above its radio's threshold of this name. */
-static double above(const double *level, int network, const char *name,
-                    const struct scenario *sc)
+static double above(const double *level, int network, const char *name, const struct scenario *sc)
 {
     char key[32];
     return level[network] -
@@ -74,8 +73,7 @@ static double above(const double *level, int network, const char *name,
 }
 
 /* The UE takes a good Wi-Fi whenever there is one, and otherwise leaves a bad network for a good one. */
-static struct advice wifi_first(const double *level, int networks, int on,
-                                const struct scenario *sc)
+static struct advice wifi_first(const double *level, int networks, int on, const struct scenario *sc)
 {
     int best = -1;
     double most = -INFINITY, warning = sc_num(sc, "signal.warning");
