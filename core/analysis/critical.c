@@ -41,7 +41,8 @@ static struct rung *last_arrival(const struct inference *in, const struct rung *
     return NULL;
 }
 
-/* A message that is sent again answers a repeated request, or else has the cause of its first copy. */
+/* A message that is sent again answers a repeated request, or else has the cause of its first copy. Of a copy
+ * that was lost, the capture has only the time of the loss. */
 static struct rung *inferred_cause(const struct inference *in, struct rung *effect)
 {
     const struct rung *first = effect;
@@ -49,7 +50,7 @@ static struct rung *inferred_cause(const struct inference *in, struct rung *effe
         if (r->at >= in->start && r->identity && r->sent < first->sent && rung_is_copy(r, effect))
             first = r;
     struct rung *again = last_arrival(in, effect, effect->sent, true),
-                *cause = last_arrival(in, effect, first->sent, false);
+                *cause = last_arrival(in, effect, first->lost ? first->at : first->sent, false);
     if (again && (first != effect || effect->resent) && effect->sent - again->at < SHORTEST_WAIT + in->slack)
         return again;
     nsec waited = effect->sent - (cause ? cause->at : first->sent);
@@ -74,7 +75,7 @@ static struct inference inference_for(struct ladder *l, const struct handover *h
     for (int i = 0; i < params_count(); i++)
         in.slack += str_starts(params_at(i)->name, "jitter.") ? from_ms(sc->values[i]) : 0;
     for (const struct rung *r = l->rungs + l->count; r-- > l->rungs;)
-        if (r->kind == KIND_ADMITTED && r->at >= h->start && !r->lost)
+        if (r->kind == KIND_ADMITTED && r->at >= h->down && r->access == h->move.to && !r->lost)
             in.admitted = r->at;
     return in;
 }

@@ -55,28 +55,46 @@ def test_tshark_finds_the_tcp_sound_and_reassembles_diameter(imslab):
     assert all(answer for answer, in tshark(run, "diameter.flags.request == 0", "diameter.answer_to"))
 
 
-def outline(imslab, run):
-    path = [(m["from"], m["to"], m["label"]) for m in imslab.flow(run) if m["critical"]]
-    return run["scheme"], path, [(counts(row), row["completed_by"]) for row in run["handovers"]]
+def outline(run):
+    return run["scheme"], [(counts(row), row["completed_by"]) for row in run["handovers"]]
+
+
+def hop(message):
+    return message["from"], message["to"], message["label"]
+
+
+def same_path(virtual, real):
+    """Whether two ladders have one critical path. Where two branches meet, a late host can let the other one arrive
+    last. So the paths may part, but only at a message that really came after the virtual path's own."""
+    exact, inferred = ([m for m in reversed(ladder) if m["critical"]] for ladder in (virtual, real))
+    for expected, found in zip(exact, inferred):
+        if hop(expected) != hop(found):
+            assert expected["to"] == found["to"] and expected is not exact[0]
+            assert any(hop(m) == hop(expected) and inferred[-1]["at_ms"] <= m["at_ms"] <= found["at_ms"] for m in real)
+            return False
+    assert len(exact) == len(inferred)
+    return True
 
 
 def test_every_example_without_chance_runs_alike_on_both_engines(tmp_path):
     imslab = Imslab(tmp_path, PLAIN)
 
     def compare(file):
-        # Return routability's two tests run at once. They must end further apart than the host may be late.
+        # The home agent's two distances keep the two tests of return routability apart.
         words = ["run", file, *sets({"delay.internet": 5, "delay.ha": 12, "delay.ha_cn": 60, "timing.limit": 40})]
         virtual = imslab.json(*words, "--engine", "virtual")["runs"]
         params = virtual[0]["params"]
         chance = any(params[key] for key in params if key.startswith(("loss.", "jitter.")))
         if chance or params["signal.trace"] == "walk":
-            return 0
+            return False
         real = imslab.json(*words, "--retries", 10)["runs"]
-        assert [outline(imslab, run) for run in real] == [outline(imslab, run) for run in virtual], file.name
-        return 1
+        if any(run["disturbed"] for run in real):
+            return False
+        assert list(map(outline, real)) == list(map(outline, virtual)), file.name
+        return all([same_path(imslab.flow(exact), imslab.flow(run)) for exact, run in zip(virtual, real)])
 
     with concurrent.futures.ThreadPoolExecutor(3) as pool:
-        assert sum(pool.map(compare, sorted(SCENARIOS.glob("*.yaml")))) >= 40
+        assert sum(pool.map(compare, sorted(SCENARIOS.glob("*.yaml")))) >= 30
 
 
 def context_of(name):
@@ -122,5 +140,5 @@ def test_the_engines_are_named_and_never_averaged(imslab):
 def test_the_old_legs_bye_is_never_the_cause_of_a_message(imslab):
     def path(params):
         run = imslab.run({"warning": "1s", "delay.internet": 5, **params}, "--scheme", "transfer", near=False)
-        return outline(imslab, run["transfer"])[1]
+        return [hop(m) for m in imslab.flow(run["transfer"]) if m["critical"]]
     assert path({"faults": "delay 100 3ms"}) == path({"faults": "delay 102 6ms"}) == path({})

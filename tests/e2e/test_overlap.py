@@ -3,6 +3,7 @@ import csv
 import io
 import itertools
 import random
+import pathlib
 import re
 
 import pytest
@@ -86,14 +87,20 @@ def test_the_capture_has_each_cause_and_the_ladder_names_a_wait(imslab):
     assert re.search(r"500 ms.*T1", imslab("flow", run["id"]).stdout)
 
 
-def test_the_inference_finds_the_recorded_path(imslab):
+@pytest.mark.parametrize("schemes, params", [
+    ("all,bound,relay,transfer,anchor", {}), ("bound", {"access.auth": "eap-tls"}), ("fim", {"faults": "drop 76"}),
+    ("fim,emsa", {"loss.access1": "10%", "loss.access2": "10%", "jitter.access2": 5}),
+    ("sctm", {"access.auth": "talm", "talm.lifetime": "1100ms"})], ids=["plain", "join", "drop", "loss", "renewal"])
+def test_the_inference_finds_the_recorded_path(imslab, schemes, params):
     def starred(flow):
-        return [(m["label"], m["from"], m["to"]) for m in flow["messages"] if m["critical"]]
-    real = imslab.run({}, "--scheme", "ims,fim,sctm", engine="real")
-    for scheme, run in imslab.run({}, "--scheme", "ims,fim,sctm").items():
-        known, inferred = (imslab.json("flow", each["id"]) for each in (run, real[scheme]))
+        return [m["number"] for m in flow["messages"] if m["critical"]]
+    for run in imslab.run(params, "--scheme", schemes, "--seed", 3, near=False).values():
+        known = imslab.json("flow", run["id"])
+        for capture in pathlib.Path(run["dir"]).glob("*.pcapng"):
+            capture.write_bytes(capture.read_bytes().replace(b"Caused by", b"Hidden by"))
+        inferred = imslab.json("flow", run["id"])
         assert (known["inferred"], inferred["inferred"]) == (False, True)
-        assert len(set(starred(known)) ^ set(starred(inferred))) <= 2
+        assert starred(known) == starred(inferred) != []
 
 
 @pytest.mark.parametrize("schemes, params", [
