@@ -32,15 +32,17 @@ static nsec granted(struct sip_msg *ok, const char *contact)
     return 0;
 }
 
-/* What has ended is retired, not deleted: this 200 has yet to pass through it. */
-static void on_registered(struct pcscf *p, int user, const struct sip_peer *peer, struct sip_msg *request,
-                          struct sip_msg *ok)
+/* What has ended is retired, not deleted: this 200 has yet to pass through it. A 200 may be late, and says
+ * nothing of a contact that was registered after its request came. */
+static void on_registered(struct pcscf *p, int user, struct sip_server *server, struct sip_msg *ok)
 {
+    const struct sip_peer *peer = sip_server_peer(server);
+    struct sip_msg *request = sip_server_request(server);
     struct context *c, *own = pcscf_find(p, peer->sa);
     const char *contact;
     bool used = false;
     LIST_FOREACH (c, &p->own->users[user], entry)
-        if (c->state == CONTEXT_ACTIVE && !granted(ok, c->contact) &&
+        if (c->state == CONTEXT_ACTIVE && c->since <= sip_server_since(server) && !granted(ok, c->contact) &&
             (sip_lists(request, "Contact", "*") || c->secure == !!peer->sa))
             pcscf_retire(c);
     for (int i = 0; (contact = sip_uri(request, sip_nth(request, "Contact", i))); i++) {
@@ -88,7 +90,7 @@ static void on_response(void *arg, struct sip_server *server, struct sip_msg *re
             response->status == 401 ? clock_now(p->sip.node->clock) + 2 * sip_t1(p->sip.stack) : 0;
     if (sip_ok(response) && user >= 0) {
         note_identities(&p->own->accounts[user], response);
-        on_registered(p, user, sip_server_peer(server), request, response);
+        on_registered(p, user, server, response);
     }
 }
 

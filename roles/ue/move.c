@@ -69,6 +69,9 @@ void ue_catch_up(struct ue *ue)
         session_start(ue);
     if (own->stage == STEADY && own->wants_hangup && !own->call.closing)
         session_hang_up(ue);
+    if (own->stage == STEADY && own->unconfirmed && ue->in_call && !own->wants_hangup && !own->call.invite &&
+        !own->refresh_due && ue_is_registered(ue))
+        call_reinvite(&own->call);
     if (own->stage == STEADY && own->warning_due && ue->in_call && ue_is_registered(ue) &&
         !own->attempt.open) {
         own->warning_due = false;

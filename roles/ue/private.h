@@ -73,9 +73,9 @@ struct ue_private {
     struct endpoint voice_from;
     struct sdp voice_to;           /* it has no strings */
     bool wants_call, wants_hangup; /* its user has asked for that, and it is not yet done */
-    bool doubtful;            /* it answered a call just before a move, and the answer may have been lost */
-    bool restoring_cut_short; /* a move has come before the answer to its re-INVITE */
-    bool heard;               /* voice has come since the call came up or was restored */
+    bool doubtful;    /* it answered a call just before a move, and the answer may have been lost */
+    bool unconfirmed; /* a move cut its re-INVITE short, or it may have missed a BYE */
+    bool heard;       /* voice has come since the call came up or was restored */
     struct rtp_sender rtp;
 };
 

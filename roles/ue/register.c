@@ -186,6 +186,7 @@ void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
 {
     struct in6_addr pcscf = *first_hop(ue);
     ue->digest = ue->challenge;
+    ue->own->unconfirmed |= ue->in_call && !ue_is_registered(ue); /* the network could not reach it */
     ue->own->attempt.open = ue->own->refresh_due = false;
     ue->own->warning_due = ue->own->warned_of; /* what it prepared was for the old SAs */
     ue->own->registered_until = clock_now(ue->node->clock) + sip_lifetime(ok, 0) * SEC;
@@ -251,6 +252,7 @@ void ue_notified(struct ue *ue, struct sip_server *server, struct sip_msg *reque
     if (!event)
         return;
     ue->own->watching = false;
+    ue->own->unconfirmed |= ue->in_call && renew;
     if (renew)
         timer_start(ue->node->clock, &ue->own->refresh, 0, on_refresh, ue);
     else

@@ -73,7 +73,7 @@ static void on_call_up(struct ue *ue)
 {
     struct ue_private *own = ue->own;
     ue->in_call = true;
-    own->wants_call = own->doubtful = own->heard = own->restoring_cut_short = false;
+    own->wants_call = own->doubtful = own->heard = own->unconfirmed = false;
     timer_stop(&own->guard);
     if (relies_on_scheme(ue) && sc_int(ue->node->sc, "rekey")) {
         own->stage = REKEYING;
@@ -90,7 +90,7 @@ void ue_carry_on(struct ue *ue)
     if (!ue->node->traits.keeps_registration || ue->node->topo->anchored || ue->own->stage != REGISTERING ||
         !ue->in_call) {
         end_move(ue);
-    } else if (ue->own->doubtful || ue->own->wants_hangup || ue->own->restoring_cut_short) {
+    } else if (ue->own->doubtful || ue->own->wants_hangup || ue->own->unconfirmed) {
         ue_resume_call(ue);
     } else {
         ue->own->stage = RESTORING;
@@ -160,7 +160,7 @@ void session_interrupt(struct ue *ue)
     struct ue_private *own = ue->own;
     if (!ue->in_call && own->call.dialog.call_id)
         ue->in_call = own->doubtful = call_interrupt_setup(&own->call);
-    own->restoring_cut_short |= ue->in_call && own->call.invite;
+    own->unconfirmed |= ue->in_call && own->call.invite;
     call_suspend(&own->call);
     own->call.closing = false;
     if (!ue->in_call || (!addr_user_of(&ue->media_addr) && !own->phone->leaving))

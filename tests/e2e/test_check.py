@@ -83,10 +83,15 @@ def test_the_server_checks_a_source_in_the_sandbox_and_a_violation_can_be_opened
     assert {m["number"] for m in violation["messages"]} <= {m["number"] for m in run["flow"]["messages"]}
 
 
-@pytest.mark.parametrize("scheme, params", [
-    ("relay", {"case": "sp", "faults": "hangup cn after 64; delay 71 105ms"}),
-    ("ims", {"faults": "drop 97; move after 98"}),
-    ("bound", {"faults": "move after 164", "settle.deregister": "on", "registration.expires": "3s"})])
-def test_what_a_long_check_has_found_stays_mended(imslab, scheme, params):
-    run = imslab.run({**params, "settle": "400s"}, "--scheme", scheme, "--seed", 2, near=False)[scheme]
+SHORT = {"settle.deregister": "on", "registration.expires": "3s"}
+
+
+@pytest.mark.parametrize("scheme, seed, params", [
+    ("relay", 2, {"case": "sp", "faults": "hangup cn after 64; delay 71 105ms"}),
+    ("ims", 2, {"faults": "drop 97; move after 98"}),
+    ("bound", 2, {**SHORT, "faults": "move after 164"}),
+    ("ims-reinvite", 3, {"case": "sp", "faults": "move after 86; drop 90"}),
+    ("emsa", 3, {**SHORT, "faults": "drop 84; drop 87; hangup cn after 89"})])
+def test_what_a_long_check_has_found_stays_mended(imslab, scheme, seed, params):
+    run = imslab.run({**params, "settle": "400s"}, "--scheme", scheme, "--seed", seed, near=False)[scheme]
     assert run["status"] == "ok" and run["resources"]["scscf"][-1]["calls"] == 0

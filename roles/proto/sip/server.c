@@ -11,7 +11,7 @@ struct sip_server {
     struct buf wire;         /* the last response */
     enum state state;
     bool invite, secure, in_handler;
-    nsec interval;
+    nsec since, interval;
     struct timer resend, end;
     void (*on_cancel)(void *arg);
     void *cancel_arg;
@@ -132,6 +132,11 @@ struct sip_msg *sip_server_request(struct sip_server *t)
     return t->request;
 }
 
+nsec sip_server_since(const struct sip_server *server)
+{
+    return server->since;
+}
+
 struct sip_peer *sip_server_peer(struct sip_server *t)
 {
     return &t->peer;
@@ -168,6 +173,7 @@ static void start(struct sip_stack *s, struct sip_msg *request, const char *key,
                              .request = request,
                              .invite = sip_is(request, "INVITE"),
                              .secure = from->sa,
+                             .since = clock_now(sip_clock(s)),
                              .in_handler = true};
     map_set(&s->servers, key, t);
     t->key = map_key(&s->servers, key);

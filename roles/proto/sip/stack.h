@@ -66,6 +66,8 @@ void sip_client_stop_resending(struct sip_client *c);
 void sip_server_send(struct sip_server *server, struct sip_msg *response);
 void sip_reply(struct sip_server *server, int status, const char *reason);
 struct sip_msg *sip_server_request(struct sip_server *server);
+/* When the request first arrived. */
+nsec sip_server_since(const struct sip_server *server);
 /* Where responses go. It may be changed. */
 struct sip_peer *sip_server_peer(struct sip_server *server);
 /* Ends the transaction with no response, and frees its request. */
