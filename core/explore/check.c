@@ -100,8 +100,7 @@ static void note_prediction(struct state *s, const struct standard *situation, c
 {
     json_t *warnings = json_at(s->page, "warnings");
     if (situation->claim && !plain->fell_back && fabs(plain->signalling_ms - plain->predicted_ms) > 0.01 &&
-        !json_array_size(warnings) && !strstr(situation->settings, "delay.") &&
-        !strstr(situation->settings, "handovers="))
+        !json_array_size(warnings))
         json_array_append_new(warnings,
                               json_sprintf("With %s, predict gives %g ms, and the packets show %g ms.",
                                            situation->name, plain->predicted_ms, plain->signalling_ms));

@@ -137,6 +137,8 @@ static void on_call_event(void *arg, enum call_event event)
                                 call->failure));
     } else if (refused && event == CALL_FAILED && own->wants_hangup && own->refresh_due) {
         log_line("%s will hang up again once it is registered", ue->name);
+        if (own->stage == RESTORING) /* the refresh would wait for the end of the move */
+            ue_register(ue, ue_resume_call);
     } else if (refused && event == CALL_FAILED) {
         ue_give_up(ue, own->wants_hangup ? "BYE" : "call", call->failure);
         own->wants_call = own->wants_hangup = false;

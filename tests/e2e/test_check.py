@@ -47,6 +47,7 @@ def test_a_built_in_scheme_passes(fast, scheme):
 def test_the_tutorial_s_scheme_passes_and_the_page_has_its_parts(imslab):
     page = imslab("check", "--quick", "--scheme", write(imslab, tutorial_scheme())).stdout
     assert "Mine passes" in page and page.count(" held ") >= len(RULES)
+    assert "With there and back, predict gives" in page
     assert "IMS re-INVITE" in page and "evidence, and no proof" in page
 
 
@@ -95,3 +96,9 @@ SHORT = {"settle.deregister": "on", "registration.expires": "3s"}
 def test_what_a_long_check_has_found_stays_mended(imslab, scheme, seed, params):
     run = imslab.run({**params, "settle": "400s"}, "--scheme", scheme, "--seed", seed, near=False)[scheme]
     assert run["status"] == "ok" and run["resources"]["scscf"][-1]["calls"] == 0
+
+
+def test_a_phone_that_cannot_hang_up_for_want_of_its_pcscf_says_so(imslab):
+    params = {**SHORT, "faults": "stop pcscf2 after 140; hangup ue after 150"}
+    run = imslab.run(params, "--scheme", "bound", "--seed", 11, near=False, status=1)["bound"]
+    assert "the registration of user1 failed with 408" in run["error"]
