@@ -216,39 +216,54 @@ static bool is_a_file(const json_t *body)
            json_string_length(json_at(body, "file")) < 256;
 }
 
-/* A student hands in what the server has. The teacher adds a file, whose runs the page has made again. */
+/* given has the hand-in's other keys. It takes that over. */
+static void keep_hand_in(struct request *r, const json_t *sheet, const char *student, const json_t *runs,
+                         json_t *given)
+{
+    json_t *model = request_answers(r, sheet), *records = json_array(), *run;
+    size_t i;
+    json_array_foreach (runs, i, run)
+        json_array_append_new(records, run_record(run, sheet, student));
+    json_object_update_new(given, json_pack("{so* so}", "model", model, "runs", records));
+    char *row = json_at(given, "file") ? row_for_file(r, student) : xstrdup(student);
+    if (model)
+        request_change_work(r, row, hand_in, given);
+    free(row);
+    json_decref(given);
+}
+
+/* A student hands in what the server has. */
+static void hand_in_own_work(struct request *r)
+{
+    json_t *sheet = own_sheet(r), *runs = sheet ? listed_own_runs(r) : NULL;
+    if (runs)
+        keep_hand_in(r, sheet, r->student, runs, json_pack("{so}", "verdicts", verdicts_on(r, runs)));
+    json_decref(runs);
+    json_decref(sheet);
+}
+
+/* The teacher adds a file, whose runs the page has made again. */
+static void hand_in_file(struct request *r)
+{
+    const char *student = json_text(r->body, "student");
+    json_t *sheet = request_sheet(r, student), *verdicts = json_at(r->body, "verdicts");
+    if (sheet)
+        keep_hand_in(r, sheet, student, json_at(r->body, "runs"),
+                     json_pack("{sO sO so}", "file", json_at(r->body, "file"), "answers",
+                               json_at(r->body, "answers"), "verdicts",
+                               json_is_object(verdicts) ? json_incref(verdicts) : json_object()));
+    json_decref(sheet);
+}
+
 void post_hand_in(struct request *r)
 {
     bool file = json_at(r->body, "file");
-    const char *student = file ? json_text(r->body, "student") : r->student;
     if (file && !r->teacher)
         reply_error(r, 403, "only the teacher can add a file.");
     else if (!json_is_array(json_at(r->body, "runs")) ||
              json_array_size(json_at(r->body, "runs")) > HANDED_IN_RUNS || (file && !is_a_file(r->body)))
         reply_error(r, 400, "a hand-in has up to %d runs, and a file also a student's name and answers.",
                     HANDED_IN_RUNS);
-    json_t *sheet = r->answered ? NULL
-                    : file      ? request_sheet(r, student)
-                                : own_sheet(r),
-           *runs = !sheet ? NULL
-                   : file ? json_incref(json_at(r->body, "runs"))
-                          : listed_own_runs(r),
-           *model = runs ? request_answers(r, sheet) : NULL, *run;
-    size_t i;
-    if (model) {
-        json_t *given = json_pack(
-            "{so s[] sO* sO* so}", "model", model, "runs", "file", json_at(r->body, "file"), "answers",
-            file ? json_at(r->body, "answers") : NULL, "verdicts",
-            !file                                          ? verdicts_on(r, runs)
-            : json_is_object(json_at(r->body, "verdicts")) ? json_incref(json_at(r->body, "verdicts"))
-                                                           : json_object());
-        char *row = file ? row_for_file(r, student) : xstrdup(student);
-        json_array_foreach (runs, i, run)
-            json_array_append_new(json_at(given, "runs"), run_record(run, sheet, student));
-        request_change_work(r, row, hand_in, given);
-        free(row);
-        json_decref(given);
-    }
-    json_decref(runs);
-    json_decref(sheet);
+    else
+        (file ? hand_in_file : hand_in_own_work)(r);
 }

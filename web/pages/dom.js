@@ -103,6 +103,20 @@ export const select = (options, value, attributes) =>
     options.map(([key, name]) => h('option', { value: key, selected: key === value }, name))
   );
 
+/** Opens another lab sheet in a view. @param {Record<string, {title: string}>} all @param {string} id @param {string} view */
+export const sheetPicker = (all, id, view) =>
+  select(
+    Object.entries(all).map(([key, { title }]) => [key, title]),
+    id,
+    {
+      id: 'sheet',
+      'aria-label': 'Sheet',
+      onchange: event => {
+        location.hash = `#/${view}/${event.target.value}`;
+      }
+    }
+  );
+
 /** Chooses a handover, or with 0 the whole run. @param {Run} run @param {number} number @param {(event: Event) => void} onchange */
 export const partPicker = (run, number, onchange) =>
   select([...run.handovers.map((_, i) => [String(i + 1), `Handover ${i + 1}`]), ['0', 'The whole run']], String(number), {

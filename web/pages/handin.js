@@ -6,18 +6,19 @@ import { save } from './figure.js';
 import { mean } from './stats.js';
 
 export const MOST_RUNS = 200;
-const [KIND, MOST_MB] = ['imslab hand-in 1', 20];
+const [KIND, MOST_MB, CHECKED_SCHEMES] = ['imslab hand-in 1', 20, 3];
 
 /** What a virtual run must give again exactly. @type {(keyof Run)[]} */
 const RESULTS = ['status', 'handovers', 'first_attach', 'searches', 'quality', 'queues', 'attack'];
 
 const NEWER_KEYS = ['outcome'];
 
-/** A quick check of each of the student's own schemes among these runs. @param {Run[]} runs @returns {Promise<Verdict[]>} */
+/** A quick check of the student's last few own schemes among these runs. @param {Run[]} runs @returns {Promise<Verdict[]>} */
 async function verdictsOn(runs) {
   const newest = new Map(runs.flatMap(run => (run.scheme_file ? [[run.scheme, run.scheme_file.source]] : [])));
   const pages = [];
-  for (const source of newest.values()) pages.push(await api('check', 'POST', { source, quick: true }));
+  for (const source of [...newest.values()].slice(-CHECKED_SCHEMES))
+    pages.push(await api('check', 'POST', { source, quick: true }));
   return pages;
 }
 

@@ -1,7 +1,7 @@
 // The teacher's view: one table of students and questions, and marking one question for the whole class.
 import { remember } from './address.js';
 import { api, call, guarded } from './api.js';
-import { empty, fill, h, keepingFocus, prose, select, table, upload } from './dom.js';
+import { empty, fill, h, keepingFocus, prose, sheetPicker, table, upload } from './dom.js';
 import { save } from './figure.js';
 import { addFile } from './handin.js';
 
@@ -196,17 +196,7 @@ export async function check({ me, path, query, signal }) {
       h(
         'div',
         { class: 'row' },
-        select(
-          Object.entries(all).map(([key, { title }]) => [key, title]),
-          id,
-          {
-            id: 'sheet',
-            'aria-label': 'Sheet',
-            onchange: event => {
-              location.hash = `#/check/${event.target.value}`;
-            }
-          }
-        ),
+        sheetPicker(all, id, 'check'),
         h('button', { onclick: guarded(failure, refresh) }, 'Refresh'),
         upload('Add files that were handed in', { accept: '.json', multiple: true }, addFiles),
         h('button', { onclick: download }, 'Download the marks')

@@ -2,7 +2,7 @@
 import { labAddress } from './address.js';
 import { Answers } from './answers.js';
 import { api, guarded } from './api.js';
-import { checkbox, empty, fill, h, prose, select, titleOf, words } from './dom.js';
+import { checkbox, empty, fill, h, prose, sheetPicker, titleOf, words } from './dom.js';
 import { handIn, MOST_RUNS } from './handin.js';
 
 /** @param {Step} step @param {string} name */
@@ -124,23 +124,7 @@ export async function sheets(context, close) {
   return h(
     'div',
     { class: 'stack sheet', onclick: event => event.target.matches('a.button') && sessionStorage.setItem('beside', id) },
-    h(
-      'div',
-      { class: 'row spread' },
-      h(close ? 'h2' : 'h1', {}, sheet.title),
-      closer ??
-        select(
-          Object.entries(all).map(([key, { title }]) => [key, title]),
-          id,
-          {
-            id: 'sheet',
-            'aria-label': 'Sheet',
-            onchange: event => {
-              location.hash = `#/sheets/${event.target.value}`;
-            }
-          }
-        )
-    ),
+    h('div', { class: 'row spread' }, h(close ? 'h2' : 'h1', {}, sheet.title), closer ?? sheetPicker(all, id, 'sheets')),
     h(
       'div',
       { class: 'card' },
