@@ -94,7 +94,7 @@ static void on_break(struct tracker *k, const struct event *e)
     k->h.down = e->at;
     k->h.move = e->move;
     k->h.prediction = predict_move(k->scheme, k->topo, k->sc, &e->move);
-    if (*sc_text(k->sc, "phone"))
+    if (sc_has_phone(k->sc))
         k->h.prediction.predicted_ms = NAN;
     if (e->move.call && !k->in_call && is_under_way(k))
         k->h.outcome = OUTCOME_ENDED; /* the hang-up came just before the break */
@@ -195,7 +195,7 @@ static void note_phase(struct tracker *k, struct progress *p, const struct messa
 {
     /* An outside program has noticed the move when it sends its first request. */
     if (!p->ended[PHASE_ATTACH] && m->from == k->ue && m->sip && m->access == k->h.move.to &&
-        *sc_text(k->sc, "phone"))
+        sc_has_phone(k->sc))
         p->ended[PHASE_ATTACH] = m->at - from_ms(topo_path_ms(k->topo, k->sc, m->from, m->to, m->access));
     if (m->to != k->ue || m->request || m->repeated)
         return;

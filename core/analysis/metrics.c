@@ -81,7 +81,7 @@ static json_t *row(const struct record *r, const struct handover *h)
     json_object_set_new(out, "keys", keys(r, h));
     if (sc_int(r->sc, "users") > 1)
         json_object_set_new(out, "crowd", crowd(r, h));
-    if (*sc_text(r->sc, "phone"))
+    if (sc_has_phone(r->sc))
         json_object_set_new(out, "phone",
                             json_pack("{so so so}", "notice_ms", json_round(h->phase_ms[PHASE_ATTACH], 3),
                                       "register_ms", json_round(h->phase_ms[PHASE_REGISTRATION], 3),

@@ -54,6 +54,15 @@ bool str_eq(const char *a, const char *b)
     return a && b && strcmp(a, b) == 0;
 }
 
+bool str_next_word(const char **at, char *word, size_t size)
+{
+    const char *start = *at ? *at + strspn(*at, " ") : "";
+    size_t len = strcspn(start, " ");
+    format(word, size, "%.*s", (int)len, start);
+    *at = start + len;
+    return len;
+}
+
 bool str_starts(const char *text, const char *prefix)
 {
     return text && prefix && strncmp(text, prefix, strlen(prefix)) == 0;

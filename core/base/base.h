@@ -42,6 +42,9 @@ char *str_digits(char *out, uint64_t value);
 /* Both are false when either string is NULL. */
 bool str_eq(const char *a, const char *b);
 bool str_starts(const char *text, const char *prefix);
+/* Copies the next of the words that spaces part in *at, and moves *at past it. False at the end, or if it is
+ * NULL. */
+bool str_next_word(const char **at, char *word, size_t size);
 /* The decimal or 0x number in text, or fallback if there is none. */
 int64_t str_int(const char *text, int64_t fallback);
 

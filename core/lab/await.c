@@ -44,7 +44,7 @@ static void on_deadline(void *script)
 {
     struct script *s = script;
     char why[200];
-    if (*sc_text(s->lab->sc, "phone")) {
+    if (sc_has_phone(s->lab->sc)) {
         supervisor_blame(s->lab, s->ue,
                          action_of(s) == STEP_CALL ? "placed no call within 15 s."
                          : action_of(s) == STEP_HANGUP
@@ -67,9 +67,9 @@ static void ask(struct script *s, int node)
     s->goal.access = s->radio.access;
     lab_tell(s->lab, node, (struct control){DO_AWAIT, s->serial, .goal = s->goal});
     timer_start(s->lab->clock, &s->deadline,
-                *sc_text(sc, "phone") ? (action_of(s) == STEP_CALL ? 15 * SEC : sc_time(sc, "grace") + SEC)
-                                      : sc_time(sc, "grace") + searching +
-                                            4 * sc_time(sc, "fallback.timeout") + 600 * sc_time(sc, "sip.t1"),
+                sc_has_phone(sc) ? (action_of(s) == STEP_CALL ? 15 * SEC : sc_time(sc, "grace") + SEC)
+                                 : sc_time(sc, "grace") + searching + 4 * sc_time(sc, "fallback.timeout") +
+                                       600 * sc_time(sc, "sip.t1"),
                 on_deadline, s);
 }
 
@@ -169,7 +169,7 @@ static void tell_actors(struct script *s, const struct step *step)
 {
     struct lab *lab = s->lab;
     int actor =
-        str_eq(step->word, "cn") || (step->verb == STEP_HANGUP && *sc_text(lab->sc, "phone")) ? s->cn : s->ue;
+        str_eq(step->word, "cn") || (step->verb == STEP_HANGUP && sc_has_phone(lab->sc)) ? s->cn : s->ue;
     switch (step->verb) {
     case STEP_CALL:
         lab_tell(lab, s->cn, (struct control){DO_CALL, actor == s->cn});

@@ -208,7 +208,7 @@ int lab_check(const struct scheme *scheme, const struct scenario *sc, struct err
                     MAX_REAL_USERS, MAX_USERS);
     if (*sc_text(sc, "subscribers") && !sc->may_read_files)
         return fail(err, "subscribers names a file, which only the command line or a scenario file may do.");
-    if (*sc_text(sc, "phone") && check_phone(scheme, sc, err))
+    if (sc_has_phone(sc) && check_phone(scheme, sc, err))
         return -1;
     struct topo *t = scheme_topo(scheme, sc);
     int rc = check_timeline(t, sc, err) || check_timers(t, sc, err) || check_loads(t, sc, err) ||

@@ -53,6 +53,13 @@ int sc_int(const struct scenario *sc, const char *name);
 nsec sc_time(const struct scenario *sc, const char *name);
 bool sc_is(const struct scenario *sc, const char *name, const char *choice);
 const char *sc_text(const struct scenario *sc, const char *name);
+
+/* Whether a program, such as a softphone, is in the UE's place. */
+static inline bool sc_has_phone(const struct scenario *sc)
+{
+    return *sc_text(sc, "phone");
+}
+
 /* The value of KIND.NAME, such as delay.hss; 0 if there is no such parameter. */
 double sc_of(const struct scenario *sc, const char *kind, const char *name);
 /* The background requests a second, to all nodes. */

@@ -42,7 +42,7 @@ const char *provision_number(const struct scenario *sc, int user)
 
 bool provision_is_program(const struct scenario *sc, int user)
 {
-    return user == 1 && *sc_text(sc, "phone");
+    return user == 1 && sc_has_phone(sc);
 }
 
 const char *provision_password(const struct scenario *sc, int user)

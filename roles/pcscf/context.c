@@ -20,6 +20,7 @@ void context_free(void *context)
     struct context *c = context;
     if (c->secure)
         log_line("deleted the SAs with SPI %#x", c->id);
+    early_wake(c->pcscf, c->user);
     index_spis(c, NULL);
     LIST_REMOVE(c, entry);
     if (c->plain.le_prev)
@@ -93,6 +94,7 @@ struct context *context_new(struct pcscf *p, int user, const struct sip_msg *req
 void pcscf_retire(struct context *c)
 {
     c->state = CONTEXT_RETIRED;
+    early_wake(c->pcscf, c->user);
     timer_stop(&c->subscribe);
     end_within(c, 64 * sip_t1(c->pcscf->sip.stack));
 }
@@ -143,6 +145,7 @@ void pcscf_activate(struct context *c, const char *contact, nsec lifetime)
         LIST_INSERT_HEAD(&c->pcscf->own->plain, c, plain);
     node_note_state(c->pcscf->sip.node, c->user, "SAs", ADDR(&c->ue.addr));
     c->state = CONTEXT_ACTIVE;
+    early_wake(c->pcscf, c->user);
     c->since = clock_now(clock);
     if (lifetime)
         c->expires = c->since + lifetime + SA_EXTRA_LIFETIME;

@@ -80,7 +80,7 @@ bool pcscf_admit_move(const struct pcscf_request *r, struct in6_addr *discovered
 }
 
 /* Phones without SAs are known by their address. Several may share one, and a caller may be anonymous. */
-static struct context *context_of(const struct pcscf_request *r, const struct sip_peer *from)
+struct context *context_of(const struct pcscf_request *r, const struct sip_peer *from)
 {
     struct context *c, *best = NULL;
     int most = 0;
@@ -118,53 +118,6 @@ static bool vet(struct pcscf_request *r, const struct sip_peer *from)
     return false;
 }
 
-struct held_request {
-    struct pcscf_request request;
-    struct timer retry;
-    nsec until;
-};
-
-/* Some phones send an INVITE together with their REGISTER. And a BYE for a UE's new contact may overtake the
- * answer that tells this P-CSCF of it. */
-static bool is_early(const struct pcscf_request *r)
-{
-    const struct node *node = r->pcscf->sip.node;
-    if (!r->server || !sip_is(r->msg, r->from_ue ? "INVITE" : "BYE"))
-        return false;
-    if (!r->from_ue)
-        return route_awaits_move(r);
-    return !r->context && provision_has_password(node->sc, r->user) &&
-           clock_now(node->clock) < r->pcscf->own->accounts[r->user].registering_until;
-}
-
-static void retry(void *arg)
-{
-    struct held_request *held = arg;
-    struct pcscf_request *r = &held->request;
-    struct clock *clock = r->pcscf->sip.node->clock;
-    r->context = r->from_ue ? context_of(r, sip_server_peer(r->server)) : NULL;
-    if (is_early(r) && clock_now(clock) < held->until) {
-        timer_start(clock, &held->retry, 2 * MS, retry, held);
-        return;
-    }
-    r->pcscf->own->held--;
-    (r->from_ue ? route_originating : route_terminating)(r);
-    free(held);
-}
-
-/* An early request waits, and is then judged as any other. */
-static bool hold_if_early(const struct pcscf_request *r)
-{
-    enum { MAX_HELD = 64 };
-    const struct sip_port *sip = &r->pcscf->sip;
-    if (!is_early(r) || r->pcscf->own->held == MAX_HELD)
-        return false;
-    r->pcscf->own->held++;
-    retry(xmemdup(&(struct held_request){*r, .until = clock_now(sip->node->clock) + 16 * sip_t1(sip->stack)},
-                  sizeof(struct held_request)));
-    return true;
-}
-
 static void on_request(void *arg, struct sip_server *server, struct sip_msg *request,
                        const struct sip_peer *from)
 {
@@ -179,7 +132,7 @@ static void on_request(void *arg, struct sip_server *server, struct sip_msg *req
     if (r.from_ue && !vet(&r, from))
         return;
     const struct pcscf_hooks *hooks = node->hooks;
-    if ((server && hooks->request && hooks->request(&r)) || hold_if_early(&r))
+    if ((server && hooks->request && hooks->request(&r)) || early_hold(&r))
         return;
     if (r.from_ue)
         (sip_is(request, "REGISTER") ? register_request : route_originating)(&r);

@@ -13,7 +13,8 @@ struct account {
 
 struct pcscf_private {
     struct account *accounts;
-    int held; /* requests that wait for a registration or a move to end */
+    LIST_HEAD(, held_request) held; /* those that wait for a registration or a move to end */
+    int held_count;
     struct socket *esp, *radius;
     struct contexts *users, plain;
     struct map by_spi;
@@ -23,6 +24,8 @@ struct pcscf_private {
 
 struct context *context_new(struct pcscf *p, int user, const struct sip_msg *request,
                             const struct sa_set *sa);
+/* The context in which a UE has sent a request, or NULL. */
+struct context *context_of(const struct pcscf_request *r, const struct sip_peer *from);
 void context_lose(struct context *c);
 void context_free(void *context);
 /* Requests from a UE to the network, and the other way. */
@@ -42,3 +45,8 @@ void watch_loss(void *pcscf, const struct endpoint *from, const uint8_t *data, s
 /* Whether a request is for a contact that is unknown here, of a UE that has lost its link and may be moving.
  */
 bool route_awaits_move(const struct pcscf_request *r);
+
+/* Returns true if the request is early, and will be routed later. */
+bool early_hold(const struct pcscf_request *r);
+/* What the user's early requests wait for may have happened. */
+void early_wake(struct pcscf *p, int user);

@@ -88,6 +88,7 @@ static void on_response(void *arg, struct sip_server *server, struct sip_msg *re
     if (user >= 0 && response->status >= 200 && sip_lifetime(request, 1))
         p->own->accounts[user].registering_until =
             response->status == 401 ? clock_now(p->sip.node->clock) + 2 * sip_t1(p->sip.stack) : 0;
+    early_wake(p, user);
     if (sip_ok(response) && user >= 0) {
         note_identities(&p->own->accounts[user], response);
         on_registered(p, user, server, response);

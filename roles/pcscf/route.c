@@ -1,30 +1,31 @@
 /* Requests other than REGISTER, between a UE and the S-CSCF (TS 24.229, 5.2.6). */
 #include "roles/pcscf/private.h"
 
-/* TS 24.229, 5.2.6.3.1: the identity that the UE prefers, or was called by, if it is registered; else the
+/* Finds the one of the registered identities that a URI names. */
+static bool is_among(const char *registered, struct sip_msg *m, const char *wanted, char uri[IDENTITY_MAX])
+{
+    char number[20];
+    while (wanted && str_next_word(&registered, uri, IDENTITY_MAX))
+        if (sip_same_uri(m, uri, wanted) ||
+            (str_starts(uri, "tel:") && provision_dialled(wanted, number) && str_eq(number, uri + 4)))
+            return true;
+    return false;
+}
+
+/* TS 24.229, 5.2.6.3.1: the identity that the UE was called by, or prefers, if it is registered; else the
  * first. */
 static void assert_identity(const struct pcscf *p, struct sip_msg *m, int user, const char *called)
 {
-    char name[USER_NAME_MAX], number[20];
-    const char *known = user < 0 ? NULL : p->own->accounts[user].identities, *chosen = NULL, *wanted;
-    for (int i = 0;
-         known && !chosen &&
-         (wanted = sip_uri(m, called && !i ? called : sip_nth(m, "P-Preferred-Identity", i - !!called)));
-         i++)
-        for (const char *at = known; *at && !chosen; at = strchr(at, ' ') + 1) {
-            const char *uri = sip_strndup(m, at, strcspn(at, " "));
-            if (sip_same_uri(m, uri, wanted) ||
-                (str_starts(uri, "tel:") && provision_dialled(wanted, number) && str_eq(number, uri + 4)))
-                chosen = uri;
-        }
+    char name[USER_NAME_MAX], uri[IDENTITY_MAX];
+    const char *registered = user < 0 ? NULL : p->own->accounts[user].identities, *preferred;
+    bool found = is_among(registered, m, sip_uri(m, called), uri);
+    for (int i = 0; !found && (preferred = sip_nth(m, "P-Preferred-Identity", i)); i++)
+        found = is_among(registered, m, sip_uri(m, preferred), uri);
+    if (!found && !str_next_word(&registered, uri, sizeof uri))
+        format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, provision_name(p->sip.node->sc, user, name));
     sip_remove(m, "P-Preferred-Identity");
     sip_remove(m, "P-Asserted-Identity");
-    if (known)
-        sip_add(m, "P-Asserted-Identity", "<%s>",
-                chosen ? chosen : sip_strndup(m, known, strcspn(known, " ")));
-    else
-        sip_add(m, "P-Asserted-Identity", "<sip:%s@" HOME_DOMAIN ">",
-                provision_name(p->sip.node->sc, user, name));
+    sip_add(m, "P-Asserted-Identity", "<%s>", uri);
 }
 
 static void hide_network(struct sip_msg *m)

@@ -13,7 +13,7 @@ struct node role_assign(const struct scheme *scheme, const struct scenario *sc, 
         const struct role *role;
         const void *hooks;
     } parts[] = {
-        [NODE_UE] = {*sc_text(sc, "phone") ? &absent_ue_role : &ue_role, &scheme->ue},
+        [NODE_UE] = {sc_has_phone(sc) ? &absent_ue_role : &ue_role, &scheme->ue},
         [NODE_AR] = {&ar_role, &scheme->access},
         [NODE_PCSCF] = {&pcscf_role, &scheme->pcscf},
         [NODE_ICSCF] = {&icscf_role},

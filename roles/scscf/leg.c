@@ -81,7 +81,7 @@ void scscf_replace_leg(struct scscf *s, struct sip_server *server)
     struct subscriber *u = scscf_subscriber(s, invite, "P-Asserted-Identity");
     const char *contact = sip_uri(invite, sip_get(invite, "Contact"));
     if (u)
-        session_unreachable(u); /* on its old leg */
+        session_unreachable(u, NULL); /* on its old leg */
     struct binding *through =
         u && contact ? binding_near(u, invite, contact, &sip_server_peer(server)->at.addr) : NULL;
     struct party *p = through && !session_of(s, invite) ? replaced(u, invite) : NULL;

@@ -43,9 +43,9 @@ void session_route(struct scscf *s, struct subscriber *sender, struct sip_server
 void session_stray(struct scscf *s, struct sip_msg *response);
 /* Hangs up the calls that were made through a binding, or with NULL all of them. */
 void session_release(struct subscriber *u, const struct binding *b);
-/* One of the lab's UEs has left its contact. An INVITE or a BYE on its way there gets 480 now, not 408 in 32
- * s. */
-void session_unreachable(struct subscriber *u);
+/* One of the lab's UEs has left a contact, or with NULL any. An INVITE or a BYE on its way there gets 480
+ * now, not 408 in 32 s. */
+void session_unreachable(struct subscriber *u, const struct binding *left);
 
 void voice_start(struct scscf *s);
 /* Puts the relay into the SDP of a message between a subscriber and the far end, if there is a relay. */
@@ -54,8 +54,8 @@ void voice_anchor(struct subscriber *u, struct sip_msg *m, bool from_subscriber)
 /* Takes the identities in an answer's User-Data. False, with nothing changed, if the user's own is not among
  * them. */
 bool profile_take(struct subscriber *u, struct msg *m);
-/* The URIs that are not barred, with a space after each. The message owns the string. */
-const char *profile_identities(const struct subscriber *u, struct sip_msg *m);
+/* The URIs that are not barred, parted by spaces. Until a profile has come, that is one, written into own. */
+const char *profile_identities(const struct subscriber *u, char own[IDENTITY_MAX]);
 bool profile_bars(const struct subscriber *u, const char *uri);
 /* The subscriber who has this identity, or NULL. */
 struct subscriber *profile_owner(struct scscf *s, const char *uri);

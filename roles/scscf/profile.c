@@ -10,8 +10,8 @@ static char *own_identity(const struct subscriber *u, char out[IDENTITY_MAX])
 
 static bool lists(const char *list, const char *uri)
 {
-    for (const char *at = list; at && *at; at = strchr(at, ' ') + 1)
-        if (!strncmp(at, uri, strcspn(at, " ")) && strlen(uri) == strcspn(at, " "))
+    for (char listed[IDENTITY_MAX]; str_next_word(&list, listed, sizeof listed);)
+        if (str_eq(listed, uri))
             return true;
     return false;
 }
@@ -31,9 +31,8 @@ static char *text_of(const char *xml, const char *opening, char out[IDENTITY_MAX
 static void index_aliases(struct subscriber *u, struct subscriber *owner)
 {
     char uri[IDENTITY_MAX];
-    for (const char *at = u->identities; at && *at; at = strchr(at, ' ') + 1)
-        if (provision_uri(u->scscf->sip.node->sc,
-                          format(uri, sizeof uri, "%.*s", (int)strcspn(at, " "), at)) < 0)
+    for (const char *at = u->identities; str_next_word(&at, uri, sizeof uri);)
+        if (provision_uri(u->scscf->sip.node->sc, uri) < 0)
             map_set(&u->scscf->aliases, uri, owner);
 }
 
@@ -64,9 +63,9 @@ bool profile_take(struct subscriber *u, struct msg *m)
     return own;
 }
 
-const char *profile_identities(const struct subscriber *u, struct sip_msg *m)
+const char *profile_identities(const struct subscriber *u, char own[IDENTITY_MAX])
 {
-    return u->identities ? u->identities : sip_printf(m, "%s ", own_identity(u, (char[IDENTITY_MAX]){0}));
+    return u->identities ? u->identities : own_identity(u, own);
 }
 
 /* A URI as a profile has it: without parameters, and a number as a tel URI. */
@@ -97,9 +96,10 @@ struct subscriber *profile_owner(struct scscf *s, const char *uri)
 
 void profile_assert_both(const struct subscriber *u, struct sip_msg *m)
 {
+    char own[IDENTITY_MAX];
     const char *asserted = sip_get(m, "P-Asserted-Identity"),
                *other = asserted && !sip_nth(m, "P-Asserted-Identity", 1)
-                            ? strstr(profile_identities(u, m), strstr(asserted, "<tel:") ? "sip:" : "tel:")
+                            ? strstr(profile_identities(u, own), strstr(asserted, "<tel:") ? "sip:" : "tel:")
                             : NULL;
     if (other)
         sip_add(m, "P-Asserted-Identity", "<%.*s>", (int)strcspn(other, " "), other);

@@ -173,8 +173,10 @@ static void route_within(struct scscf *s, struct subscriber *sender, struct sip_
     struct proxy_hop hop = session_hop(s, b, request, true);
     struct sip_msg *copy = session_copy_for(receiver, request);
     anchor_voice(c, copy, side);
-    if (sip_is(request, "BYE"))
+    if (sip_is(request, "BYE")) {
         hop.handle = &c->ends[!side].incoming;
+        c->ends[!side].bye_through = b;
+    }
     if (on_leg)
         str_set(&c->leg.replaces, NULL);
     if (c->leg.owner)
@@ -259,13 +261,14 @@ void session_send(const struct party *to, struct sip_msg *bye, bool exact)
     sip_client_start(s->sip.stack, bye, &hop.to, NULL, NULL, NULL);
 }
 
-void session_unreachable(struct subscriber *u)
+void session_unreachable(struct subscriber *u, const struct binding *left)
 {
     if (!provision_is_ue(u->scscf->sip.node->sc, u->number))
         return;
     for (struct party *p = LIST_FIRST(&u->calls); p;) {
-        bool waiting = p->incoming;
-        proxy_give_up(&p->incoming, 480); /* which ends the session */
+        bool waiting = p->incoming && (!left || !p->bye_through || p->bye_through == left);
+        if (waiting)
+            proxy_give_up(&p->incoming, 480); /* which ends the session */
         p = waiting ? LIST_FIRST(&u->calls) : LIST_NEXT(p, entry);
     }
 }

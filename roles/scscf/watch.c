@@ -34,11 +34,8 @@ static void notify(struct watcher *w, const struct binding *ending, const char *
                                                      hash_bytes(b->contact, strlen(b->contact)),
                                                      b == ending ? 0 : timer_left(&b->expiry) / SEC};
     char identity[IDENTITY_MAX];
-    struct sip_msg *m = reginfo_notify(
-        &w->dialog,
-        own->user->identities ? own->user->identities
-                              : format(identity, sizeof identity, "sip:%s@" HOME_DOMAIN " ", own->user->name),
-        contacts, count, reason ? 0 : MAX(timer_left(&w->expiry) / SEC, 1), reason);
+    struct sip_msg *m = reginfo_notify(&w->dialog, profile_identities(own->user, identity), contacts, count,
+                                       reason ? 0 : MAX(timer_left(&w->expiry) / SEC, 1), reason);
     struct sip_peer to = sip_peer_at(&own->pcscf);
     if (w == own->watchers[OF_UE]) {
         if (provision_is_ue(sip->node->sc, own->user->number))

@@ -55,9 +55,9 @@ struct sip_msg *reginfo_notify(struct dialog *d, const char *identities,
                "<?xml version=\"1.0\"?>\n<reginfo xmlns=\"urn:ietf:params:xml:ns:reginfo\" version=\"%u\" "
                "state=\"full\">\n",
                d->local_cseq - 1);
-    for (const char *at = identities; *at; at = strchr(at, ' ') + 1)
-        add_registration(&xml, sip_strndup(m, at, strcspn(at, " ")), (size_t)(at - identities), contacts,
-                         count);
+    char uri[256];
+    for (size_t place = 0; str_next_word(&identities, uri, sizeof uri); place++)
+        add_registration(&xml, uri, place, contacts, count);
     buf_str(&xml, "</reginfo>\n");
     sip_set_body(m, "application/reginfo+xml", xml.data);
     buf_free(&xml);

@@ -12,7 +12,7 @@ struct reginfo_contact {
     int64_t expires;
 };
 
-/* Returns a NOTIFY with the whole state of a user, whose URIs are in identities with a space after each. The
+/* Returns a NOTIFY with the whole state of a user, whose URIs are in identities, parted by spaces. The
  * subscription has so many seconds left, or with 0 ends for a reason. */
 struct sip_msg *reginfo_notify(struct dialog *d, const char *identities,
                                const struct reginfo_contact *contacts, int count, int64_t seconds,
