@@ -1,5 +1,6 @@
 """The JSON routes, and what keeps them safe in a classroom."""
 import concurrent.futures
+import errno
 import io
 import json
 import socket
@@ -56,11 +57,15 @@ def exchange(server, head, body=b"", close=True):
     with socket.create_connection(("127.0.0.1", int(server.port)), timeout=60) as client:
         client.sendall(f"POST /api/runs HTTP/1.1\r\nHost: localhost\r\n{head}\r\n\r\n".encode())
         early = client.recv(25) if "100-continue" in head else b""
-        client.sendall(body)
-        if close:
-            client.shutdown(socket.SHUT_WR)
-        return [int(line.split()[1]) for line in (early + client.makefile("rb").read()).splitlines()
-                if line.startswith(b"HTTP/1.")]
+        try:
+            client.sendall(body)
+            if close:
+                client.shutdown(socket.SHUT_WR)
+            late = client.makefile("rb").read()
+        except OSError as error:  # the server has refused it, and reset the connection
+            assert error.errno in (errno.ENOTCONN, errno.ECONNRESET, errno.EPIPE)
+            late = b""
+        return [int(line.split()[1]) for line in (early + late).splitlines() if line.startswith(b"HTTP/1.")]
 
 
 def test_only_a_whole_and_unambiguous_body_starts_a_job(server):

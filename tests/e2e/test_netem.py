@@ -14,7 +14,7 @@ ROUGH = {**NEAR, "loss.access2": "10%", "jitter.access2": 5, "rate.access2": "25
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("uml")
     run = f"{PLAIN} run --db /mnt/results.db --out . --jobs 2 --json"
-    run_in_uml(folder, f"set -e; mount -t tmpfs x /mnt; {run} --set sctm.lead=900 >clean.json; "
+    run_in_uml(folder, f"set -e; mount -t tmpfs x /mnt; {run} --set sctm.lead=3000 >clean.json; "
                        f"{run} --scheme fim {' '.join(sets(ROUGH))} >rough.json")
     return {name: json.loads((folder / f"{name}.json").read_text())["runs"] for name in ("clean", "rough")}
 

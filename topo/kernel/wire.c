@@ -8,6 +8,7 @@
 #define PROBE_INTERVAL (5 * MS)
 #define VOICE_TOLERANCE (20 * MS) /* one packet; the gaps are not known more finely than that */
 
+enum { MAX_TAP_ROUNDS = 64 };
 enum { LATE_BUCKETS = 10000 }; /* of 1 µs; the last holds the rest */
 
 struct wire {
@@ -58,24 +59,34 @@ static int by_time(const void *a, const void *b)
                           : (x->offset > y->offset) - (x->offset < y->offset);
 }
 
-/* On netem each node has a tap. All are read together and sorted, to keep the capture in order of time. */
+/* Takes a batch from each node's tap. Returns false if all were empty. */
+static bool read_taps(const struct wire *w, struct buf *index, struct buf *frames)
+{
+    struct datagram batch[DATAGRAM_BATCH];
+    bool any = false;
+    for (int node = 0; node < w->net->topo->node_count; node++) {
+        int count = datagrams_read(w->sockets[node], batch);
+        any |= count > 0;
+        for (const struct datagram *d = batch; d < batch + count; d++) {
+            struct tapped t = {d->at, d->from.link.sll_ifindex - topo_ifindex(0),
+                               d->from.link.sll_pkttype == PACKET_OUTGOING, d->len, frames->len};
+            if (t.port < 0 || t.port >= w->net->topo->port_count)
+                continue;
+            buf_add(index, &t, sizeof t);
+            buf_add(frames, d->data, d->len);
+        }
+    }
+    return any;
+}
+
+/* On netem each node has a tap. To keep the capture in order of time, they are read until all are empty
+ * together, as a frame can reach one that has just been read, and its answer one that has not. */
 static void on_taps(void *arg)
 {
     struct wire *w = arg;
-    struct datagram batch[DATAGRAM_BATCH];
     struct buf index = {0}, frames = {0};
-    for (int node = 0; node < w->net->topo->node_count; node++)
-        for (int count = DATAGRAM_BATCH, rounds = 0; count == DATAGRAM_BATCH && rounds < 64; rounds++) {
-            count = datagrams_read(w->sockets[node], batch);
-            for (const struct datagram *d = batch; d < batch + count; d++) {
-                struct tapped t = {d->at, d->from.link.sll_ifindex - topo_ifindex(0),
-                                   d->from.link.sll_pkttype == PACKET_OUTGOING, d->len, frames.len};
-                if (t.port < 0 || t.port >= w->net->topo->port_count)
-                    continue;
-                buf_add(&index, &t, sizeof t);
-                buf_add(&frames, d->data, d->len);
-            }
-        }
+    for (int rounds = 0; rounds < MAX_TAP_ROUNDS && read_taps(w, &index, &frames);)
+        rounds++;
     struct tapped *list = (struct tapped *)index.data;
     if (list)
         qsort(list, index.len / sizeof *list, sizeof *list, by_time);
