@@ -1,7 +1,7 @@
 /* How a run ends: after its last step or after a failure, and with or without the time to settle. */
 #include "core/lab/script_private.h"
 
-enum { SETTLE_PARTS = 8 };
+enum { SETTLE_PARTS = 2 * SETTLE_READINGS };
 
 void ending_ask_gauges(struct lab *lab)
 {
@@ -9,7 +9,8 @@ void ending_ask_gauges(struct lab *lab)
         lab_tell(lab, i, (struct control){DO_GAUGES});
 }
 
-/* The gauges are read several times, as any one reading may fall into a refresh of the registration. */
+/* The gauges are read several times, as any one reading may fall into a refresh of the registration. In 400 s
+ * they lie closer than the shortest silence between two tries of a refresh that fails. */
 static void settle(void *script)
 {
     struct script *s = script;

@@ -4,7 +4,7 @@
 #include "core/lab/check.h"
 #include "core/lab/lab.h"
 
-enum { SETTLE_READINGS = 4 }; /* of the gauges, over the second half of the parameter settle */
+enum { SETTLE_READINGS = 8 }; /* of the gauges, over the second half of the parameter settle */
 
 /* Attaches and registers the UE, then plays the timeline. */
 void script_start(struct lab *lab);

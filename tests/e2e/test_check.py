@@ -103,3 +103,9 @@ def test_a_phone_that_cannot_hang_up_for_want_of_its_pcscf_says_so(imslab):
     params = {**SHORT, "faults": "stop pcscf2 after 140; hangup ue after 150"}
     run = imslab.run(params, "--scheme", "bound", "--seed", 11, near=False, status=1)["bound"]
     assert "the registration of user1 failed with 408" in run["error"]
+
+
+def test_a_refresh_that_is_tried_again_is_not_taken_for_a_leftover(imslab):
+    params = {"caller": "cn", "faults": "drop 80; delay 87 18605ms; stop scscf after 90", "settle": "400s"}
+    run = imslab.run(params, "--scheme", "sctm", "--seed", 21, near=False, status=1)["sctm"]
+    assert {reading["transactions"] for reading in run["resources"]["pcscf2"]} >= {0, 2}

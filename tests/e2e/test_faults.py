@@ -113,7 +113,7 @@ def settled(imslab, scheme, faults, params=()):
     ("emsa", [("drop {}", "Accounting-Off"), ("stop ar1 after {}", "Router Advertisement")], {}),
 ])
 def test_what_the_search_once_found(imslab, scheme, faults, params):
-    last = {node: readings[-4] for node, readings in settled(imslab, scheme, faults, params)["resources"].items()
+    last = {node: readings[-8] for node, readings in settled(imslab, scheme, faults, params)["resources"].items()
             if len(readings) > 3}
     assert {node: gauges["sas"] for node, gauges in last.items() if gauges["sas"]} == {"ue": 4, "pcscf2": 4}
     assert last["scscf"]["bindings"] == 1 and not any(gauges["calls"] for gauges in last.values())
