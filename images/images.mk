@@ -11,6 +11,7 @@ install: all
 	for way in parallel slurm; do ln -sf ../share/imslab/shards-$$way '$(ROOT)/bin/imslab-shards-'$$way; done
 	install -Dm644 -t '$(ROOT)/share/imslab/scenarios' topo/scenarios/*
 	install -Dm644 images/package/completion.bash '$(ROOT)/share/bash-completion/completions/imslab'
+	install -Dm644 images/package/sysusers.conf '$(ROOT)/lib/sysusers.d/imslab.conf'
 	install -Dm644 -t '$(ROOT)/share/doc/imslab' README.md
 	cp -R --no-preserve=mode docs '$(ROOT)/share/doc/imslab/'
 	install -d '$(ROOT)/share/man/man1' '$(ROOT)/lib/systemd/system'

@@ -57,7 +57,7 @@ static void add_arguments(struct words *w, const struct sandboxed *job, const ch
 {
     add_all(
         w,
-        "bwrap --unshare-all --unshare-user --die-with-parent --new-session --cap-drop ALL --hostname imslab "
+        "bwrap --unshare-all --unshare-user --die-with-parent --new-session --cap-drop ALL "
         "--clearenv --setenv PATH /usr/bin:/bin --setenv XDG_CACHE_HOME /tmp/cache "
         "--ro-bind /usr /usr --ro-bind-try /bin /bin --ro-bind-try /lib /lib --ro-bind-try /lib64 /lib64 "
         "--ro-bind-try /etc/alternatives /etc/alternatives --ro-bind-try /etc/ld.so.cache /etc/ld.so.cache "

@@ -22,6 +22,7 @@ def test_it_runs_an_example_and_the_dashboard(usr, imslab):
     assert installed.run({}, usr / "share/imslab/scenarios/papers.yaml", "--scheme", "fim")["fim"]["status"] == "ok"
     server = Server(installed)
     assert server.raw("GET", "/")[0].status == 200 and len(server("GET", "runs")["runs"]) == 1
+    assert (usr / "lib/sysusers.d/imslab.conf").read_text().startswith("u imslab ")
     assert "ExecStart=/usr/bin/imslab serve" in (usr / "lib/systemd/system/imslab.service").read_text()
 
 

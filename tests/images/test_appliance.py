@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from lab import COUNTS, ROOT, SCHEMES, counts, until
+from lab import COUNTS, PLAIN, ROOT, SCHEMES, counts, output, until
 from web import Server
 
 ISO = ROOT / "build/imslab.iso"
@@ -64,6 +64,8 @@ def test_bios_runs_the_schemes_on_netem_and_uefi_finds_them_on_the_disk_after_a_
     with boot(tmp_path, *disk, *UEFI, "-smp", "2") as second:
         assert second.token != first.token
         assert [second("GET", f"runs/{run['id']}")["handovers"] for run in runs] == [run["handovers"] for run in runs]
+        own, = second("POST", "preview", {"source": output(PLAIN, "example", "fim.c")})["runs"]
+        assert (own["scheme"], own["handovers"][0]["signalling_ms"]) == ("mine", PREDICTED["fim"])
 
 
 @pytest.fixture(scope="module")

@@ -47,11 +47,14 @@ def test_podman_loads_and_runs_it_with_the_documented_options_and_no_fewer(tmp_p
         run="$podman run --rm --network none --cgroups disabled --cap-drop ALL --security-opt no-new-privileges"
         $run -v imslab:/data --security-opt unmask=ALL localhost/imslab run --jobs 1 --json >runs.json
         $run localhost/imslab run --engine virtual >virtual.txt
+        $run -v imslab:/data --security-opt unmask=ALL --entrypoint sh localhost/imslab -ec \\
+            'imslab example fim.c >mine.c; imslab run --engine virtual --scheme ./mine.c; imslab rerun last' >own.txt
         ! $run localhost/imslab doctor >doctor.txt
         """, timeout=600, megabytes=1500)
     runs = json.loads((tmp_path / "runs.json").read_text())["runs"]
     assert [(run["scheme"], run["status"]) for run in runs] == [(scheme, "ok") for scheme in SCHEMES]
     assert "1052.0" in (tmp_path / "virtual.txt").read_text()
+    assert (tmp_path / "own.txt").read_text().count(" 486.0 ") == 2
     assert "unmask=ALL" in (tmp_path / "doctor.txt").read_text()
 
 
