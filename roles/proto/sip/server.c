@@ -11,8 +11,8 @@ struct sip_server {
     struct buf wire;         /* the last response */
     enum state state;
     bool invite, secure, in_handler;
-    nsec since, interval;
-    struct timer resend, end;
+    nsec since, until, interval;
+    struct timer timer; /* for the next copy of the response, or else for the end */
     void (*on_cancel)(void *arg);
     void *cancel_arg;
 };
@@ -48,8 +48,7 @@ static struct sip_peer note_source(struct sip_msg *request, struct sip_peer from
 void server_free(void *server)
 {
     struct sip_server *t = server;
-    timer_stop(&t->resend);
-    timer_stop(&t->end);
+    timer_stop(&t->timer);
     sip_free(t->request);
     buf_free(&t->wire);
     free(t);
@@ -65,7 +64,7 @@ static void destroy(void *arg)
 void sip_server_forget(struct sip_server *t)
 {
     t->state = CONFIRMED;
-    timer_start(t->stack->clock, &t->end, 0, destroy, t); /* not within its own event */
+    timer_start(t->stack->clock, &t->timer, 0, destroy, t); /* not within its own event */
 }
 
 static void transmit(struct sip_server *t)
@@ -74,11 +73,24 @@ static void transmit(struct sip_server *t)
         t->stack->handlers.send(t->stack->arg, &t->peer, t->wire.data, t->wire.len);
 }
 
-static void on_resend(void *arg) /* timer G */
+static void on_resend(void *arg);
+
+/* A refusal of an INVITE is repeated (timer G) until its ACK comes or the transaction ends (timers H, J and
+ * L). */
+static void start_timer(struct sip_server *t)
+{
+    struct clock *clock = t->stack->clock;
+    if (t->state == COMPLETED && t->invite && !t->peer.tcp && clock_now(clock) + t->interval < t->until)
+        timer_start(clock, timer_named(&t->timer, "T1"), t->interval, on_resend, t);
+    else
+        timer_at(clock, &t->timer, t->until, destroy, t);
+}
+
+static void on_resend(void *arg)
 {
     struct sip_server *t = arg;
     t->interval = MIN(2 * t->interval, T2_FACTOR * t->stack->t1);
-    timer_start(t->stack->clock, timer_named(&t->resend, "T1"), t->interval, on_resend, t);
+    start_timer(t);
     transmit(t);
 }
 
@@ -109,9 +121,8 @@ void sip_server_send(struct sip_server *t, struct sip_msg *response)
             buf_free(&t->wire);
         else
             buf_shrink(&t->wire); /* it is kept for 64 T1 */
-        if (t->state == COMPLETED && t->invite && !t->peer.tcp)
-            timer_start(s->clock, timer_named(&t->resend, "T1"), s->t1, on_resend, t);
-        timer_start(s->clock, &t->end, TIMEOUT_FACTOR * s->t1, destroy, t); /* timers H, J and L */
+        t->until = clock_now(s->clock) + TIMEOUT_FACTOR * s->t1;
+        start_timer(t);
         release_request(t);
     }
     sip_free(response);
@@ -207,8 +218,7 @@ void server_input(struct sip_stack *s, struct sip_msg *request, const struct sip
         log_line("dropped a copy of a protected %s that came outside its SA", request->method);
     } else if (ack && t->state == COMPLETED) {
         t->state = CONFIRMED;
-        timer_stop(&t->resend);
-        timer_start(s->clock, &t->end, T4_FACTOR * s->t1, destroy, t); /* timer I */
+        timer_start(s->clock, &t->timer, T4_FACTOR * s->t1, destroy, t); /* timer I */
     } else if (!ack && t->state != CONFIRMED) {
         transmit(t);
     }
