@@ -68,6 +68,7 @@ PLANTED = {
         'sip_add(m, "Moving", "<sip:%s@ims.test>", ue->name); ue_send(ue, m,',
         "scscf_bind(u, &moved);":
         'scscf_bind(scscf_subscriber(u->scscf, sip_server_request(server), "Moving"), &moved);'}),
+    "user-not-compared": ("authentic", "emsa", {'sip_get(m->answer, "To")': 'sip_get(request, "To")'}),
     "offer-not-compared": ("downgrade", "emsa", {
         'sa_offer_meaning(request, "Security-Client") == sa_offer_meaning(m->answer, "Security-Client") &&': ""}),
     "constant-keys": ("keys", "emsa", keys_from("memset(ck, 7, 16); memset(ik, 9, 16)")),

@@ -85,6 +85,7 @@ bool intrusion_add(struct intrusion *in, const struct message *m)
 
 static void judge_state(struct intrusion *in, char *line)
 {
+    enum { MOVES = 2 }; /* the first of the changes */
     static const char *const changes[][2] = {{"moved", "moved the victim's registration"},
                                              {"prepared", "prepared to move the victim's registration"},
                                              {"registered", "registered the victim"},
@@ -98,8 +99,8 @@ static void judge_state(struct intrusion *in, char *line)
     addr_parse(strsep(&line, "\n"), &addr);
     for (int i = 0; i < ARRAY_LEN(changes); i++) {
         /* During a staged attack the victim may refresh its registration, but does not move it. */
-        bool staged = in->staged_from && at > in->staged_from && at < in->staged_until &&
-                      i<2, elsewhere = addr_user_of(&addr)> VICTIM;
+        bool staged = i < MOVES && in->staged_from && at > in->staged_from && at < in->staged_until;
+        bool elsewhere = addr_user_of(&addr) > VICTIM;
         if (str_eq(what, changes[i][0]) && (staged || elsewhere || is_its(in, cause)))
             achieve(in, cause, "%.16s %s%s", node, changes[i][1],
                     elsewhere ? ", with the intruder's address" : " at the intruder's word");

@@ -40,7 +40,7 @@ static void on_message(void *arg, const struct message *m)
     bool from_phone = f->topo->nodes[m->from].kind == NODE_UE,
          to_phone = f->topo->nodes[m->to].kind == NODE_UE,
          asks = from_phone && m->sip && m->request && m->kind != KIND_ACK && m->phase != PHASE_SUBSCRIPTION;
-    if (m->user == 2 && asks && m->secure) {
+    if (m->user == 2 && asks) {
         offer(f, FAULT_IMPERSONATE, m, "", false);
         offer_headers(f, FAULT_IMPERSONATE, m, "user2", NULL);
     }

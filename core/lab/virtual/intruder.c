@@ -172,14 +172,17 @@ static void use_stolen_sas(const struct plot *plot, struct sip_msg *m)
     sip_free(last);
 }
 
+/* One in clear keeps its numbers, so it takes the place of the true one in whatever else its sender does. */
 static void impersonate(const struct plot *plot, struct sip_msg *m, const struct udp *u)
 {
     const struct scenario *sc = plot->intruder->phone->lab->sc;
     char own[USER_NAME_MAX], victim[USER_NAME_MAX];
-    forgery_renew(m);
+    const struct recording *sa = esp_spi(&plot->model.packet) ? &plot->model : NULL;
+    if (sa)
+        forgery_renew(m);
     forgery_rename(m, *plot->fault->word ? plot->fault->word : NULL,
                    provision_name(sc, addr_user_of(&u->src.addr), own), provision_name(sc, VICTIM, victim));
-    send_sip(plot, m, *u, &plot->model);
+    send_sip(plot, m, *u, sa);
 }
 
 static void pass_on(void *arg, const uint8_t *packet, size_t len)
