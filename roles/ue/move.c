@@ -153,8 +153,9 @@ void ue_advertised(struct ue *ue, const struct ip6_packet *p)
 }
 
 /* The registration stands. Returns whether there is a call to restore; else the move goes on to its end. */
-static bool begin_restoring(struct ue *ue)
+static bool begin_restoring(struct ue *ue, ue_fn *way)
 {
+    ue->own->restore = way;
     if (!ue->in_call) {
         ue_registered_only(ue);
         return false;
@@ -171,20 +172,20 @@ static bool begin_restoring(struct ue *ue)
 
 void ue_resume_call(struct ue *ue)
 {
-    if (begin_restoring(ue))
+    if (begin_restoring(ue, ue_resume_call))
         call_reinvite(&ue->own->call);
 }
 
 void ue_call_again(struct ue *ue)
 {
-    if (begin_restoring(ue))
+    if (begin_restoring(ue, ue_call_again))
         session_start(ue);
 }
 
 void ue_replace_call(struct ue *ue)
 {
     char uri[64];
-    if (begin_restoring(ue))
+    if (begin_restoring(ue, ue_replace_call))
         call_replace(&ue->own->call, &ue->own->old_leg,
                      format(uri, sizeof uri, "sip:%s@" HOME_DOMAIN, ue->name), "sip:cn@" HOME_DOMAIN);
 }

@@ -70,6 +70,7 @@ struct ue_private {
 
     struct call call;
     struct dialog old_leg;
+    ue_fn *restore; /* how the scheme has last set out to restore the call */
     struct endpoint voice_from;
     struct sdp voice_to;           /* it has no strings */
     bool wants_call, wants_hangup; /* its user has asked for that, and it is not yet done */

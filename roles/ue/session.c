@@ -94,6 +94,7 @@ void ue_carry_on(struct ue *ue)
         ue_resume_call(ue);
     } else {
         ue->own->stage = RESTORING;
+        ue->own->restore = ue_resume_call;
         on_call_up(ue);
     }
 }
@@ -135,10 +136,11 @@ static void on_call_event(void *arg, enum call_event event)
     } else if (refused && event == CALL_FAILED && relies_on_scheme(ue)) {
         ue_fall_back(ue, format(why, sizeof why, "its %s got %d", own->wants_hangup ? "BYE" : "re-INVITE",
                                 call->failure));
-    } else if (refused && event == CALL_FAILED && own->wants_hangup && own->refresh_due) {
-        log_line("%s will hang up again once it is registered", ue->name);
+    } else if (refused && event == CALL_FAILED && own->refresh_due &&
+               (own->wants_hangup || call->failure == 403)) {
+        log_line("%s will try again once it is registered", ue->name);
         if (own->stage == RESTORING) /* the refresh would wait for the end of the move */
-            ue_register(ue, ue_resume_call);
+            ue_register(ue, own->restore);
     } else if (refused && event == CALL_FAILED) {
         ue_give_up(ue, own->wants_hangup ? "BYE" : "call", call->failure);
         own->wants_call = own->wants_hangup = false;

@@ -92,6 +92,8 @@ SHORT = {"settle.deregister": "on", "registration.expires": "3s"}
     ("ims", 2, {"faults": "drop 97; move after 98"}),
     ("bound", 2, {**SHORT, "faults": "move after 164"}),
     ("ims-reinvite", 3, {"case": "sp", "faults": "move after 86; drop 90"}),
+    ("ims", 31, {"case": "sp", "faults": "drop 95; hangup cn after 96; move after 103"}),
+    ("ims-reinvite", 31, {**SHORT, "faults": "delay 93 22585ms; drop 97; delay 98 3555ms"}),
     ("transfer", 11, {"faults": "drop 63; delay 82 117ms"}),
     ("emsa", 3, {**SHORT, "faults": "drop 84; drop 87; hangup cn after 89"})])
 def test_what_a_long_check_has_found_stays_mended(imslab, scheme, seed, params):
