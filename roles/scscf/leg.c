@@ -80,6 +80,10 @@ void scscf_replace_leg(struct scscf *s, struct sip_server *server)
     struct sip_msg *invite = sip_server_request(server);
     struct subscriber *u = scscf_subscriber(s, invite, "P-Asserted-Identity");
     const char *contact = sip_uri(invite, sip_get(invite, "Contact"));
+    if (session_is_outdated(u, invite)) {
+        sip_reply(server, 487, NULL);
+        return;
+    }
     if (u)
         session_unreachable(u, NULL); /* on its old leg */
     struct binding *through =

@@ -21,6 +21,7 @@ struct binding {
     struct subscriber *user;
     struct binding *more; /* of the user's other devices */
     struct timer expiry;
+    nsec since;                  /* when it got this contact */
     bool loss_reported;          /* by the P-CSCF that watches it, which therefore drops its SAs by itself */
     struct watcher *watchers[2]; /* the P-CSCF's and the UE's; they outlast the binding */
 };

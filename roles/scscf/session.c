@@ -79,23 +79,22 @@ static void give_up_earlier(struct subscriber *caller)
     }
 }
 
-static bool is_bound(struct subscriber *u, const char *contact)
+/* -1 if it is not bound. */
+static nsec bound_since(struct subscriber *u, const char *contact)
 {
     FOREACH_BINDING (b, u)
         if (str_eq(b->contact, contact))
-            return true;
-    return false;
+            return b->since;
+    return -1;
 }
 
-/* An INVITE that one of them gave up in a move may come after the one from its new contact. */
-static bool is_outdated(struct subscriber *caller, struct sip_msg *invite)
+bool session_is_outdated(struct subscriber *caller, struct sip_msg *invite)
 {
     const struct party *p;
-    if (!caller || !provision_is_ue(caller->scscf->sip.node->sc, caller->number) ||
-        is_bound(caller, sip_uri(invite, sip_get(invite, "Contact"))))
+    if (!caller || !provision_is_ue(caller->scscf->sip.node->sc, caller->number))
         return false;
     LIST_FOREACH (p, &caller->calls, entry)
-        if (is_bound(caller, p->target))
+        if (bound_since(caller, p->target) > bound_since(caller, sip_uri(invite, sip_get(invite, "Contact"))))
             return true;
     return false;
 }
@@ -222,10 +221,10 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
     } else if (sender && provision_is_cn(request->uri)) {
         hops[count++] = session_hop(s, NULL, request, false);
     }
-    int refusal = !count                         ? (receiver ? 480 : 404)
-                  : !invite                      ? 0
-                  : session_of(s, request)       ? 482
-                  : is_outdated(sender, request) ? 487
+    int refusal = !count                                 ? (receiver ? 480 : 404)
+                  : !invite                              ? 0
+                  : session_of(s, request)               ? 482
+                  : session_is_outdated(sender, request) ? 487
                   : s->sessions.count >= 2 * (size_t)sc_int(s->sip.node->sc, "users") + MAX_OUTSIDE_CALLS
                       ? 503
                       : 0;

@@ -35,6 +35,8 @@ struct session {
 
 /* By either of its Call-IDs, or NULL. */
 struct session *session_of(const struct scscf *s, const struct sip_msg *m);
+/* Whether one of the lab's UEs gave this INVITE up in a move, and one from its new contact has come first. */
+bool session_is_outdated(struct subscriber *caller, struct sip_msg *invite);
 /* With a NULL binding it leads to the far end. */
 struct proxy_hop session_hop(struct scscf *s, const struct binding *b, struct sip_msg *m, bool in_dialog);
 struct sip_msg *session_copy_for(const struct subscriber *receiver, struct sip_msg *request);

@@ -76,9 +76,12 @@ void ue_deregister(struct ue *ue)
     begin(ue, NULL, true, 0);
 }
 
+/* It waits for the end of a move, unless restoring the call takes so long that the registration would lapse.
+ */
 void ue_refresh_if_due(struct ue *ue)
 {
-    if (ue->own->refresh_due && ue->own->stage == STEADY && !ue_busy(ue))
+    bool may = ue->own->stage == STEADY || (ue->own->stage == RESTORING && ue_is_lapsing(ue));
+    if (ue->own->refresh_due && may && !ue_busy(ue))
         begin(ue, NULL, ue->sa.expires > clock_now(ue->node->clock), lifetime(ue));
 }
 

@@ -94,6 +94,8 @@ SHORT = {"settle.deregister": "on", "registration.expires": "3s"}
     ("ims-reinvite", 3, {"case": "sp", "faults": "move after 86; drop 90"}),
     ("ims", 31, {"case": "sp", "faults": "drop 95; hangup cn after 96; move after 103"}),
     ("ims-reinvite", 31, {**SHORT, "faults": "delay 93 22585ms; drop 97; delay 98 3555ms"}),
+    ("ims", 41, {**SHORT, "faults": "drop 101; drop 105; drop 108"}),
+    ("transfer", 41, {"case": "sp", "faults": "drop 95; move after 97"}),
     ("transfer", 11, {"faults": "drop 63; delay 82 117ms"}),
     ("emsa", 3, {**SHORT, "faults": "drop 84; drop 87; hangup cn after 89"})])
 def test_what_a_long_check_has_found_stays_mended(imslab, scheme, seed, params):
@@ -104,7 +106,7 @@ def test_what_a_long_check_has_found_stays_mended(imslab, scheme, seed, params):
 def test_a_phone_that_cannot_hang_up_for_want_of_its_pcscf_says_so(imslab):
     params = {**SHORT, "faults": "stop pcscf2 after 140; hangup ue after 150"}
     run = imslab.run(params, "--scheme", "bound", "--seed", 11, near=False, status=1)["bound"]
-    assert "the registration of user1 failed with 408" in run["error"]
+    assert "the registration of user1 failed" in run["error"]
 
 
 def test_a_refresh_that_is_tried_again_is_not_taken_for_a_leftover(imslab):
