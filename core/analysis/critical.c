@@ -41,8 +41,7 @@ static struct rung *last_arrival(const struct inference *in, const struct rung *
     return NULL;
 }
 
-/* A message that is sent again answers a repeated request, or else has the cause of its first copy. Of a copy
- * that was lost, the capture has only the time of the loss. */
+/* A message that is sent again answers a repeated request, or else has the cause of its first copy. */
 static struct rung *inferred_cause(const struct inference *in, struct rung *effect)
 {
     const struct rung *first = effect;
@@ -50,7 +49,7 @@ static struct rung *inferred_cause(const struct inference *in, struct rung *effe
         if (r->at >= in->start && r->identity && r->sent < first->sent && rung_is_copy(r, effect))
             first = r;
     struct rung *again = last_arrival(in, effect, effect->sent, true),
-                *cause = last_arrival(in, effect, first->lost ? first->at : first->sent, false);
+                *cause = last_arrival(in, effect, first->sent, false);
     if (again && (first != effect || effect->resent) && effect->sent - again->at < SHORTEST_WAIT + in->slack)
         return again;
     nsec waited = effect->sent - (cause ? cause->at : first->sent);

@@ -20,9 +20,12 @@ bool ladder_concerns(const struct topo *t, const struct message *m, int user, in
            (!user || m->user == user || m->user < 0 || (user == 1 && (m->user == 0 || m->user > users)));
 }
 
+/* A UE's message is lost on the radio, and the capture has it as it would have reached the router. */
 nsec ladder_departure(const struct topo *t, const struct scenario *sc, const struct message *m)
 {
-    return m->at - llround(MS * topo_path_ms(t, sc, m->from, m->to, MIN(MAX(m->access, 1), t->access_count)));
+    int access = MIN(MAX(m->access, 1), t->access_count),
+        to = m->lost && t->nodes[m->from].kind == NODE_UE ? topo_node(t, NODE_AR, access) : m->to;
+    return m->at - llround(MS * topo_path_ms(t, sc, m->from, to, access));
 }
 
 struct rung *ladder_add(struct ladder *l, const struct message *m, nsec sent, bool shown)

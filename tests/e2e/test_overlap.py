@@ -87,6 +87,13 @@ def test_the_capture_has_each_cause_and_the_ladder_names_a_wait(imslab):
     assert re.search(r"500 ms.*T1", imslab("flow", run["id"]).stdout)
 
 
+def test_a_message_that_the_radio_loses_leaves_when_its_cause_arrives(imslab):
+    run = imslab.run({"loss.access1": "10%", "loss.access2": "10%"}, "--scheme", "fim", "--seed", 3, near=False)["fim"]
+    messages = {m["number"]: m for m in imslab.flow(run)}
+    lost = [m for m in messages.values() if m["lost"] and m["from"] == "ue" and m["protocol"] == "sip"]
+    assert lost and all(m["sent_ms"] == messages[m["cause"]]["at_ms"] + (m["wait"] or {"ms": 0})["ms"] for m in lost)
+
+
 @pytest.mark.parametrize("schemes, params", [
     ("all,bound,relay,transfer,anchor", {}), ("bound", {"access.auth": "eap-tls"}), ("fim", {"faults": "drop 76"}),
     ("fim,emsa", {"loss.access1": "10%", "loss.access2": "10%", "jitter.access2": 5}),

@@ -24,7 +24,7 @@ function runsCell({ handed_in: handed }) {
           wrong.map(run => h('small', {}, `Run ${run.id} ${run.problem}`))
         )
       : handed.runs.length
-        ? h('span', { class: 'ok' }, `✓ ${handed.runs.length} hold`)
+        ? h('span', { class: 'ok' }, `✓ ${handed.runs.length} ${handed.runs.length === 1 ? 'holds' : 'hold'}`)
         : h('span', { class: 'soft' }, 'none'),
     Object.entries(handed.verdicts).map(([scheme, { broken, error }]) =>
       h(
