@@ -146,6 +146,8 @@ void ue_send(struct ue *ue, struct sip_msg *request, const struct in6_addr *pcsc
              sip_response_fn *fn, int slot)
 {
     struct sip_peer to;
+    if (sip_get(request, "Authorization"))
+        ue->own->attempt.sent = clock_now(ue->node->clock);
     prepare(ue, request, pcscf, sa, &to);
     sip_client_start(ue->own->phone->stack, request, &to, fn, ue, &ue->own->requests[slot]);
 }

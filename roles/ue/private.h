@@ -58,6 +58,7 @@ struct ue_private {
         ue_fn *then;
         bool refresh, open;
         int64_t seconds;
+        nsec sent; /* its last request with credentials; 0 once that has led to a registration */
         int challenges;
     } attempt;
     struct sip_client

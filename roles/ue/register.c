@@ -185,6 +185,15 @@ void ue_subscribe(struct ue *ue)
     sip_client_start(ue->own->phone->stack, m, &to, on_subscribed, ue, &ue->own->requests[1]);
 }
 
+/* At half of the lifetime. An answer that was long on its way has used up some of that. */
+static void plan_refresh(struct ue *ue, nsec granted)
+{
+    struct clock *clock = ue->node->clock;
+    nsec used = ue->own->attempt.sent ? clock_now(clock) - ue->own->attempt.sent : 0;
+    ue->own->attempt.sent = 0;
+    timer_start(clock, &ue->own->refresh, MAX(MIN(granted / 2, granted * 3 / 4 - used), 0), on_refresh, ue);
+}
+
 void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
 {
     struct in6_addr pcscf = *first_hop(ue);
@@ -196,7 +205,7 @@ void ue_registered(struct ue *ue, struct sip_msg *ok, ue_fn *then)
     ue->own->failed_refreshes = 0;
     ue_adopt(ue, ok);
     ue->pcscf = pcscf;
-    timer_start(ue->node->clock, &ue->own->refresh, sip_lifetime(ok, 0) * SEC / 2, on_refresh, ue);
+    plan_refresh(ue, sip_lifetime(ok, 0) * SEC);
     if (then) {
         ue->own->watching &= ue->own->stage == REKEYING;
         then(ue);
