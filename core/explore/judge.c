@@ -37,7 +37,9 @@ static void read_events(struct trial *t)
         begun |= e->kind == EVENT_WARNING || e->kind == EVENT_LINK_DOWN;
         t->visited[access] |=
             begun && (e->kind == EVENT_CALL || e->kind == EVENT_HANGUP || e->kind == EVENT_SETTLE);
-        if (e->kind == EVENT_LINK_DOWN) {
+        if (e->kind == EVENT_WARNING && t->lab->scheme->two_radios) {
+            t->visited[e->move.to] = true;
+        } else if (e->kind == EVENT_LINK_DOWN) {
             t->moved_at = e->at;
             t->visited[access = e->move.to] = true;
         } else if (e->kind == EVENT_FALL_BACK && !t->fell_back_at) {

@@ -58,6 +58,7 @@ def test_a_wrong_prediction_is_only_a_warning(fast):
 
 @pytest.mark.parametrize("scheme, params", [
     ("anchor", {"delay.access2": 600}), ("fim", {"registration.expires": "2s"}),
+    ("anchor", {"access_networks": 3, "timeline": "call; warn 3; hangup; break 2"}),
     ("sctm", {"timeline": "call; warn 2; wait 50ms; hangup; break 2; call cn; wait 200ms; hangup"})])
 def test_explore_raises_no_false_alarm(fast, scheme, params):
     assert fast.json("explore", "--scheme", scheme, "--depth", 1, "--wide", *sets(params))["violations"] == []
