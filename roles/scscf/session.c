@@ -195,7 +195,7 @@ static void route_within(struct scscf *s, struct subscriber *sender, struct sip_
     anchor_voice(c, copy, side);
     if (sip_is(request, "BYE")) {
         hop.handle = &c->ends[!side].incoming;
-        c->ends[!side].bye_through = b;
+        c->ends[!side].through = b;
     }
     if (on_leg)
         str_set(&c->leg.replaces, NULL);
@@ -208,6 +208,7 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
                           struct sip_msg *request)
 {
     struct proxy_hop hops[MAX_BINDINGS];
+    const struct binding *newest = NULL;
     int count = 0;
     struct subscriber *receiver = profile_owner(s, request->uri);
     if (receiver && profile_bars(receiver, request->uri))
@@ -216,8 +217,10 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
         profile_assert_both(sender, request);
     bool invite = sip_is(request, "INVITE");
     if (receiver) {
-        FOREACH_BINDING (b, receiver)
+        FOREACH_BINDING (b, receiver) {
             hops[count++] = session_hop(s, b, request, false);
+            newest = newest && newest->since > b->since ? newest : b;
+        }
     } else if (sender && provision_is_cn(request->uri)) {
         hops[count++] = session_hop(s, NULL, request, false);
     }
@@ -238,7 +241,9 @@ static void route_initial(struct scscf *s, struct subscriber *sender, struct sip
     sip_push(copy, "Record-Route", "<sip:[%s];lr>", ADDR(&s->sip.self.addr));
     if (invite) {
         give_up_earlier(sender);
-        hops->handle = &session_new(s, request, sender, receiver)->ends[1].incoming;
+        struct party *callee = &session_new(s, request, sender, receiver)->ends[1];
+        hops->handle = &callee->incoming;
+        callee->through = newest;
     }
     anchor_voice(session_of(s, copy), copy, 0);
     proxy_fork(s->sip.stack, server, copy, hops, count);
@@ -287,7 +292,7 @@ void session_unreachable(struct subscriber *u, const struct binding *left)
     if (!provision_is_ue(u->scscf->sip.node->sc, u->number))
         return;
     for (struct party *p = LIST_FIRST(&u->calls); p;) {
-        bool waiting = p->incoming && (!left || !p->bye_through || p->bye_through == left);
+        bool waiting = p->incoming && (!left || p->through == left);
         if (waiting)
             proxy_give_up(&p->incoming, 480); /* which ends the session */
         p = waiting ? LIST_FIRST(&u->calls) : LIST_NEXT(p, entry);

@@ -7,11 +7,11 @@
 struct party {
     LIST_ENTRY(party) entry;
     struct session *session;
-    struct subscriber *user;           /* NULL for the far end */
-    char *address, *target;            /* as in From, with its tag; as in Contact */
-    const struct binding *bye_through; /* where incoming went, if that is a BYE */
-    struct timer stranded;             /* runs from the loss of its link until it has named a new target */
-    uint32_t cseq;                     /* of its last request */
+    struct subscriber *user;       /* NULL for the far end */
+    char *address, *target;        /* as in From, with its tag; as in Contact */
+    const struct binding *through; /* where incoming went; of several, the newest */
+    struct timer stranded;         /* runs from the loss of its link until it has named a new target */
+    uint32_t cseq;                 /* of its last request */
     struct relay *incoming; /* the INVITE or the BYE that is on its way to one of the lab's UEs, or NULL */
 };
 
