@@ -125,7 +125,9 @@ static void on_call_event(void *arg, enum call_event event)
     struct ue_private *own = ue->own;
     const struct call *call = &own->call;
     char why[48];
-    bool refused = call->failure && call->failure != 481;
+    /* An incoming call that never comes up is its caller's concern. It may be a late copy of an old INVITE.
+     */
+    bool refused = call->failure && call->failure != 481 && (ue->in_call || own->wants_call);
     if (event == CALL_MEDIA) {
         own->voice_from = call->local_media;
         own->voice_to = (struct sdp){call->remote.media, call->remote.control_port};

@@ -100,6 +100,7 @@ SHORT = {"settle.deregister": "on", "registration.expires": "3s"}
     ("mip-ims", 41, {**SHORT, "faults": "drop 95; delay 98 17901ms; drop 102"}),
     ("transfer", 61, {"call": "off", "faults": "delay 36 597ms; call after 66"}),
     ("transfer", 71, {"call": "off", "faults": "call after 56; move after 57; delay 59 39110ms"}),
+    ("transfer", 81, {"call": "off", "faults": "call after 36; delay 37 12326ms; delay 56 1317ms"}),
     ("transfer", 11, {"faults": "drop 63; delay 82 117ms"}),
     ("emsa", 3, {**SHORT, "faults": "drop 84; drop 87; hangup cn after 89"})])
 def test_what_a_long_check_has_found_stays_mended(imslab, scheme, seed, params):
