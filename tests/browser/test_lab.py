@@ -92,13 +92,15 @@ def test_the_headline_is_honest(page, shared):
         assert "95% interval" not in page.find(".chart").text
     page.go("lab?schemes=ims,fim&call=off&jitter.access2=5&repeat=4&seed=7")
     page.click("#run")
+    page.find(".summary", "8 runs stored")  # the preview says the same of the noise
     page.find(".why", "within the noise")
     assert "95% interval" in page.find(".chart").text
-    newest = page.server("GET", "runs?limit=1")["runs"][0]
-    assert newest["seed"] == 10
+    # The server starts runs side by side, so their ids are in no fixed order.
+    stored = {(run["scheme"], run["seed"]): run["id"] for run in page.server("GET", "runs?limit=8")["runs"]}
+    assert set(stored) == {(scheme, seed) for scheme in ("ims", "fim") for seed in range(7, 11)}
     with sqlite3.connect(shared.home / "imslab/results.db") as db:
         db.execute("UPDATE results SET result = json_set(result, '$.disturbed', json('true')) WHERE id = ?",
-                   [newest["id"]])
+                   [stored["fim", 10]])
     page.browser.refresh()
     page.find(".error", "FIM, seed 10, was disturbed")
 
